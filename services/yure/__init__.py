@@ -1,0 +1,1 @@
+"""Yure: earthquake early warning. docs/reference.md names what is public."""

@@ -1,0 +1,1 @@
+"""Join predictions into one numbered series of reports for each earthquake."""

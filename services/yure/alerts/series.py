@@ -1,0 +1,175 @@
+"""JMA's rules: when one earthquake gets a forecast, a warning, an update, and its last report."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from yure.alerts.event import Event, Outlook
+from yure.alerts.places import Places
+from yure.runtime.clock import to_datetime
+from yure.runtime.messages import Alert, Source, Stamp
+from yure.runtime.setup import Setup
+from yure.seismology import geo
+from yure.seismology.arrays import Ints
+from yure.seismology.intensity import CLASS_3, CLASS_4, CLASS_5_LOWER, class_index
+
+# Warnings, wider warnings and reached thresholds go out at once; other updates no faster than this.
+_UPDATE_INTERVAL_MS = 1000
+_MOVED_DEGREES, _MOVED_OFFSHORE_DEGREES = 0.2, 0.4
+# There is no coastline at hand, so offshore means this far from any station.
+_OFFSHORE_KM = 30.0
+_RISE, _FALL = 0.5, 1.0
+
+# The last report follows this long after the last change, and never before S has passed.
+_QUIET_MS = 20_000
+# If no source is ever declared final, because its service is down.
+_ABANDON_MS = 180_000
+# After its source proves false, a better one has this long to take an earthquake over.
+_SECOND_CHANCE_MS = 2000
+# A second station this near would have felt a real earthquake within this time.
+_WITNESS_KM, _WITNESS_MS = 50.0, 20_000
+
+
+class Series:
+    def __init__(self, event: Event, setup: Setup, places: Places) -> None:
+        self.event = event
+        self.closed_ms: int | None = None
+        self.last: Alert | None = None
+        self._setup = setup
+        self._places = places
+        self._warning = False
+        self._warned = np.zeros(places.count, bool)
+        self._reached = np.zeros(places.count, bool)
+        self._classes = np.zeros(places.count, np.int64)
+        self._issued_ms = 0
+        self._judged: Outlook | None = None
+
+    def review(self, stamp: Stamp) -> Alert | None:
+        """The report that is due at this tick, if any."""
+        clock_ms, event = stamp.clock_ms, self.event
+        if self._was_no_earthquake(clock_ms):
+            self.closed_ms = clock_ms
+            return self._cancel(stamp) if self.last else None
+        if event.disowned_ms is not None and not (event.is_confirmed or event.in_coda):
+            return None
+        outlook = event.outlook()
+        reason = None
+        if outlook is not self._judged:
+            reason = self._escalate(outlook)
+            if reason or clock_ms >= self._issued_ms + _UPDATE_INTERVAL_MS:
+                self._judged = outlook
+                reason = reason or (self._update(outlook, self.last) if self.last else self._open(outlook))
+        if not reason and self._is_over(outlook, clock_ms):
+            self.closed_ms = clock_ms
+            reason = "final" if self.last else None
+        return self._report(stamp, outlook, reason) if reason else None
+
+    def _open(self, outlook: Outlook) -> str | None:
+        event, rules = self.event, self._setup.tuning.alerts
+        if event.source and event.source.magnitude >= rules.forecast_magnitude:
+            return f"magnitude {rules.forecast_magnitude:g} or more"
+        if event.is_confirmed and outlook.intensity.max() >= CLASS_3:
+            return "class 3 or more predicted"
+        if outlook.intensity.max() >= CLASS_5_LOWER:
+            return "class 5- or more predicted on site"
+        if event.passed_level:
+            return f"{rules.forecast_gal:g} gal at a station"
+        return None
+
+    def _escalate(self, outlook: Outlook) -> str | None:
+        """Warn, widen the warning, or mark thresholds, if the outlook calls for it."""
+        places, reason = self._places, None
+        intensity = places.largest(outlook.intensity)
+        if ((intensity >= places.thresholds) & ~self._reached).any():
+            self._reached |= intensity >= places.thresholds
+            reason = "a target's threshold reached"
+
+        if first := not self._warning:
+            if outlook.confirmed.max() < CLASS_5_LOWER:
+                return reason
+            self._warning, reason = True, "class 5- or more predicted"
+        confirmed = np.where(self._warned, -np.inf, places.largest(outlook.confirmed))
+        widens = first or (confirmed[places.is_region] >= CLASS_5_LOWER).any()
+        # A target stands for itself alone, so it need not wait for the area to widen.
+        added = (confirmed >= CLASS_4) & (widens | ~places.is_region)
+        self._warned |= added
+        urgent = (added & places.is_region).any() or (confirmed >= CLASS_5_LOWER).any()
+        return reason or ("the warned area widened" if urgent else None)
+
+    def _update(self, outlook: Outlook, last: Alert) -> str | None:
+        now, before = self.event.source, last.source
+        if (now is None) != (before is None):
+            return "source found" if now else "source withdrawn"
+        if now and before:
+            if self._has_moved(now, before):
+                return "epicentre moved"
+            if not -_FALL < now.magnitude - before.magnitude < _RISE:
+                return "magnitude changed"
+        largest = float(outlook.intensity.max())
+        if not -_FALL < max(largest, 0) - max(last.max_intensity or 0, 0) < _RISE:
+            return "largest intensity changed"
+        if (self._listed_classes(outlook) != self._classes).any():
+            return "a class changed"
+        if self._warned.sum() > sum(place.warned for place in (*last.targets, *last.regions)):
+            return "the warned area widened"
+        return None
+
+    def _has_moved(self, now: Source, before: Source) -> bool:
+        epicentre = geo.unit_vectors(now.latitude, now.longitude)
+        offshore = geo.distance_km(self._setup.station_vectors, epicentre).min() > _OFFSHORE_KM
+        moved_km = geo.distance_km(epicentre, geo.unit_vectors(before.latitude, before.longitude))
+        limit = _MOVED_OFFSHORE_DEGREES if offshore else _MOVED_DEGREES
+        return bool(moved_km >= limit * geo.KM_PER_DEGREE)
+
+    def _listed_classes(self, outlook: Outlook) -> Ints:
+        intensity = self._places.largest(outlook.intensity)
+        return np.where(intensity >= CLASS_3, class_index(intensity), 0)
+
+    def _was_no_earthquake(self, clock_ms: int) -> bool:
+        event = self.event
+        if event.is_confirmed or event.in_coda:
+            return False
+        if event.disowned_ms is not None:
+            return clock_ms >= event.disowned_ms + _SECOND_CHANCE_MS
+        if clock_ms < event.opened_ms + _WITNESS_MS:
+            return False
+        vectors = self._setup.station_vectors
+        around = geo.distance_km(vectors, vectors[min(event.witnesses)]) < _WITNESS_KM
+        return bool(around.sum() > len(event.witnesses))
+
+    def _is_over(self, outlook: Outlook, clock_ms: int) -> bool:
+        source, quiet_ms = self.event.source, clock_ms - self.event.changed_ms
+        if source is None:
+            return quiet_ms >= _QUIET_MS
+        if source.status == "merged" or quiet_ms >= _ABANDON_MS:
+            return True
+        if source.status == "open" or clock_ms < self.event.shaken_ms + _QUIET_MS:
+            return False
+        due_ms = outlook.s_arrival_ms
+        return due_ms is None or not (due_ms[outlook.intensity >= CLASS_3] > clock_ms).any()
+
+    def _report(self, stamp: Stamp, outlook: Outlook, reason: str) -> Alert:
+        self._classes = self._listed_classes(outlook)
+        targets, regions = self._places.forecasts(outlook, self._warned, self._reached)
+        largest = float(outlook.intensity.max())
+        self._issued_ms = stamp.clock_ms
+        self.last = Alert(
+            event_id=self.event.id,
+            serial=self.last.serial + 1 if self.last else 1,
+            kind="warning" if self._warning else "forecast",
+            final=self.closed_ms is not None,
+            mode=stamp.mode,
+            issued_at=to_datetime(stamp.clock_ms),
+            reason=reason,
+            setup=stamp.setup,
+            targets=targets,
+            regions=regions,
+            max_intensity=largest if largest > -np.inf else None,
+            source=self.event.source,
+        )
+        return self.last
+
+    def _cancel(self, stamp: Stamp) -> Alert:
+        report = self._report(stamp, self.event.outlook(), "other stations did not feel it")
+        self.last = replace(report, kind="cancel", targets=(), regions=(), max_intensity=None)
+        return self.last

@@ -1,0 +1,126 @@
+"""The alerts service: predictions in, alerts and a heartbeat out."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from yure.alerts import attribution
+from yure.alerts.event import Event
+from yure.alerts.places import Places
+from yure.alerts.series import Series
+from yure.runtime.clock import name_after
+from yure.runtime.messages import Heartbeat, Message, Prediction, PredictionFrame, Source, Stamp
+from yure.runtime.setup import Setup
+from yure.seismology.arrays import Floats32, Ints32
+from yure.seismology.intensity import CLASS_4
+
+_HEARTBEAT_MS = 1000
+# After its last report an earthquake still accounts for weak shaking, as its coda passes.
+_CODA_MS = 300_000
+
+
+class Alerts:
+    reads = (PredictionFrame,)
+
+    def __init__(self, setup: Setup) -> None:
+        self._setup = setup
+        self._places = Places(setup)
+        self._series: list[Series] = []
+        self._by_source: dict[str, Series] = {}
+        # Each service's last predictions without a source, to tell which of them have risen.
+        self._standing: dict[str, dict[str, Prediction]] = {}
+        self._heartbeat_ms = 0
+
+    def step(self, stamp: Stamp, frames: Sequence[PredictionFrame]) -> list[Message]:
+        clock_ms = stamp.clock_ms
+        for frame in frames:
+            for prediction in frame.predictions:
+                if prediction.source:
+                    self._take_from_source(prediction, prediction.source, clock_ms)
+        for frame in frames:
+            self._take_shaking(frame, clock_ms)
+        self._note_codas()
+
+        reports = [series.review(stamp) for series in self._open_series()]
+        out: list[Message] = [report for report in reports if report]
+        self._forget(clock_ms)
+        if clock_ms // _HEARTBEAT_MS > self._heartbeat_ms // _HEARTBEAT_MS:
+            self._heartbeat_ms = clock_ms
+            out.append(Heartbeat(stamp, len(self._open_series())))
+        return out
+
+    def _take_from_source(self, prediction: Prediction, source: Source, clock_ms: int) -> None:
+        series = self._by_source.get(source.id)
+        if series is None:
+            if source.status != "open":
+                return
+            series = self._by_source[source.id] = self._adopt(source) or self._new(source.id, clock_ms)
+        elif series.closed_ms or not series.event.source or series.event.source.id != source.id:
+            return
+        if source.status == "false":
+            series.event.lose_source(clock_ms)
+        else:
+            series.event.take_from_source(prediction, source, clock_ms)
+
+    def _adopt(self, source: Source) -> Series | None:
+        """The series that this earthquake's first shaking opened before it was located."""
+        waiting = [
+            series
+            for series in self._open_series()
+            if not series.event.source
+            and attribution.explains(source, series.event, self._setup.sites)
+        ]
+        return min(waiting, key=lambda series: series.last is None, default=None)
+
+    def _take_shaking(self, frame: PredictionFrame, clock_ms: int) -> None:
+        before = self._standing.get(frame.service, {})
+        self._standing[frame.service] = {p.method: p for p in frame.predictions if not p.source}
+        for prediction in frame.predictions:
+            if prediction.source:
+                continue
+            was = np.full(len(self._setup.sites), -np.inf, np.float32)
+            if last := before.get(prediction.method):
+                was[last.site] = last.intensity
+            risen = prediction.intensity > was[prediction.site]
+            rows = prediction.site[risen], prediction.intensity[risen], prediction.station[risen]
+            self._share_out(prediction.method, *rows, clock_ms)
+
+    def _share_out(
+        self, method: str, site: Ints32, intensity: Floats32, station: Ints32, clock_ms: int
+    ) -> None:
+        """Give each row to the earthquake with the best claim on it, opening one where none has."""
+        while len(site):
+            claims = np.full((len(self._series) + 1, len(site)), -np.inf)
+            for row, series in zip(claims, self._series, strict=False):
+                row[:] = attribution.claims(series.event, self._setup.sites, station, intensity, clock_ms)
+                if series.closed_ms:
+                    row[(intensity >= CLASS_4) | (series.event.source is None)] = -np.inf
+            claimed, winner = claims.max(axis=0) > -np.inf, claims.argmax(axis=0)
+            for k in np.unique(winner[claimed]):
+                own = claimed & (winner == k)
+                if not self._series[k].closed_ms:
+                    event = self._series[k].event
+                    event.take_shaking(method, site[own], intensity[own], station[own], clock_ms)
+            site, intensity, station = site[~claimed], intensity[~claimed], station[~claimed]
+            if len(site):
+                first = int(station[intensity.argmax()])
+                self._new(name_after(clock_ms, first), clock_ms).event.witnesses.add(first)
+
+    def _note_codas(self) -> None:
+        if felt := self._standing.get("plum", {}).get("plum"):
+            for series in self._open_series():
+                if not series.event.is_confirmed:
+                    series.event.in_coda |= not series.event.witnesses.isdisjoint(felt.site.tolist())
+
+    def _new(self, event_id: str, clock_ms: int) -> Series:
+        while any(series.event.id == event_id for series in self._series):
+            event_id += "b"
+        self._series.append(Series(Event(event_id, self._setup, clock_ms), self._setup, self._places))
+        return self._series[-1]
+
+    def _open_series(self) -> list[Series]:
+        return [series for series in self._series if series.closed_ms is None]
+
+    def _forget(self, clock_ms: int) -> None:
+        self._series = [s for s in self._series if clock_ms < (s.closed_ms or clock_ms) + _CODA_MS]
+        self._by_source = {k: s for k, s in self._by_source.items() if s in self._series}

@@ -1,0 +1,1 @@
+"""Associate picks, locate and size each earthquake, and predict from its hypocentre."""

@@ -1,0 +1,244 @@
+"""Which onsets belong to which earthquake, and when they show a new one.
+
+An onset is an earthquake's P arrival, or part of its wake (S, a late first pick, a rupture that
+goes on growing), or free. Only free onsets that look like P can start an earthquake.
+"""
+
+from collections.abc import Collection, Iterable, Sequence
+from dataclasses import dataclass
+from itertools import compress
+
+import numpy as np
+
+from yure.hypocenter.earthquake import MOST_PICKS, SILENCE_MS, Earthquake, columns
+from yure.hypocenter.evidence import Evidence, Onset
+from yure.hypocenter.size import UNKNOWN, Gauge, Size
+from yure.runtime.messages import SourceStatus
+from yure.seismology import attenuation, geo, p_wave
+from yure.seismology.arrays import Flags, Floats
+from yure.seismology.traveltime import TravelTimes
+
+# How long an onset waits for company; the sparsest networks need it all.
+_LOOSE_MS = 20_000
+_NEIGHBOURHOOD_KM = 150.0
+_SLOWEST_P_KM_S = 4.5
+_PICK_SLACK_S = 1.0
+_MOST_FOUNDERS = 12
+_SITE_CONTRAST = 5.0
+# ShakeAlert's EPIC wants 40% of the near stations triggered (Chung et al. 2019).
+_MOST_MISSED_PER_PICK = 1.5
+
+# While there are so few arrivals that one may be wrong, a near miss is tried as well.
+_FEW_ARRIVALS = 10
+_NEAR_MISS = 3.0
+_RELOCATE_GROWTH = 1.15
+_RELOCATE_MS = 500
+
+# Sites, radiation and S together leave amplitudes within this factor of the ceiling.
+_AMPLITUDE_MARGIN = 15.0
+# Guided waves trail the first S by up to this share of its travel time.
+_WAKE_SHARE = 0.4
+# A young earthquake's location jumps about, so doubt must last before it is declared false.
+_DOUBT_MS = 2000
+_SAME_PLACE_KM = 50.0
+
+
+@dataclass(eq=False)
+class Track:
+    quake: Earthquake
+    located_ms: int
+    grown_ms: int
+    credible_ms: int
+    size: Size
+    status: SourceStatus = "open"
+
+
+class Associator:
+    def __init__(self, evidence: Evidence, times: TravelTimes, min_stations: int) -> None:
+        self.tracks: list[Track] = []
+        self._evidence = evidence
+        self._times = times
+        self._min_stations = min_stations
+        self._loose: list[Onset] = []
+        self._tried: set[tuple[Onset, bool]] = set()
+
+    def advance(self, new: Sequence[Onset], clock_ms: int) -> None:
+        self.tracks = [t for t in self.tracks if t.status == "open" or self._lingers(t, clock_ms)]
+        self._loose = [o for o in (*self._loose, *new) if clock_ms - o.heard_ms < _LOOSE_MS]
+        if self.tracks:
+            self._share_out(clock_ms)
+        for track in self.tracks:
+            if track.status == "open":
+                self._review(track, clock_ms)
+        self._found(clock_ms)
+
+    def _share_out(self, clock_ms: int) -> None:
+        """Offer each unowned onset to the earthquake that it fits best."""
+        offers: dict[Track, list[tuple[Onset, float]]] = {track: [] for track in self.tracks}
+        if onsets := self._unowned():
+            misfits = np.array([self._misfit_as_p(track, onsets) for track in self.tracks])
+            for onset, best, misfit in zip(onsets, misfits.argmin(0), misfits.min(0), strict=True):
+                offers[self.tracks[best]].append((onset, misfit))
+        for track, offered in offers.items():
+            self._grow(track, offered, clock_ms)
+
+    def _misfit_as_p(self, track: Track, onsets: Sequence[Onset]) -> Floats:
+        quake = track.quake
+        station, time_ms = columns(onsets)
+        eligible = np.array([quake.would_try(onset) for onset in onsets])
+        eligible &= time_ms < quake.s_ms[station]
+        if len(quake.arrivals) < _FEW_ARRIVALS:
+            eligible &= np.array([onset.latest.looks_like_p for onset in onsets])
+        # Unless the earthquake is too young to show its strength, a far stronger wave is not its P.
+        if time_ms.max() > quake.first.time_ms + 2 * SILENCE_MS:
+            eligible &= self._is_within_strength(track, onsets)
+        misfit = np.full(len(onsets), np.inf)
+        if eligible.any():
+            misfit[eligible] = quake.misfit(list(compress(onsets, eligible)))
+        return misfit
+
+    def _grow(self, track: Track, offered: list[tuple[Onset, float]], clock_ms: int) -> None:
+        quake = track.quake
+        before = list(quake.arrivals.values())
+        young = len(before) < _FEW_ARRIVALS
+        near = [o for o, fit in offered if young and 1 < fit <= _NEAR_MISS]
+        for onset, misfit in offered:
+            if misfit <= 1:
+                quake.arrivals.setdefault(onset.station, onset)
+                track.grown_ms = clock_ms
+
+        count = len(quake.arrivals)
+        grown = count >= min(quake.located_from * _RELOCATE_GROWTH, MOST_PICKS) > quake.located_from
+        untried = any(onset.heard_ms > track.located_ms for onset in near)
+        # Silences go on coming in after the last pick, and so may a few more picks.
+        unsettled = quake.located_from < MOST_PICKS and track.located_ms < track.grown_ms + SILENCE_MS
+        due = unsettled and clock_ms >= track.located_ms + _RELOCATE_MS
+        if track.status == "open" and (grown or untried or due):
+            quake.relocate([*quake.arrivals.values(), *near])
+            track.located_ms = clock_ms
+        _hand_over(before, None)
+        _hand_over(quake.arrivals.values(), quake.id)
+
+    def _review(self, track: Track, clock_ms: int) -> None:
+        if len(track.quake.arrivals) >= self._min_stations and not self._went_unfelt(track):
+            track.credible_ms = clock_ms
+        if not track.quake.arrivals or clock_ms > track.credible_ms + _DOUBT_MS:
+            self._dissolve(track, "false")
+        elif self._is_part_of_another(track.quake, self.tracks[: self.tracks.index(track)]):
+            self._dissolve(track, "merged")
+        else:
+            track.size = Gauge(track.quake, track.size, self._evidence, clock_ms).size()
+
+    def _went_unfelt(self, track: Track) -> bool:
+        """Have most of the stations that could not have missed it stayed silent?"""
+        quake, evidence = track.quake, self._evidence
+        if len(quake.arrivals) >= _FEW_ARRIVALS:
+            return False
+        arrivals = quake.nearest_arrivals()
+        mp = np.median([p_wave.magnitude(o.early_gal, quake.hypocentral_km[o.station]) for o in arrivals])
+        plain = p_wave.pmax_gal(float(mp), quake.hypocentral_km) > 10 * evidence.threshold_gal
+        waited = (evidence.since_ms < quake.p_ms) & (evidence.through_ms > quake.p_ms + 2 * SILENCE_MS)
+        missed = plain & waited & evidence.silent(quake.first.time_ms - 2 * SILENCE_MS)
+        return bool(missed.sum() > _MOST_MISSED_PER_PICK * len(arrivals))
+
+    def _dissolve(self, track: Track, status: SourceStatus) -> None:
+        track.status = status
+        _hand_over(track.quake.arrivals.values(), None)
+        # Its onsets may still join another earthquake, but must not found this one again.
+        for onset in (track.quake.first, *track.quake.arrivals.values()):
+            onset.may_found = False
+
+    def _found(self, clock_ms: int) -> None:
+        """Try each newly free onset as the last of a new earthquake's first few."""
+        onsets = [onset for onset in self._unowned() if onset.may_found and onset.latest.looks_like_p]
+        in_wake = np.zeros(len(onsets), bool)
+        for track in self._real_tracks() if onsets else ():
+            in_wake |= self._is_in_wake(track, onsets)
+        free = list(compress(onsets, ~in_wake))
+        untried = [onset for onset in free if (onset, onset.is_clear) not in self._tried]
+        self._tried = {(onset, onset.is_clear) for onset in free}
+        for onset in untried:
+            if onset.owner is None and (track := self._try_founding(onset, free, clock_ms)):
+                self.tracks.append(track)
+                free = list(compress(free, ~self._is_in_wake(track, free)))
+
+    def _try_founding(self, seed: Onset, free: list[Onset], clock_ms: int) -> Track | None:
+        if seed not in free or len(free) < self._min_stations:
+            return None
+        station, time_ms = columns(free)
+        vectors = self._evidence.vectors
+        apart_km = geo.distance_km(vectors[station], vectors[seed.station])
+        in_step = np.abs(time_ms - seed.time_ms) / 1000 <= apart_km / _SLOWEST_P_KM_S + _PICK_SLACK_S
+        # A much earlier pick is nearer the source, so it cannot be much weaker.
+        faint = np.array([o.early_gal for o in free]) < seed.early_gal / _SITE_CONTRAST
+        noise = faint & (time_ms < seed.time_ms - SILENCE_MS)
+        near = np.flatnonzero(in_step & ~noise & (apart_km < _NEIGHBOURHOOD_KM))
+        company = [free[k] for k in near[np.argsort(apart_km[near], kind="stable")]]
+        if not self._are_enough(company):
+            return None
+        clear = [onset for onset in company if onset.is_clear]
+        founders = (clear if self._are_enough(clear) else company)[:_MOST_FOUNDERS]
+        quake = Earthquake(founders, self._evidence, self._times)
+        if 0 < len(quake.arrivals) < len(founders):
+            # Again without the strays, or the earthquake might be named after one.
+            quake = Earthquake(list(quake.arrivals.values()), self._evidence, self._times)
+        ignored = quake.location.missed > _MOST_MISSED_PER_PICK * len(quake.arrivals)
+        if ignored or not self._are_enough(quake.arrivals.values()):
+            return None
+        if self._is_part_of_another(quake, self.tracks):
+            return None
+        _hand_over(quake.arrivals.values(), quake.id)
+        size = Gauge(quake, UNKNOWN, self._evidence, clock_ms).size()
+        return Track(quake, clock_ms, clock_ms, clock_ms, size)
+
+    def _are_enough(self, onsets: Collection[Onset]) -> bool:
+        """Some hypocentre fits almost any three onsets, so faint ones need two more to agree."""
+        clear = {onset.station for onset in onsets if onset.is_clear}
+        stations = {onset.station for onset in onsets}
+        return len(clear) >= self._min_stations or len(stations) >= self._min_stations + 2
+
+    def _is_part_of_another(self, quake: Earthquake, older: Sequence[Track]) -> bool:
+        for track in older:
+            other = track.quake
+            apart_km = geo.distance_km(other.epicentre, quake.epicentre)
+            reach_km = _SAME_PLACE_KM + attenuation.fault_length_km(track.size.magnitude)
+            # Onsets, unlike origins, are not shifted by a poor depth.
+            station, time_ms = columns(list(quake.arrivals.values()))
+            after_ms = np.median(time_ms - other.p_ms[station])
+            same_time = -SILENCE_MS < after_ms < track.size.rupture_ms
+            if track.status in {"open", "final"} and same_time and apart_km < reach_km:
+                return True
+        return False
+
+    def _is_in_wake(self, track: Track, onsets: Sequence[Onset]) -> Flags:
+        quake = track.quake
+        station, time_ms = columns(onsets)
+        p_ms = quake.p_ms[station]
+        begun = time_ms > p_ms - 2 * SILENCE_MS - 0.05 * (p_ms - quake.origin_ms)
+        passing = begun & (time_ms < _wake_end_ms(track)[station])
+        return np.asarray(passing & self._is_within_strength(track, onsets))
+
+    def _is_within_strength(self, track: Track, onsets: Sequence[Onset]) -> Flags:
+        station, _ = columns(onsets)
+        ceiling_gal = track.size.strength_gal_km / track.quake.hypocentral_km[station]
+        return np.array([o.latest.pmax_gal for o in onsets]) <= _AMPLITUDE_MARGIN * ceiling_gal
+
+    def _unowned(self) -> list[Onset]:
+        return [onset for onset in self._loose if onset.owner is None]
+
+    def _real_tracks(self) -> list[Track]:
+        return [track for track in self.tracks if track.status in {"open", "final"}]
+
+    def _lingers(self, track: Track, clock_ms: int) -> bool:
+        """A finished earthquake still explains onsets until its wake has left the network."""
+        return track.status == "final" and clock_ms < _wake_end_ms(track).max() + _LOOSE_MS
+
+
+def _wake_end_ms(track: Track) -> Floats:
+    quake = track.quake
+    return quake.s_ms + _WAKE_SHARE * (quake.s_ms - quake.origin_ms) + track.size.rupture_ms
+
+
+def _hand_over(onsets: Iterable[Onset], owner: str | None) -> None:
+    for onset in onsets:
+        onset.owner = owner

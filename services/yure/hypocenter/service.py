@@ -1,0 +1,138 @@
+"""The hypocenter service: picks in; sources, and JMA's prediction from each, out."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+from weakref import WeakKeyDictionary
+
+import numpy as np
+
+from yure.hypocenter.association import Associator, Track
+from yure.hypocenter.earthquake import columns
+from yure.hypocenter.evidence import Evidence
+from yure.hypocenter.size import Gauge
+from yure.runtime.clock import to_datetime
+from yure.runtime.messages import (
+    Frame,
+    PickFrame,
+    Prediction,
+    PredictionFrame,
+    Solution,
+    Source,
+    SourceFrame,
+    Stamp,
+)
+from yure.runtime.setup import Setup
+from yure.seismology import attenuation
+from yure.seismology.location import warm_up
+from yure.seismology.traveltime import TravelTimes
+
+# A young source is published at every tick that changes it, an older one at this interval.
+_YOUNG_MS = 10_000
+_INTERVAL_MS = 500
+# A source is final this long after its last arrival, and after S has passed the nearest stations.
+_SETTLE_MS = 15_000
+# What a velocity model that varies with depth alone cannot resolve.
+_MODEL_SIGMA_KM = 3.0
+
+
+@dataclass(frozen=True)
+class _Published:
+    source: Source
+    clock_ms: int
+    outline: tuple[object, ...]
+
+
+class Hypocenter:
+    reads = (PickFrame,)
+
+    def __init__(self, setup: Setup) -> None:
+        self._sites = setup.sites
+        self._times = TravelTimes(setup.velocity_model)
+        self._evidence = Evidence(setup)
+        self._associator = Associator(
+            self._evidence, self._times, setup.tuning.hypocenter.min_stations
+        )
+        warm_up(self._times)
+        self._published: WeakKeyDictionary[Track, _Published] = WeakKeyDictionary()
+
+    def step(self, stamp: Stamp, frames: Sequence[PickFrame]) -> list[Frame]:
+        new = [onset for frame in frames for onset in self._evidence.take(frame, stamp.clock_ms)]
+        self._associator.advance(new, stamp.clock_ms)
+        revised = (self._revise(track, stamp.clock_ms) for track in self._associator.tracks)
+        solutions = tuple(solution for solution in revised if solution)
+        predictions = tuple(self._predict(solution.source) for solution in solutions)
+        return [SourceFrame(stamp, solutions), PredictionFrame(stamp, "hypocenter", predictions)]
+
+    def _revise(self, track: Track, clock_ms: int) -> Solution | None:
+        """The track's next version, if one is due."""
+        quake, size, last = track.quake, track.size, self._published.get(track)
+        if last and last.source.status != "open":
+            return None
+        if track.status == "open" and clock_ms > _settled_ms(track):
+            track.status = "final"
+        outline = (
+            track.located_ms,
+            len(quake.arrivals),
+            round(size.magnitude * 50),
+            round(math.log(size.strength_gal_km) * 20),
+        )
+        if last and track.status == "open":
+            old = clock_ms > quake.first.time_ms + _YOUNG_MS
+            if outline == last.outline or (old and clock_ms < last.clock_ms + _INTERVAL_MS):
+                return None
+        source = _source(track, last.source.version + 1 if last else 1)
+        self._published[track] = _Published(source, clock_ms, outline)
+
+        arrivals = quake.nearest_arrivals()
+        station, onset_ms = columns(arrivals)
+        gauge = Gauge(quake, size, self._evidence, clock_ms)
+        return Solution(
+            source,
+            station.astype(np.int32),
+            onset_ms,
+            ((onset_ms - quake.p_ms[station]) / 1000).astype(np.float32),
+            quake.hypocentral_km[station].astype(np.float32),
+            np.array([gauge.pmax_gal(onset) for onset in arrivals], np.float32),
+            np.array([size.by_station.get(o.station, np.nan) for o in arrivals], np.float32),
+        )
+
+    def _predict(self, source: Source) -> Prediction:
+        sites = self._sites
+        epicentral_km = sites.distance_km(source.latitude, source.longitude)
+        intensity = attenuation.intensity(
+            source.magnitude, source.depth_km, epicentral_km, sites.arv400
+        )
+        if source.depth_km > attenuation.DEEPEST_KM:
+            intensity[:] = np.nan
+        return Prediction(
+            "hypocenter",
+            np.arange(len(sites), dtype=np.int32),
+            intensity.astype(np.float32),
+            s_travel_s=self._times.s_s(source.depth_km, epicentral_km).astype(np.float32),
+            source=source,
+        )
+
+
+def _settled_ms(track: Track) -> float:
+    s_ms = max(track.quake.s_ms[station] for station in track.size.by_station)
+    return float(max(track.grown_ms, s_ms + track.size.rupture_ms) + _SETTLE_MS)
+
+
+def _source(track: Track, version: int) -> Source:
+    quake, location = track.quake, track.quake.location
+    return Source(
+        id=quake.id,
+        version=version,
+        status=track.status,
+        origin_time=to_datetime(quake.origin_ms),
+        latitude=quake.latitude,
+        longitude=quake.longitude,
+        depth_km=location.depth_km,
+        magnitude=track.size.magnitude,
+        origin_time_sigma_s=location.origin_sigma_s,
+        epicenter_sigma_km=math.hypot(location.epicenter_sigma_km, _MODEL_SIGMA_KM),
+        depth_sigma_km=math.hypot(location.depth_sigma_km, _MODEL_SIGMA_KM),
+        magnitude_sigma=track.size.sigma,
+        stations=len(quake.arrivals),
+    )

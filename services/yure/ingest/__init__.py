@@ -1,0 +1,1 @@
+"""Records and station metadata in; checked 100 Hz three-component acceleration in gal out."""

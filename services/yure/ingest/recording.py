@@ -1,0 +1,106 @@
+"""Files of any supported format, read into stations and packets."""
+
+import codecs
+from collections import defaultdict
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass
+from pathlib import Path
+
+from yure.ingest.channels import Channel, ChannelId, Packet
+from yure.ingest.files import FileWalker
+from yure.ingest.formats import jma, miniseed, nied, stationxml
+from yure.ingest.inventory import Station, choose_stations, epoch_at
+from yure.runtime.clock import to_datetime, to_iso
+from yure.runtime.errors import YureError
+
+_HEAD_BYTES = 4096
+_RECORD_SUFFIXES = (".mseed", ".miniseed", ".ms", "_acc.csv") + tuple(
+    f".{axis}{sensor}" for axis in ("ns", "ew", "ud") for sensor in ("", "1", "2")
+)
+
+
+@dataclass(frozen=True)
+class Recording:
+    stations: list[Station]
+    packets: list[Packet]  # in order of their start
+
+
+class RecordReader:
+    """Reads what it can, and names each file that it cannot, with the cause."""
+
+    def __init__(self, complain: Callable[[str], None]) -> None:
+        self.strays: list[str] = []
+        self.epochs: dict[ChannelId, list[Channel]] = defaultdict(list)
+        self.unusable: dict[ChannelId, str] = {}
+        self._complain = complain
+        self._walker = FileWalker(complain)
+        self._packets: list[tuple[str, Packet]] = []
+
+    def add(self, path: Path) -> None:
+        for name, content in self._walker.walk(path):
+            try:
+                if not self._read(name, content.removeprefix(codecs.BOM_UTF8)):
+                    if path.is_file() and name == str(path) or _is_named_as_record(name):
+                        raise YureError("not K-NET, KiK-net, JMA CSV, miniSEED or StationXML")
+                    self.strays.append(name)
+            except YureError as error:
+                self._complain(f"{name}: {error}")
+
+    def add_metadata_beside(self, paths: Iterable[Path]) -> None:
+        """Look for StationXML next to waveform files that were named without it."""
+        if all(packet.channel in self.epochs for _, packet in self._packets):
+            return
+        for folder in sorted({path.parent for path in paths if path.is_file()}):
+            for file in sorted(folder.glob("*.[xX][mM][lL]")):
+                for name, content in self._walker.walk(file):
+                    if stationxml.matches(content[:_HEAD_BYTES]):
+                        self.add(Path(name))
+
+    def recording(self) -> Recording:
+        used: dict[Channel, None] = {}
+        packets = []
+        faults: dict[tuple[str, ChannelId], str] = {}
+        for name, packet in self._packets:
+            if epoch := epoch_at(self.epochs.get(packet.channel, ()), packet.start_s):
+                used[epoch] = None
+                packets.append(packet)
+            else:
+                faults.setdefault((name, packet.channel), self._why_undescribed(packet))
+        for (name, channel), fault in faults.items():
+            self._complain(f"{name}: {channel} is left out: {fault}")
+
+        stations = choose_stations(used)
+        chosen = {channel for station in stations for channel in station.epochs}
+        packets = [packet for packet in packets if packet.channel in chosen]
+        return Recording(stations, sorted(packets, key=lambda packet: packet.start_s))
+
+    def _read(self, name: str, content: bytes) -> bool:
+        head = content[:_HEAD_BYTES]
+        if miniseed.matches(head):
+            for packet in miniseed.read(content):
+                self._packets.append((name, packet))
+        elif stationxml.matches(head):
+            channels, unusable = stationxml.read(content)
+            self.unusable |= unusable
+            for channel in channels:
+                self.epochs[channel.id].append(channel)
+        elif nied.matches(head) or jma.matches(head):
+            pairs = [nied.read(content)] if nied.matches(head) else jma.read(name, content)
+            for channel, packet in pairs:
+                self.epochs[channel.id].append(channel)
+                self._packets.append((name, packet))
+        else:
+            return False
+        return True
+
+    def _why_undescribed(self, packet: Packet) -> str:
+        if packet.channel in self.unusable:
+            return self.unusable[packet.channel]
+        if packet.channel in self.epochs:
+            return f"no StationXML epoch covers {to_iso(to_datetime(packet.start_s * 1000))}"
+        return "no StationXML describes it; put one beside the waveforms or pass --stations"
+
+
+def _is_named_as_record(name: str) -> bool:
+    """macOS leaves a `._` twin beside each file that it archives."""
+    return name.lower().endswith(_RECORD_SUFFIXES) and not Path(name).name.startswith("._")

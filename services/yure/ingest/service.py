@@ -1,0 +1,59 @@
+"""The ingest service: packets in as they come, a frame for each shard out at each tick."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from yure.ingest.aligner import Aligner
+from yure.ingest.channels import Packet
+from yure.ingest.inventory import Station
+from yure.runtime.messages import Mode, Stamp, WaveformFrame
+from yure.runtime.setup import Setup
+from yure.seismology.arrays import RATE_HZ, TICK_MS, Floats32
+
+# Bounds a frame's size. A station with a backlog still catches up at 50 times real speed.
+_MOST_SAMPLES_A_FRAME = 5 * RATE_HZ
+
+
+class Ingest:
+    def __init__(self, setup: Setup, stations: Sequence[Station], mode: Mode) -> None:
+        self._setup = setup
+        self._mode = mode
+        self._aligners = [Aligner(station) for station in stations]
+        self._numbers = {
+            channel: number for number, station in enumerate(stations) for channel in station.epochs
+        }
+        self._holding: set[int] = set()
+
+    @property
+    def is_empty(self) -> bool:
+        return not self._holding
+
+    def accept(self, packet: Packet, clock_ms: int) -> None:
+        number = self._numbers.get(packet.channel)
+        if number is not None and self._aligners[number].accept(packet, clock_ms / 1000):
+            self._holding.add(number)
+
+    def frames(self, clock_ms: int) -> list[WaveformFrame]:
+        """Everything not yet sent, up to the clock and no later."""
+        shards: list[list[tuple[int, int, Floats32]]] = [[] for _ in range(self._setup.shards)]
+        for number in sorted(self._holding):
+            aligner = self._aligners[number]
+            rows = shards[number // self._setup.shard_size]
+            for start_tick, samples in aligner.take(clock_ms // TICK_MS, _MOST_SAMPLES_A_FRAME):
+                rows.append((number, start_tick, samples))
+            if aligner.is_empty:
+                self._holding.remove(number)
+        stamp = Stamp(clock_ms, self._setup.version, self._mode)
+        return [_frame(stamp, shard, rows) for shard, rows in enumerate(shards)]
+
+
+def _frame(stamp: Stamp, shard: int, rows: list[tuple[int, int, Floats32]]) -> WaveformFrame:
+    return WaveformFrame(
+        stamp,
+        shard,
+        np.array([number for number, _, _ in rows], np.int32),
+        np.array([start_tick for _, start_tick, _ in rows], np.int64),
+        np.array([len(samples) for _, _, samples in rows], np.int32),
+        np.concatenate([samples for _, _, samples in rows] or [np.empty((0, 3), np.float32)]),
+    )

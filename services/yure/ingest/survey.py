@@ -1,0 +1,106 @@
+"""Stations, the user's files and the settings, gathered into one versioned Setup."""
+
+import hashlib
+from collections.abc import Callable, Sequence
+from dataclasses import fields, replace
+from pathlib import Path
+
+import numpy as np
+
+from yure.ingest import regions
+from yure.ingest.channels import is_on_earth
+from yure.ingest.formats import stationxml
+from yure.ingest.inventory import Station
+from yure.ingest.sites import Site, amended, read_station_rows, read_targets, read_velocity_model
+from yure.runtime import codec
+from yure.runtime.settings import Settings
+from yure.runtime.setup import Region, Setup, Sites
+from yure.runtime.text import read_bytes
+from yure.seismology import velocity
+from yure.seismology.arrays import Floats
+
+
+class Survey:
+    """Reads the user's files at once, so that a mistake shows before any slow work."""
+
+    def __init__(self, settings: Settings) -> None:
+        network = settings.network
+        self._settings = settings
+        self.stationxml: Path | None = None
+        self._station_rows = {}
+        if network.stations and _is_stationxml(network.stations):
+            self.stationxml = network.stations
+        elif network.stations:
+            self._station_rows = read_station_rows(network.stations)
+        self._targets = read_targets(network.targets) if network.targets else []
+        self._areas = regions.read_areas(network.regions) if network.regions else []
+        self._velocity_model = (
+            read_velocity_model(network.velocity_model) if network.velocity_model else velocity.JAPAN
+        )
+
+    def setup(
+        self, stations: Sequence[Station], complain: Callable[[str], None]
+    ) -> tuple[Setup, list[Station]]:
+        """The setup, and the stations in it: those whose position is known."""
+        placed, sites = [], []
+        for station in stations:
+            site = self._site(station)
+            if is_on_earth(site.latitude, site.longitude):
+                placed.append(station)
+                sites.append(site)
+            else:
+                complain(
+                    f"station {site.id} is left out: its position is {site.latitude:g},"
+                    f" {site.longitude:g}; give the right one with --stations"
+                )
+        if self._station_rows and not any(s.id in self._station_rows for s in stations):
+            complain(f"{self._settings.network.stations}: none of its ids is a station's")
+        return build_setup(sites, self._targets, self._areas, self._velocity_model, self._settings), placed
+
+    def _site(self, station: Station) -> Site:
+        site = Site(station.id, station.latitude, station.longitude)
+        channel = next(iter(station.epochs))
+        rows = self._station_rows
+        row = rows.get(".".join(channel.site)) or rows.get(station.id)
+        return amended(site, row) if row else site
+
+
+def build_setup(
+    stations: Sequence[Site],
+    targets: Sequence[Site] = (),
+    areas: Sequence[regions.Area] = (),
+    velocity_model: velocity.VelocityModel = velocity.JAPAN,
+    settings: Settings | None = None,
+) -> Setup:
+    """With no targets, the stations are the targets."""
+    settings = settings or Settings()
+    sites = [*stations, *targets]
+    listed = np.arange(len(stations) if targets else 0, len(sites), dtype=np.int32)
+    members = regions.sites_within(list(areas), *_positions(sites)) if areas else []
+    warned_areas = []
+    for area, inside in zip(areas, members, strict=True):
+        points = [Site("", latitude, longitude) for latitude, longitude in area.sample_points()]
+        own = np.arange(len(sites), len(sites) + len(points))
+        warned_areas.append(Region(area.id, area.name, np.append(inside, own).astype(np.int32)))
+        sites += points
+
+    columns = (np.array([getattr(s, f.name) for s in sites], float) for f in fields(Site)[1:])
+    setup = Setup(
+        "",
+        Sites(tuple(site.id for site in sites), *columns),
+        len(stations),
+        settings.network.shard_size,
+        listed,
+        tuple(warned_areas),
+        velocity_model,
+        settings.tuning.model_dump_json(),
+    )
+    return replace(setup, version=hashlib.sha256(codec.encode(setup)).hexdigest()[:12])
+
+
+def _positions(sites: Sequence[Site]) -> tuple[Floats, Floats]:
+    return np.array([s.latitude for s in sites]), np.array([s.longitude for s in sites])
+
+
+def _is_stationxml(path: Path) -> bool:
+    return path.is_dir() or stationxml.matches(read_bytes(path)[:4096])

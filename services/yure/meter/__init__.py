@@ -1,0 +1,1 @@
+"""Each station's real-time intensity, P-filter, peak motions and Sva."""

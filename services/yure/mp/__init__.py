@@ -1,0 +1,1 @@
+"""The P-wave magnitude, prediction from it, and the on-site warning."""

@@ -1,0 +1,1 @@
+"""P onsets, and the amplitudes that grow after each."""

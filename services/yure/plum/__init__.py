@@ -1,0 +1,1 @@
+"""Predict from nearby shaking, with and without P waves."""

@@ -1,0 +1,1 @@
+"""What services share, and what runs them: messages, topics, settings and the two hosts."""

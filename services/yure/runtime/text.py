@@ -1,0 +1,37 @@
+"""Text files as people save them."""
+
+import codecs
+from pathlib import Path
+
+from yure.runtime.errors import YureError
+
+_MARKS = (
+    (codecs.BOM_UTF8, "utf-8-sig"),
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+)
+
+
+def read_bytes(path: Path) -> bytes:
+    try:
+        return path.read_bytes()
+    except OSError as error:
+        raise YureError(f"{path}: {error.strerror}") from error
+
+
+def read_text(path: Path) -> str:
+    """The encoding that a byte-order mark names, else UTF-8, else Japanese Windows's cp932."""
+    content = read_bytes(path)
+    marked = [encoding for mark, encoding in _MARKS if content.startswith(mark)]
+    position = 0
+    for encoding in marked[:1] or ["utf-8", "cp932"]:
+        try:
+            text = content.decode(encoding)
+        except UnicodeDecodeError as error:
+            position = max(position, error.start)
+        else:
+            if "\0" not in text:
+                return text.replace("\r\n", "\n").replace("\r", "\n")
+    line = content.count(b"\n", 0, position) + 1
+    raise YureError(f"{path}, line {line}: not UTF-8, UTF-16 or cp932 text; save it as UTF-8")

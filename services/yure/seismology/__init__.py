@@ -1,0 +1,1 @@
+"""Equations, filters, travel times and compiled kernels: arrays in, arrays out."""

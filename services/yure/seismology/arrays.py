@@ -1,0 +1,19 @@
+"""Array types, and the sample grid that every waveform shares."""
+
+from typing import TypeAlias
+
+import numpy as np
+from numpy.typing import NDArray
+
+Floats: TypeAlias = NDArray[np.float64]
+Floats32: TypeAlias = NDArray[np.float32]
+Ints: TypeAlias = NDArray[np.int64]
+Ints32: TypeAlias = NDArray[np.int32]
+Flags: TypeAlias = NDArray[np.bool_]
+Values: TypeAlias = float | NDArray[np.floating]
+
+# A tick is a sample's number, counted from 1970 at this rate.
+RATE_HZ = 100
+TICK_MS = 1000 // RATE_HZ
+
+NORTH, EAST, UP = 0, 1, 2

@@ -1,0 +1,46 @@
+"""JMA's prediction of intensity from a hypocentre."""
+
+import numpy as np
+
+from yure.seismology.arrays import Floats, Values
+
+# The relation was not fitted to deeper earthquakes, and JMA predicts nothing for them.
+DEEPEST_KM = 150.0
+
+
+def moment_magnitude(mj: float) -> float:
+    return mj - 0.171
+
+
+def fault_length_km(mj: float) -> float:
+    """Utsu (1977)."""
+    return float(10 ** (0.5 * moment_magnitude(mj) - 1.85))
+
+
+def fault_distance_km(mj: float, depth_km: float, epicentral_km: Values) -> Floats:
+    """Distance to a sphere as wide as the fault is long."""
+    return np.asarray(np.maximum(np.hypot(epicentral_km, depth_km) - fault_length_km(mj) / 2, 3.0))
+
+
+def pgv600_cm_s(mj: float, depth_km: float, epicentral_km: Values) -> Floats:
+    """Peak velocity on ground of Vs 600 m/s (Si & Midorikawa 1999)."""
+    mw = moment_magnitude(mj)
+    x_km = fault_distance_km(mj, depth_km, epicentral_km)
+    spreading = np.log10(x_km + 0.0028 * 10 ** (0.5 * mw))
+    return np.asarray(10 ** (0.58 * mw + 0.0038 * depth_km - 1.29 - spreading - 0.002 * x_km))
+
+
+def arv400(avs30_m_s: float) -> float:
+    """Amplification of peak velocity over ground of Vs 400 m/s (Fujimoto & Midorikawa 2006)."""
+    return float((400 / avs30_m_s) ** 0.852)
+
+
+def site_increment(arv400: Values) -> Floats:
+    """What that amplification adds to intensity."""
+    return np.asarray(1.72 * np.log10(arv400))
+
+
+def intensity(mj: float, depth_km: float, epicentral_km: Values, arv400: Values = 1.0) -> Floats:
+    """Midorikawa et al. (1999); 1.41 takes velocity from Vs 600 to Vs 400."""
+    pgv400_cm_s = 1.41 * pgv600_cm_s(mj, depth_km, epicentral_km)
+    return np.asarray(2.68 + 1.72 * np.log10(pgv400_cm_s) + site_increment(arv400))

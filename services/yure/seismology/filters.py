@@ -1,0 +1,83 @@
+"""Causal filters for the 100 Hz grid, as second-order sections in SciPy's layout."""
+
+from collections.abc import Sequence
+
+import numpy as np
+from scipy import signal
+
+from yure.seismology import long_period
+from yure.seismology.arrays import RATE_HZ, Floats
+
+_DT_S = 1 / RATE_HZ
+_LONG_PERIOD_CUT_HZ = 1 / 19.48
+
+
+def band_pass(low_hz: float, high_hz: float) -> Floats:
+    return np.asarray(signal.butter(2, (low_hz, high_hz), "bandpass", fs=RATE_HZ, output="sos"))
+
+
+def realtime_intensity() -> Floats:
+    """The causal stand-in for JMA's intensity weights (Kunugi et al. 2013)."""
+
+    def first_order_pair(*stages: tuple[float, float, float]) -> Floats:
+        (b1, a1), (b2, a2) = (
+            signal.bilinear([1, a * 2 * np.pi * hz], [b, 2 * np.pi * hz], RATE_HZ)
+            for a, b, hz in stages
+        )
+        return _section(np.convolve(b1, b2), np.convolve(a1, a2))
+
+    def quadratic(hz: float, damping: float) -> Floats:
+        w = 2 * np.pi * hz
+        stiff, drag = 12 / _DT_S**2, 12 * damping * w / _DT_S
+        return np.array([stiff + drag + w**2, 10 * w**2 - 2 * stiff, stiff - drag + w**2])
+
+    def low_pass(hz: float, damping: float) -> Floats:
+        return _section((2 * np.pi * hz) ** 2 * np.array([1, 10, 1]), quadratic(hz, damping))
+
+    sections = np.array(
+        [
+            first_order_pair((0, 1, 0.45), (1, 2, 7)),
+            first_order_pair((4, 8, 7), (0.25, 0.5, 7)),
+            _section(quadratic(0.5, 1), quadratic(0.5, 0.75)),
+            low_pass(12, 0.9),
+            low_pass(20, 0.6),
+            low_pass(30, 0.6),
+        ]
+    )
+    sections[0, :3] *= 1.262
+    return sections
+
+
+def long_period_high_pass() -> Floats:
+    """What JMA applies to each horizontal before it computes Sva."""
+    return np.asarray(signal.butter(2, _LONG_PERIOD_CUT_HZ, "highpass", fs=RATE_HZ, output="sos"))
+
+
+def ground_velocity() -> Floats:
+    """That high-pass and a trapezoid integral in one section, which cannot drift."""
+    (high_pass,) = long_period_high_pass()
+    return _section(high_pass[0] * _DT_S / 2 * np.array([1, 0, -1]), high_pass[3:])[None]
+
+
+def oscillators() -> Floats:
+    """Acceleration to relative velocity, one section for each long period."""
+    return np.array(
+        [_oscillator([-1, 0], period_s, long_period.DAMPING) for period_s in long_period.PERIODS_S]
+    )
+
+
+def displacement_seismograph() -> Floats:
+    """Gal to centimetres on the 6 s, 0.55-damped instrument that JMA magnitudes assume."""
+    return _oscillator([1], 6.0, 0.55)[None]
+
+
+def _oscillator(numerator: Sequence[float], period_s: float, damping: float) -> Floats:
+    # A first-order hold is exact when acceleration is linear between samples.
+    w = 2 * np.pi / period_s
+    system = (np.array(numerator, dtype=float), np.array([1, 2 * damping * w, w**2]))
+    b, a, _ = signal.cont2discrete(system, _DT_S, method="foh")
+    return _section(np.ravel(b), np.ravel(a))
+
+
+def _section(b: Floats, a: Floats) -> Floats:
+    return np.asarray(np.concatenate([b, a]) / a[0])

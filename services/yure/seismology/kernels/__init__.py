@@ -1,0 +1,33 @@
+"""The loops that touch every sample, compiled by numba.
+
+A station's state is one record of a structured array. Each kernel walks a frame's stations in
+turn, sample by sample, so ragged frames need no padding and cuts between frames change nothing.
+"""
+
+from collections.abc import Callable
+from typing import Any, TypeAlias, TypeVar, cast
+
+import numba
+import numpy as np
+from numpy.typing import NDArray
+
+Record: TypeAlias = Any
+Records: TypeAlias = NDArray[np.void]
+_Function = TypeVar("_Function", bound=Callable[..., Any])
+_OPTIONS: dict[str, Any] = {"cache": True, "error_model": "numpy", "fastmath": {"contract"}}
+
+
+def kernel(function: _Function) -> _Function:
+    return cast(_Function, numba.njit(nogil=True, **_OPTIONS)(function))
+
+
+def inlined(function: _Function) -> _Function:
+    """A kernel so small that a call would cost more than its work."""
+    return cast(_Function, numba.njit(forceinline=True, **_OPTIONS)(function))
+
+
+@inlined
+def station_state(states: Records, station: int) -> Record:
+    if not 0 <= station < len(states):
+        raise IndexError("the frame names a station that its setup does not have")
+    return states[station]

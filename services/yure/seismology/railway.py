@@ -1,0 +1,22 @@
+"""Intensity as railways measure shaking (Nakamura et al. 2005, RTRI Report 19(10); ANET 2010).
+
+Below 40 gal the converted acceleration runs high.
+"""
+
+import math
+
+
+def pga_jr_gal(intensity: float) -> float:
+    return math.pow(10, (intensity - 0.53) / 1.85)
+
+
+def si_cm_s(intensity: float) -> float:
+    return math.pow(10, (intensity - 2.45) / 1.86)
+
+
+def intensity_at_pga_jr(gal: float) -> float:
+    return 0.53 + 1.85 * math.log10(gal)
+
+
+def intensity_at_si(cm_s: float) -> float:
+    return 2.45 + 1.86 * math.log10(cm_s)

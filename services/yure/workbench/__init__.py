@@ -1,0 +1,1 @@
+"""Tools that run the services on records: replays, and a cluster on one machine."""

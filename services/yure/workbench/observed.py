@@ -1,0 +1,99 @@
+"""What each station went through in a replay: the rows of stations.csv."""
+
+from collections import defaultdict
+from collections.abc import Iterator
+from pathlib import Path
+
+import numpy as np
+
+from yure.runtime.clock import to_datetime, to_iso
+from yure.runtime.messages import Message, PickFrame, ShakingFrame, Solution, SourceFrame, WaveformFrame
+from yure.runtime.setup import Setup
+from yure.runtime.tables import write_table
+from yure.seismology import intensity, long_period
+from yure.seismology.arrays import Floats32
+
+_PEAKS = {
+    "realtime_intensity": "intensity",
+    "sva_cm_s": "sva_cm_s",
+    "pga_gal": "pga_gal",
+    "pgv_cm_s": "pgv_cm_s",
+    "pga_jr_gal": "pga_jr_gal",
+}
+_COLUMNS = ("id", "latitude", "longitude", "p_time", "intensity", *_PEAKS, "long_period_class")
+
+
+class Observed:
+    def __init__(self, setup: Setup) -> None:
+        self._setup = setup
+        self._waveforms: list[WaveformFrame] = []
+        self._peaks = {column: np.full(setup.station_count, np.nan, np.float32) for column in _PEAKS}
+        self._solutions: dict[str, Solution] = {}
+        self._strongest_picks: dict[int, tuple[float, int]] = {}
+
+    def take(self, message: Message) -> None:
+        match message:
+            case WaveformFrame() if len(message.station):
+                self._waveforms.append(message)
+            case ShakingFrame():
+                for column, field in _PEAKS.items():
+                    np.fmax.at(self._peaks[column], message.station, getattr(message, field))
+            case SourceFrame():
+                self._solutions |= {solution.source.id: solution for solution in message.solutions}
+            case PickFrame():
+                for pick in message.picks:
+                    best = self._strongest_picks.get(pick.station, (0.0, 0))
+                    if pick.looks_like_p and pick.pmax_gal > best[0]:
+                        self._strongest_picks[pick.station] = pick.pmax_gal, pick.onset_ms
+
+    def write(self, path: Path) -> None:
+        sites, p_times = self._setup.sites, self._p_times()
+        intensities: dict[int, list[float]] = defaultdict(list)
+        for station, samples_gal in self._unbroken_records():
+            intensities[station].append(intensity.instrumental(np.nan_to_num(samples_gal)))
+        classes = long_period.class_of(self._peaks["sva_cm_s"])
+        rows = (
+            (
+                sites.id[k],
+                sites.latitude[k],
+                sites.longitude[k],
+                to_iso(to_datetime(p_times[k])) if k in p_times else None,
+                _cell(max(intensities[k], default=np.nan)),
+                *(_cell(peaks[k]) for peaks in self._peaks.values()),
+                None if np.isnan(self._peaks["sva_cm_s"][k]) else classes[k],
+            )
+            for k in range(self._setup.station_count)
+        )
+        write_table(path, _COLUMNS, rows)
+
+    def _p_times(self) -> dict[int, int]:
+        """The P wave of the largest earthquake that a station saw, if any was located at all."""
+        real = [s for s in self._solutions.values() if s.source.status in {"open", "final"}]
+        if not real:
+            return {station: onset_ms for station, (_, onset_ms) in self._strongest_picks.items()}
+        times_ms: dict[int, int] = {}
+        for solution in sorted(real, key=lambda solution: solution.source.magnitude):
+            times_ms.update(zip(solution.station.tolist(), solution.onset_ms.tolist(), strict=True))
+        return times_ms
+
+    def _unbroken_records(self) -> Iterator[tuple[int, Floats32]]:
+        """Each stretch with no gap, over which the same components were present."""
+        if not self._waveforms:
+            return
+        columns = zip(*(frame.runs() for frame in self._waveforms), strict=True)
+        station, start_tick, count, samples_gal = map(np.concatenate, columns)
+        first = np.cumsum(count) - count
+        order = np.argsort(station, kind="stable")
+        for runs in np.split(order, np.flatnonzero(np.diff(station[order])) + 1):
+            lengths = count[runs]
+            within = np.arange(lengths.sum()) - np.repeat(np.cumsum(lengths) - lengths, lengths)
+            own = samples_gal[np.repeat(first[runs], lengths) + within]
+            gap = np.diff(np.repeat(start_tick[runs], lengths) + within) != 1
+            change = np.diff(np.isnan(own), axis=0).any(axis=1)
+            for record in np.split(own, np.flatnonzero(gap | change) + 1):
+                if len(record) >= intensity.LEVEL_SAMPLES:
+                    yield int(station[runs[0]]), record
+
+
+def _cell(value: float) -> str | None:
+    return None if np.isnan(value) else f"{value:.6g}"
