@@ -21,6 +21,8 @@ class Outlook:
     # The same, from the methods that rest on two stations or more.
     confirmed: Floats32
     s_arrival_ms: Floats | None
+    # When the shaking is due, or was last seen to rise nearby.
+    latest_ms: Floats
 
 
 class Event:
@@ -38,6 +40,7 @@ class Event:
         self._stations = setup.station_count
         self._methods: tuple[str, ...] = setup.tuning.alerts.methods
         self._intensity = np.full((len(self._methods), len(setup.sites)), -np.inf, np.float32)
+        self._risen_ms = np.zeros(len(setup.sites))
         self._from_source: set[str] = set()
         self._mp: tuple[float | None, float | None] = None, None
         self._outlook: Outlook | None = None
@@ -47,12 +50,19 @@ class Event:
         """Do two stations or more say that it is an earthquake?"""
         return self.source is not None or self._by_shaking
 
+    @property
+    def is_in_doubt(self) -> bool:
+        """Its source was withdrawn, and nothing else speaks for it."""
+        return self.disowned_ms is not None and not (self.is_confirmed or self.in_coda)
+
     def take_from_source(self, prediction: Prediction, source: Source, clock_ms: int) -> None:
         """A method's newer prediction replaces its older one, higher or lower."""
         if prediction.method == "mp":
             self._mp = source.mp, source.mp_sigma
         if len(prediction.s_travel_s):
-            self.s_arrival_ms = to_ms(source.origin_time) + 1000 * prediction.s_travel_s.astype(float)
+            self.s_arrival_ms = to_ms(source.origin_time) + 1000 * prediction.s_travel_s.astype(
+                float
+            )
         if self.source is None and len(prediction.s_travel_s):
             # Where it was first felt stays known, should the source be withdrawn.
             self.witnesses.add(int(prediction.s_travel_s[: self._stations].argmin()))
@@ -77,8 +87,9 @@ class Event:
             self._touch(clock_ms)
         elif method in self._methods:
             row = self._intensity[self._methods.index(method)]
-            if (intensity > row[site]).any():
-                row[site] = np.maximum(row[site], intensity)
+            if (risen := intensity > row[site]).any():
+                row[site[risen]] = intensity[risen]
+                self._risen_ms[site[risen]] = clock_ms
                 self.shaken_ms = clock_ms
                 self._touch(clock_ms)
 
@@ -99,9 +110,10 @@ class Event:
                 self._intensity.argmax(axis=0),
                 self._intensity[several].max(axis=0, initial=-np.inf),
                 self.s_arrival_ms,
+                np.maximum(self._risen_ms, 0 if self.s_arrival_ms is None else self.s_arrival_ms),
             )
         return self._outlook
 
     def _touch(self, clock_ms: int) -> None:
-        self.changed_ms = clock_ms
+        self.changed_ms = max(self.changed_ms, clock_ms)
         self._outlook = None

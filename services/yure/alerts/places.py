@@ -1,15 +1,16 @@
 """Targets and regions: an outlook's sites, as alerts list them."""
 
+from dataclasses import replace
 from datetime import datetime
 
 import numpy as np
 
 from yure.alerts.event import Outlook
 from yure.runtime.clock import to_datetime
-from yure.runtime.messages import RegionForecast, TargetForecast
+from yure.runtime.messages import Alert, RegionForecast, TargetForecast
 from yure.runtime.setup import Setup
 from yure.seismology import railway
-from yure.seismology.arrays import Flags, Floats32, Ints, Ints32
+from yure.seismology.arrays import Flags, Floats, Floats32, Ints, Ints32
 from yure.seismology.intensity import CLASS_3
 
 
@@ -26,7 +27,21 @@ class Places:
         self.thresholds = np.append(
             setup.sites.threshold_intensity[setup.targets], np.full(len(setup.regions), np.nan)
         )
+        names = [(False, setup.sites.id[site]) for site in setup.targets]
+        names += [(True, region.id) for region in setup.regions]
+        self._numbers = {name: place for place, name in enumerate(names)}
         self.is_region = np.arange(self.count) >= len(setup.targets)
+
+    def flagged(self, alert: Alert) -> tuple[Flags, Flags, Floats]:
+        """The places that an alert warned, those past their threshold, and their intensities."""
+        warned, reached = np.zeros((2, self.count), bool)
+        intensity = np.full(self.count, -np.inf)
+        for forecast in alert.places:
+            is_region = isinstance(forecast, RegionForecast)
+            if (place := self._numbers.get((is_region, forecast.id))) is not None:
+                warned[place], intensity[place] = forecast.warned, forecast.intensity
+                reached[place] = isinstance(forecast, TargetForecast) and forecast.threshold_reached
+        return warned, reached, intensity
 
     def largest(self, by_site: Floats32) -> Floats32:
         return np.maximum.reduceat(by_site[self._sites], self._starts)
@@ -34,8 +49,10 @@ class Places:
     def forecasts(
         self, outlook: Outlook, warned: Flags, reached: Flags
     ) -> tuple[tuple[TargetForecast, ...], tuple[RegionForecast, ...]]:
+        # A place stays warned even if the method that warned it now predicts nothing there.
+        outlook = replace(outlook, intensity=np.maximum(outlook.intensity, 0))
         intensity = self.largest(outlook.intensity)
-        listed = np.flatnonzero(((intensity >= CLASS_3) | warned | reached) & (intensity > -np.inf))
+        listed = np.flatnonzero((intensity >= CLASS_3) | warned | reached)
         listed = listed[np.argsort(-intensity[listed], kind="stable")]
         is_target = ~self.is_region[listed]
         return (
@@ -48,7 +65,13 @@ class Places:
     ) -> tuple[TargetForecast, ...]:
         methods, ids = self._setup.tuning.alerts.methods, self._setup.sites.id
         sites = self._setup.targets[listed]
-        columns = (sites, outlook.intensity[sites], outlook.method[sites], warned[listed], reached[listed])
+        columns = (
+            sites,
+            outlook.intensity[sites],
+            outlook.method[sites],
+            warned[listed],
+            reached[listed],
+        )
         return tuple(
             TargetForecast(
                 id=ids[site],

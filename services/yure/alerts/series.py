@@ -6,11 +6,11 @@ import numpy as np
 
 from yure.alerts.event import Event, Outlook
 from yure.alerts.places import Places
-from yure.runtime.clock import to_datetime
+from yure.runtime.clock import to_datetime, to_ms
 from yure.runtime.messages import Alert, Source, Stamp
 from yure.runtime.setup import Setup
 from yure.seismology import geo
-from yure.seismology.arrays import Ints
+from yure.seismology.arrays import Floats32, Ints, Values
 from yure.seismology.intensity import CLASS_3, CLASS_4, CLASS_5_LOWER, class_index
 
 # Warnings, wider warnings and reached thresholds go out at once; other updates no faster than this.
@@ -19,6 +19,8 @@ _MOVED_DEGREES, _MOVED_OFFSHORE_DEGREES = 0.2, 0.4
 # There is no coastline at hand, so offshore means this far from any station.
 _OFFSHORE_KM = 30.0
 _RISE, _FALL = 0.5, 1.0
+# Nobody is newly alerted to shaking that reached them longer ago than this.
+_PAST_MS = 30_000
 
 # The last report follows this long after the last change, and never before S has passed.
 _QUIET_MS = 20_000
@@ -50,19 +52,48 @@ class Series:
         if self._was_no_earthquake(clock_ms):
             self.closed_ms = clock_ms
             return self._cancel(stamp) if self.last else None
-        if event.disowned_ms is not None and not (event.is_confirmed or event.in_coda):
+        if event.is_in_doubt:
             return None
         outlook = event.outlook()
-        reason = None
-        if outlook is not self._judged:
-            reason = self._escalate(outlook)
-            if reason or clock_ms >= self._issued_ms + _UPDATE_INTERVAL_MS:
-                self._judged = outlook
-                reason = reason or (self._update(outlook, self.last) if self.last else self._open(outlook))
+        reason = self._judge(outlook, clock_ms) if outlook is not self._judged else None
         if not reason and self._is_over(outlook, clock_ms):
             self.closed_ms = clock_ms
             reason = "final" if self.last else None
         return self._report(stamp, outlook, reason) if reason else None
+
+    def pass_over(self, clock_ms: int) -> None:
+        """A tick too old to report on. Only what nobody was told of can end in silence."""
+        over = self._was_no_earthquake(clock_ms) or self._is_over(self.event.outlook(), clock_ms)
+        if over and not self.last:
+            self.closed_ms = clock_ms
+
+    def follow(self, logged: Alert) -> None:
+        """Go on from a report that is in the log, whichever replica or run put it there."""
+        if self.last and (logged.serial < self.last.serial or logged == self.last):
+            return
+        self.last, self._judged = logged, None
+        self.event.id = logged.event_id
+        self._issued_ms = to_ms(logged.issued_at)
+        self.closed_ms = self._issued_ms if logged.final else None
+        self._warning = logged.kind == "warning"
+        self._warned, self._reached, intensity = self._places.flagged(logged)
+        self._classes = _listed_classes(intensity)
+
+    def _judge(self, outlook: Outlook, clock_ms: int) -> str | None:
+        ahead = outlook.latest_ms > clock_ms - _PAST_MS
+        reason = self._escalate(
+            np.where(ahead, outlook.intensity, -np.inf), np.where(ahead, outlook.confirmed, -np.inf)
+        )
+        if not reason and clock_ms < self._issued_ms + _UPDATE_INTERVAL_MS:
+            return None
+        self._judged = outlook
+        if reason:
+            return reason
+        if self.last:
+            return self._update(outlook, self.last)
+        telling = outlook.intensity >= min(CLASS_3, outlook.intensity.max())
+        recent = clock_ms < self.event.opened_ms + _PAST_MS
+        return self._open(outlook) if recent or ahead[telling].any() else None
 
     def _open(self, outlook: Outlook) -> str | None:
         event, rules = self.event, self._setup.tuning.alerts
@@ -76,25 +107,23 @@ class Series:
             return f"{rules.forecast_gal:g} gal at a station"
         return None
 
-    def _escalate(self, outlook: Outlook) -> str | None:
-        """Warn, widen the warning, or mark thresholds, if the outlook calls for it."""
+    def _escalate(self, at_sites: Floats32, confirmed_at_sites: Floats32) -> str | None:
+        """Mark thresholds, warn, or widen the warning; say why if that cannot wait."""
         places, reason = self._places, None
-        intensity = places.largest(outlook.intensity)
-        if ((intensity >= places.thresholds) & ~self._reached).any():
-            self._reached |= intensity >= places.thresholds
+        reached = places.largest(at_sites) >= places.thresholds
+        if (reached & ~self._reached).any():
+            self._reached |= reached
             reason = "a target's threshold reached"
 
         if first := not self._warning:
-            if outlook.confirmed.max() < CLASS_5_LOWER:
+            if confirmed_at_sites.max() < CLASS_5_LOWER:
                 return reason
             self._warning, reason = True, "class 5- or more predicted"
-        confirmed = np.where(self._warned, -np.inf, places.largest(outlook.confirmed))
-        widens = first or (confirmed[places.is_region] >= CLASS_5_LOWER).any()
+        unwarned = np.where(self._warned, -np.inf, places.largest(confirmed_at_sites))
+        widens = first or (unwarned[places.is_region] >= CLASS_5_LOWER).any()
         # A target stands for itself alone, so it need not wait for the area to widen.
-        added = (confirmed >= CLASS_4) & (widens | ~places.is_region)
-        self._warned |= added
-        urgent = (added & places.is_region).any() or (confirmed >= CLASS_5_LOWER).any()
-        return reason or ("the warned area widened" if urgent else None)
+        self._warned |= (unwarned >= CLASS_4) & (widens | ~places.is_region)
+        return reason or ("the warned area widened" if (unwarned >= CLASS_5_LOWER).any() else None)
 
     def _update(self, outlook: Outlook, last: Alert) -> str | None:
         now, before = self.event.source, last.source
@@ -108,9 +137,9 @@ class Series:
         largest = float(outlook.intensity.max())
         if not -_FALL < max(largest, 0) - max(last.max_intensity or 0, 0) < _RISE:
             return "largest intensity changed"
-        if (self._listed_classes(outlook) != self._classes).any():
+        if (_listed_classes(self._places.largest(outlook.intensity)) != self._classes).any():
             return "a class changed"
-        if self._warned.sum() > sum(place.warned for place in (*last.targets, *last.regions)):
+        if self._warned.sum() > sum(place.warned for place in last.places):
             return "the warned area widened"
         return None
 
@@ -120,10 +149,6 @@ class Series:
         moved_km = geo.distance_km(epicentre, geo.unit_vectors(before.latitude, before.longitude))
         limit = _MOVED_OFFSHORE_DEGREES if offshore else _MOVED_DEGREES
         return bool(moved_km >= limit * geo.KM_PER_DEGREE)
-
-    def _listed_classes(self, outlook: Outlook) -> Ints:
-        intensity = self._places.largest(outlook.intensity)
-        return np.where(intensity >= CLASS_3, class_index(intensity), 0)
 
     def _was_no_earthquake(self, clock_ms: int) -> bool:
         event = self.event
@@ -149,7 +174,7 @@ class Series:
         return due_ms is None or not (due_ms[outlook.intensity >= CLASS_3] > clock_ms).any()
 
     def _report(self, stamp: Stamp, outlook: Outlook, reason: str) -> Alert:
-        self._classes = self._listed_classes(outlook)
+        self._classes = _listed_classes(self._places.largest(outlook.intensity))
         targets, regions = self._places.forecasts(outlook, self._warned, self._reached)
         largest = float(outlook.intensity.max())
         self._issued_ms = stamp.clock_ms
@@ -173,3 +198,7 @@ class Series:
         report = self._report(stamp, self.event.outlook(), "other stations did not feel it")
         self.last = replace(report, kind="cancel", targets=(), regions=(), max_intensity=None)
         return self.last
+
+
+def _listed_classes(intensity: Values) -> Ints:
+    return np.where(intensity >= CLASS_3, class_index(intensity), 0)

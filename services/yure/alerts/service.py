@@ -8,8 +8,16 @@ from yure.alerts import attribution
 from yure.alerts.event import Event
 from yure.alerts.places import Places
 from yure.alerts.series import Series
-from yure.runtime.clock import name_after
-from yure.runtime.messages import Heartbeat, Message, Prediction, PredictionFrame, Source, Stamp
+from yure.runtime.clock import name_after, to_ms
+from yure.runtime.messages import (
+    Alert,
+    Heartbeat,
+    Message,
+    Prediction,
+    PredictionFrame,
+    Source,
+    Stamp,
+)
 from yure.runtime.setup import Setup
 from yure.seismology.arrays import Floats32, Ints32
 from yure.seismology.intensity import CLASS_4
@@ -21,6 +29,8 @@ _CODA_MS = 300_000
 
 class Alerts:
     reads = (PredictionFrame,)
+    writes = (Alert, Heartbeat)
+    memory_s = 300
 
     def __init__(self, setup: Setup) -> None:
         self._setup = setup
@@ -29,32 +39,70 @@ class Alerts:
         self._by_source: dict[str, Series] = {}
         # Each service's last predictions without a source, to tell which of them have risen.
         self._standing: dict[str, dict[str, Prediction]] = {}
+        self._logged: dict[str, Alert] = {}
+        self._to_follow: list[Alert] = []
         self._heartbeat_ms = 0
 
     def step(self, stamp: Stamp, frames: Sequence[PredictionFrame]) -> list[Message]:
-        clock_ms = stamp.clock_ms
+        self._take(frames, stamp.clock_ms)
+        reports = [series.review(stamp) for series in self._unspoken_for()]
+        out: list[Message] = [report for report in reports if report]
+        if stamp.clock_ms // _HEARTBEAT_MS > self._heartbeat_ms // _HEARTBEAT_MS:
+            self._heartbeat_ms = stamp.clock_ms
+            out.append(Heartbeat(stamp, len(self._open_series())))
+        return out
+
+    def recall(self, stamp: Stamp, frames: Sequence[PredictionFrame]) -> None:
+        self._take(frames, stamp.clock_ms)
+        for series in self._unspoken_for():
+            series.pass_over(stamp.clock_ms)
+
+    def follow(self, logged: Alert) -> None:
+        latest = self._logged.get(logged.event_id)
+        if latest is None or logged.serial > latest.serial:
+            self._logged[logged.event_id] = logged
+            self._to_follow.append(logged)
+
+    def _take(self, frames: Sequence[PredictionFrame], clock_ms: int) -> None:
+        # A late frame counts as of its own time, so that old news is seen to be old.
         for frame in frames:
             for prediction in frame.predictions:
                 if prediction.source:
-                    self._take_from_source(prediction, prediction.source, clock_ms)
+                    self._take_from_source(prediction, prediction.source, frame.stamp.clock_ms)
         for frame in frames:
-            self._take_shaking(frame, clock_ms)
+            self._take_shaking(frame, frame.stamp.clock_ms)
         self._note_codas()
 
-        reports = [series.review(stamp) for series in self._open_series()]
-        out: list[Message] = [report for report in reports if report]
+        waiting = []
+        for logged in self._to_follow:
+            series = self._series_of(logged)
+            if series and to_ms(logged.issued_at) <= clock_ms:
+                series.follow(logged)
+            else:
+                waiting.append(logged)
+        self._to_follow = waiting
         self._forget(clock_ms)
-        if clock_ms // _HEARTBEAT_MS > self._heartbeat_ms // _HEARTBEAT_MS:
-            self._heartbeat_ms = clock_ms
-            out.append(Heartbeat(stamp, len(self._open_series())))
-        return out
+
+    def _series_of(self, logged: Alert) -> Series | None:
+        for series in self._series:
+            if series.event.id == logged.event_id:
+                return series
+        same_source = self._by_source.get(logged.source.id) if logged.source else None
+        return same_source if same_source and not same_source.last else None
+
+    def _unspoken_for(self) -> list[Series]:
+        """The open series, but for those that the log has already taken past this tick."""
+        ahead = {self._series_of(logged) for logged in self._to_follow}
+        return [series for series in self._open_series() if series not in ahead]
 
     def _take_from_source(self, prediction: Prediction, source: Source, clock_ms: int) -> None:
         series = self._by_source.get(source.id)
         if series is None:
             if source.status != "open":
                 return
-            series = self._by_source[source.id] = self._adopt(source) or self._new(source.id, clock_ms)
+            series = self._by_source[source.id] = self._adopt(source) or self._new(
+                source.id, clock_ms
+            )
         elif series.closed_ms or not series.event.source or series.event.source.id != source.id:
             return
         if source.status == "false":
@@ -92,7 +140,9 @@ class Alerts:
         while len(site):
             claims = np.full((len(self._series) + 1, len(site)), -np.inf)
             for row, series in zip(claims, self._series, strict=False):
-                row[:] = attribution.claims(series.event, self._setup.sites, station, intensity, clock_ms)
+                row[:] = attribution.claims(
+                    series.event, self._setup.sites, station, intensity, clock_ms
+                )
                 if series.closed_ms:
                     row[(intensity >= CLASS_4) | (series.event.source is None)] = -np.inf
             claimed, winner = claims.max(axis=0) > -np.inf, claims.argmax(axis=0)
@@ -110,12 +160,16 @@ class Alerts:
         if felt := self._standing.get("plum", {}).get("plum"):
             for series in self._open_series():
                 if not series.event.is_confirmed:
-                    series.event.in_coda |= not series.event.witnesses.isdisjoint(felt.site.tolist())
+                    series.event.in_coda |= not series.event.witnesses.isdisjoint(
+                        felt.site.tolist()
+                    )
 
     def _new(self, event_id: str, clock_ms: int) -> Series:
         while any(series.event.id == event_id for series in self._series):
             event_id += "b"
-        self._series.append(Series(Event(event_id, self._setup, clock_ms), self._setup, self._places))
+        self._series.append(
+            Series(Event(event_id, self._setup, clock_ms), self._setup, self._places)
+        )
         return self._series[-1]
 
     def _open_series(self) -> list[Series]:
@@ -124,3 +178,7 @@ class Alerts:
     def _forget(self, clock_ms: int) -> None:
         self._series = [s for s in self._series if clock_ms < (s.closed_ms or clock_ms) + _CODA_MS]
         self._by_source = {k: s for k, s in self._by_source.items() if s in self._series}
+        self._logged = {
+            k: a for k, a in self._logged.items() if clock_ms < to_ms(a.issued_at) + _CODA_MS
+        }
+        self._to_follow = [alert for alert in self._to_follow if alert.event_id in self._logged]

@@ -11,7 +11,7 @@ from itertools import compress
 import numpy as np
 
 from yure.hypocenter.earthquake import MOST_PICKS, SILENCE_MS, Earthquake, columns
-from yure.hypocenter.evidence import Evidence, Onset
+from yure.hypocenter.evidence import Evidence, Onset, typical_gal
 from yure.hypocenter.size import UNKNOWN, Gauge, Size
 from yure.runtime.messages import SourceStatus
 from yure.seismology import attenuation, geo, p_wave
@@ -27,6 +27,8 @@ _MOST_FOUNDERS = 12
 _SITE_CONTRAST = 5.0
 # ShakeAlert's EPIC wants 40% of the near stations triggered (Chung et al. 2019).
 _MOST_MISSED_PER_PICK = 1.5
+# Looser, because a front that comes in from the sea has yet to reach those inland.
+_MOST_BETWEEN_PER_PICK = 3
 
 # While there are so few arrivals that one may be wrong, a near miss is tried as well.
 _FEW_ARRIVALS = 10
@@ -111,7 +113,9 @@ class Associator:
         grown = count >= min(quake.located_from * _RELOCATE_GROWTH, MOST_PICKS) > quake.located_from
         untried = any(onset.heard_ms > track.located_ms for onset in near)
         # Silences go on coming in after the last pick, and so may a few more picks.
-        unsettled = quake.located_from < MOST_PICKS and track.located_ms < track.grown_ms + SILENCE_MS
+        unsettled = (
+            quake.located_from < MOST_PICKS and track.located_ms < track.grown_ms + SILENCE_MS
+        )
         due = unsettled and clock_ms >= track.located_ms + _RELOCATE_MS
         if track.status == "open" and (grown or untried or due):
             quake.relocate([*quake.arrivals.values(), *near])
@@ -135,9 +139,13 @@ class Associator:
         if len(quake.arrivals) >= _FEW_ARRIVALS:
             return False
         arrivals = quake.nearest_arrivals()
-        mp = np.median([p_wave.magnitude(o.early_gal, quake.hypocentral_km[o.station]) for o in arrivals])
+        mp = np.median(
+            [p_wave.magnitude(o.early_gal, quake.hypocentral_km[o.station]) for o in arrivals]
+        )
         plain = p_wave.pmax_gal(float(mp), quake.hypocentral_km) > 10 * evidence.threshold_gal
-        waited = (evidence.since_ms < quake.p_ms) & (evidence.through_ms > quake.p_ms + 2 * SILENCE_MS)
+        waited = (evidence.since_ms < quake.p_ms) & (
+            evidence.through_ms > quake.p_ms + 2 * SILENCE_MS
+        )
         missed = plain & waited & evidence.silent(quake.first.time_ms - 2 * SILENCE_MS)
         return bool(missed.sum() > _MOST_MISSED_PER_PICK * len(arrivals))
 
@@ -145,22 +153,26 @@ class Associator:
         track.status = status
         _hand_over(track.quake.arrivals.values(), None)
         # Its onsets may still join another earthquake, but must not found this one again.
-        for onset in (track.quake.first, *track.quake.arrivals.values()):
+        for onset in track.quake.arrivals.values():
             onset.may_found = False
 
     def _found(self, clock_ms: int) -> None:
         """Try each newly free onset as the last of a new earthquake's first few."""
-        onsets = [onset for onset in self._unowned() if onset.may_found and onset.latest.looks_like_p]
+        onsets = [
+            onset for onset in self._unowned() if onset.may_found and onset.latest.looks_like_p
+        ]
         in_wake = np.zeros(len(onsets), bool)
-        for track in self._real_tracks() if onsets else ():
-            in_wake |= self._is_in_wake(track, onsets)
+        for known in self._real_tracks() if onsets else ():
+            in_wake |= self._is_in_wake(known, onsets)
         free = list(compress(onsets, ~in_wake))
         untried = [onset for onset in free if (onset, onset.is_clear) not in self._tried]
         self._tried = {(onset, onset.is_clear) for onset in free}
         for onset in untried:
             if onset.owner is None and (track := self._try_founding(onset, free, clock_ms)):
                 self.tracks.append(track)
-                free = list(compress(free, ~self._is_in_wake(track, free)))
+                free = [
+                    o for o in compress(free, ~self._is_in_wake(track, free)) if o.owner is None
+                ]
 
     def _try_founding(self, seed: Onset, free: list[Onset], clock_ms: int) -> Track | None:
         if seed not in free or len(free) < self._min_stations:
@@ -168,7 +180,9 @@ class Associator:
         station, time_ms = columns(free)
         vectors = self._evidence.vectors
         apart_km = geo.distance_km(vectors[station], vectors[seed.station])
-        in_step = np.abs(time_ms - seed.time_ms) / 1000 <= apart_km / _SLOWEST_P_KM_S + _PICK_SLACK_S
+        in_step = (
+            np.abs(time_ms - seed.time_ms) / 1000 <= apart_km / _SLOWEST_P_KM_S + _PICK_SLACK_S
+        )
         # A much earlier pick is nearer the source, so it cannot be much weaker.
         faint = np.array([o.early_gal for o in free]) < seed.early_gal / _SITE_CONTRAST
         noise = faint & (time_ms < seed.time_ms - SILENCE_MS)
@@ -178,6 +192,8 @@ class Associator:
             return None
         clear = [onset for onset in company if onset.is_clear]
         founders = (clear if self._are_enough(clear) else company)[:_MOST_FOUNDERS]
+        if self._are_scattered(founders):
+            return None
         quake = Earthquake(founders, self._evidence, self._times)
         if 0 < len(quake.arrivals) < len(founders):
             # Again without the strays, or the earthquake might be named after one.
@@ -188,6 +204,8 @@ class Associator:
         if self._is_part_of_another(quake, self.tracks):
             return None
         _hand_over(quake.arrivals.values(), quake.id)
+        # The earthquake keeps this onset's name even if it lets the onset go.
+        quake.first.may_found = False
         size = Gauge(quake, UNKNOWN, self._evidence, clock_ms).size()
         return Track(quake, clock_ms, clock_ms, clock_ms, size)
 
@@ -196,6 +214,19 @@ class Associator:
         clear = {onset.station for onset in onsets if onset.is_clear}
         stations = {onset.station for onset in onsets}
         return len(clear) >= self._min_stations or len(stations) >= self._min_stations + 2
+
+    def _are_scattered(self, onsets: Sequence[Onset]) -> bool:
+        """A wave cannot reach these stations and pass over most of those between them."""
+        evidence, (station, time_ms) = self._evidence, columns(onsets)
+        middle = evidence.vectors[station].mean(axis=0)
+        from_middle = np.linalg.norm(evidence.vectors - middle, axis=1)
+        between = (from_middle <= from_middle[station].max()) & (
+            evidence.threshold_gal < typical_gal(onsets) / 2
+        )
+        since_ms = int(time_ms.min()) - _LOOSE_MS
+        passed_over = (between & evidence.silent(since_ms)).sum()
+        triggered = (between & (evidence.last_onset_ms >= since_ms)).sum()
+        return bool(passed_over > _MOST_BETWEEN_PER_PICK * max(triggered, len(onsets)))
 
     def _is_part_of_another(self, quake: Earthquake, older: Sequence[Track]) -> bool:
         for track in older:

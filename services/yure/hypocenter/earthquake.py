@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from yure.hypocenter.evidence import Evidence, Onset
+from yure.hypocenter.evidence import Evidence, Onset, typical_gal
 from yure.runtime.clock import name_after
 from yure.seismology import geo
 from yure.seismology.arrays import Floats, Ints
@@ -82,7 +82,9 @@ class Earthquake:
         return np.asarray(np.abs(time_ms - self.p_ms[station]) / 1000 / sigma_s / _FITS_SIGMAS)
 
     def nearest_arrivals(self) -> list[Onset]:
-        return sorted(self.arrivals.values(), key=lambda o: (self.hypocentral_km[o.station], o.station))
+        return sorted(
+            self.arrivals.values(), key=lambda o: (self.hypocentral_km[o.station], o.station)
+        )
 
     def _picks(self, used: Sequence[Onset]) -> Floats:
         station, time_ms = columns(used)
@@ -100,8 +102,8 @@ class Earthquake:
 
     def _silences(self, used: Sequence[Onset]) -> Floats:
         evidence = self._evidence
-        typical_gal = np.median([onset.latest.pmax_gal for onset in used])
-        sensitive = evidence.threshold_gal < typical_gal / 2
+        wave_gal = typical_gal(used)
+        sensitive = evidence.threshold_gal < wave_gal / 2
         since_ms = self._anchor.time_ms - _DEAF_MS
         listening = sensitive & (evidence.through_ms > since_ms)
         listening[columns(used)[0]] = False
@@ -116,7 +118,7 @@ class Earthquake:
                 self._seconds(evidence.since_ms[nearest]),
                 self._seconds(until_ms),
                 # The further the wave is above a station's threshold, the less likely a miss.
-                np.clip(_DEAF_SCALE * (evidence.threshold_gal[nearest] / typical_gal) ** 2, 0.02, 0.5),
+                np.clip(_DEAF_SCALE * (evidence.threshold_gal[nearest] / wave_gal) ** 2, 0.02, 0.5),
             ]
         )
 
@@ -124,7 +126,7 @@ class Earthquake:
         return (time_ms - self._anchor.time_ms) / 1000
 
     def _pick_sigma_s(self, onsets: Sequence[Onset]) -> Floats:
-        """Faint onsets are picked less surely, and the velocity model's errors add up on the way."""
+        """Faint onsets are less sure, and the velocity model's errors add up on the way."""
         at_station_s = np.array([0.25 if onset.is_clear else 0.4 for onset in onsets])
         return np.asarray(at_station_s + 0.03 * np.maximum(self._seconds(columns(onsets)[1]), 0))
 

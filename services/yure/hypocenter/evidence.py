@@ -1,7 +1,9 @@
 """What the pickers have said: onsets with their growing peaks, and who was listening."""
 
+import statistics
 from bisect import bisect_right
 from collections import defaultdict
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 
 import numpy as np
@@ -88,3 +90,7 @@ class Evidence:
     def silent(self, since_ms: int) -> Flags:
         """The stations that have been listening since then at some time, and picked nothing."""
         return (self.through_ms > since_ms) & (self.last_onset_ms < since_ms)
+
+
+def typical_gal(onsets: Sequence[Onset]) -> float:
+    return statistics.median(onset.latest.pmax_gal for onset in onsets)

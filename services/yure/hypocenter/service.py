@@ -45,6 +45,8 @@ class _Published:
 
 class Hypocenter:
     reads = (PickFrame,)
+    writes = (SourceFrame, PredictionFrame)
+    memory_s = 300
 
     def __init__(self, setup: Setup) -> None:
         self._sites = setup.sites

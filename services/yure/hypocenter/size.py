@@ -2,7 +2,6 @@
 
 import math
 import statistics
-from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -80,7 +79,8 @@ class Gauge:
             for onset in nearest
         )
         return Size(
-            statistics.median(magnitudes) - min(_GUTENBERG_RICHTER * from_distance**2, _MOST_DISCOUNT),
+            statistics.median(magnitudes)
+            - min(_GUTENBERG_RICHTER * from_distance**2, _MOST_DISCOUNT),
             math.hypot(scatter, from_distance),
             dict(zip(stations, magnitudes, strict=True)),
             float(strength_gal_km),
@@ -116,7 +116,7 @@ class Gauge:
         return float(onset.time_ms + _P_SHARE * s_minus_p_ms)
 
     def _own_until_ms(self, onset: Onset) -> float:
-        """Until another earthquake's onset, one that may yet prove so, or one yet to be reported."""
+        """Until another earthquake's onset, one that may prove so, or one not yet reported."""
         same_rupture_ms = onset.time_ms + self._rupture_ms
         for later in self._evidence.at_station[onset.station]:
             if later.time_ms > onset.time_ms and later.owner not in {None, self._quake.id}:

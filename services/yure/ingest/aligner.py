@@ -15,6 +15,7 @@ from yure.seismology.arrays import RATE_HZ, Floats32
 
 # How long the others wait for a silent component before they go on without it.
 COMPONENT_WAIT_S = 3.0
+_LONGEST_PACKET_S = 10.0
 
 
 @dataclass
@@ -45,10 +46,13 @@ class Aligner:
         if epoch is None:
             return False
         expected = self._expected_until_s
+        # A live packet is sent once it is full, so the next is due as much later as this took.
+        filling_s = min(min(packet.end_s, clock_s) - packet.start_s, _LONGEST_PACKET_S)
+        wait_s = COMPONENT_WAIT_S + max(filling_s, 0)
         if max(expected.values()) < clock_s:
             # The first word after a silence: the other components may be just behind it.
-            expected.update(dict.fromkeys(expected, clock_s + COMPONENT_WAIT_S))
-        until_s = max(clock_s, packet.end_s) + COMPONENT_WAIT_S
+            expected.update(dict.fromkeys(expected, clock_s + wait_s))
+        until_s = max(clock_s, packet.end_s) + wait_s
         expected[packet.channel] = max(expected[packet.channel], until_s)
         self.components[packet.channel].accept(packet, epoch, clock_s)
         self._unsettled = True
@@ -76,7 +80,8 @@ class Aligner:
                 self._runs.append(run)
                 self._end_ticks[channel] = run.end_tick
         awaited = [
-            end for channel, end in self._end_ticks.items()
+            end
+            for channel, end in self._end_ticks.items()
             if self._expected_until_s[channel] >= clock_s
         ]
         horizon = min(awaited, default=max(self._end_ticks.values()))

@@ -48,7 +48,7 @@ class FileWalker:
             return
         for file in sorted(path.rglob("*")) if path.is_dir() else [path]:
             if not file.is_dir():
-                yield from self._unpack(str(file), partial(file.open, "rb"), 0)
+                yield from self._unpack(str(file), partial(_open, file), 0)
 
     def _unpack(
         self, name: str, open_stream: Callable[[], IO[bytes] | io.BufferedIOBase], depth: int
@@ -88,3 +88,7 @@ class FileWalker:
                         yield from self._unpack(f"{name}/{item.name}", extract, depth)
         else:
             yield name, content
+
+
+def _open(file: Path) -> IO[bytes]:
+    return file.open("rb")

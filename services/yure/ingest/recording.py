@@ -1,6 +1,7 @@
 """Files of any supported format, read into stations and packets."""
 
 import codecs
+import re
 from collections import defaultdict
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass
@@ -14,9 +15,7 @@ from yure.runtime.clock import to_datetime, to_iso
 from yure.runtime.errors import YureError
 
 _HEAD_BYTES = 4096
-_RECORD_SUFFIXES = (".mseed", ".miniseed", ".ms", "_acc.csv") + tuple(
-    f".{axis}{sensor}" for axis in ("ns", "ew", "ud") for sensor in ("", "1", "2")
-)
+_RECORD_NAME = re.compile(r"(\.(mseed|miniseed|ms|(ns|ew|ud)[12]?)|_acc\.csv)$", re.IGNORECASE)
 
 
 @dataclass(frozen=True)
@@ -40,7 +39,7 @@ class RecordReader:
         for name, content in self._walker.walk(path):
             try:
                 if not self._read(name, content.removeprefix(codecs.BOM_UTF8)):
-                    if path.is_file() and name == str(path) or _is_named_as_record(name):
+                    if (path.is_file() and name == str(path)) or _is_named_as_record(name):
                         raise YureError("not K-NET, KiK-net, JMA CSV, miniSEED or StationXML")
                     self.strays.append(name)
             except YureError as error:
@@ -103,4 +102,4 @@ class RecordReader:
 
 def _is_named_as_record(name: str) -> bool:
     """macOS leaves a `._` twin beside each file that it archives."""
-    return name.lower().endswith(_RECORD_SUFFIXES) and not Path(name).name.startswith("._")
+    return bool(_RECORD_NAME.search(name)) and not Path(name).name.startswith("._")

@@ -29,7 +29,7 @@ class Area:
 
     def sample_points(self) -> Floats:
         """Latitudes and longitudes about 10 km apart, with at least one on each island."""
-        points = []
+        points: list[Floats] = []
         for part in shapely.get_parts(self.outline):
             west, south, east, north = part.bounds
             step = _SPACING_KM / KM_PER_DEGREE
@@ -37,10 +37,10 @@ class Area:
             x, y = np.meshgrid(np.arange(west, east, across), np.arange(south, north, step))
             inside = shapely.contains_xy(part, x, y)
             if inside.any():
-                points += zip(y[inside], x[inside], strict=True)
+                points.append(np.column_stack([y[inside], x[inside]]))
             else:
-                points.append(shapely.get_coordinates(part.representative_point())[0, ::-1])
-        everywhere = np.array(points)
+                points.append(shapely.get_coordinates(part.representative_point())[:, ::-1])
+        everywhere = np.concatenate(points)
         # An archipelago needs no more points than the same stretch of mainland.
         _, distinct = np.unique((everywhere // (step / 2)), axis=0, return_index=True)
         return np.asarray(everywhere[np.sort(distinct)])
@@ -69,7 +69,7 @@ def read_areas(path: Path) -> list[Area]:
             areas[key] = Area(key, name or key, outline)
     if not areas:
         raise YureError(f"{path}: no feature has both a polygon and a code, id or name")
-    square_degrees = sum(area.outline.area for area in areas.values())
+    square_degrees = sum(shapely.area(area.outline) for area in areas.values())
     if square_degrees * (KM_PER_DEGREE / _SPACING_KM) ** 2 > _MOST_POINTS:
         raise YureError(f"{path}: the regions cover more than 20 million km²")
     return list(areas.values())

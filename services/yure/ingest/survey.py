@@ -35,7 +35,9 @@ class Survey:
         self._targets = read_targets(network.targets) if network.targets else []
         self._areas = regions.read_areas(network.regions) if network.regions else []
         self._velocity_model = (
-            read_velocity_model(network.velocity_model) if network.velocity_model else velocity.JAPAN
+            read_velocity_model(network.velocity_model)
+            if network.velocity_model
+            else velocity.JAPAN
         )
 
     def setup(
@@ -55,7 +57,9 @@ class Survey:
                 )
         if self._station_rows and not any(s.id in self._station_rows for s in stations):
             complain(f"{self._settings.network.stations}: none of its ids is a station's")
-        return build_setup(sites, self._targets, self._areas, self._velocity_model, self._settings), placed
+        return build_setup(
+            sites, self._targets, self._areas, self._velocity_model, self._settings
+        ), placed
 
     def _site(self, station: Station) -> Site:
         site = Site(station.id, station.latitude, station.longitude)

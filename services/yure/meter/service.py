@@ -16,6 +16,8 @@ _SPECTRUM_FLOOR_CM_S = 0.1
 
 class Meter:
     reads = (WaveformFrame,)
+    writes = (ShakingFrame,)
+    memory_s = 120
 
     def __init__(self, setup: Setup) -> None:
         self._states = shaking.new_states(setup.station_count)

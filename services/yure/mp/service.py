@@ -34,6 +34,8 @@ _ONSITE_WINDOW_MS = 3000
 
 class Mp:
     reads = (SourceFrame, PickFrame)
+    writes = (PredictionFrame,)
+    memory_s = 45
 
     def __init__(self, setup: Setup) -> None:
         self._setup = setup
@@ -42,7 +44,9 @@ class Mp:
             setup.sites.vectors, setup.station_vectors, setup.tuning.mp.onsite_radius_km
         )
 
-    def step(self, stamp: Stamp, frames: Sequence[SourceFrame | PickFrame]) -> list[PredictionFrame]:
+    def step(
+        self, stamp: Stamp, frames: Sequence[SourceFrame | PickFrame]
+    ) -> list[PredictionFrame]:
         predictions = [
             self._from_source(solution, stamp.clock_ms)
             for frame in frames

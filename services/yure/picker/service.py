@@ -23,6 +23,8 @@ _PICK_FIELDS = [
 
 class Picker:
     reads = (WaveformFrame,)
+    writes = (PickFrame,)
+    memory_s = 120
 
     def __init__(self, setup: Setup) -> None:
         self._tuning = setup.tuning.picker

@@ -26,6 +26,8 @@ _WITNESS_KM = 150.0
 
 class Plum:
     reads = (ShakingFrame,)
+    writes = (PredictionFrame,)
+    memory_s = 45
 
     def __init__(self, setup: Setup) -> None:
         count = setup.station_count
@@ -53,7 +55,9 @@ class Plum:
         station, vertical = frame.station, frame.vertical_intensity
         rising = vertical > self._vertical[station]
         from_p = np.where(rising, vertical + self._tuning.p_increment, self._from_p[station])
-        self._from_p[station] = np.where(frame.p_filter >= self._tuning.p_threshold, from_p, -np.inf)
+        self._from_p[station] = np.where(
+            frame.p_filter >= self._tuning.p_threshold, from_p, -np.inf
+        )
         self._vertical[station] = vertical
         self._observed[station] = frame.intensity
         self._through_ms[station] = frame.through_ms

@@ -24,6 +24,7 @@ SCHEMAS = next(p for p in (_PACKAGE / "schemas", _PACKAGE.parents[1] / "schemas"
 _MARKER = b"\xc3\x01"
 _HEADER_BYTES = len(_MARKER) + 8
 
+Record: TypeAlias = Message | Setup | messages.DeadLetter
 _Convert: TypeAlias = Callable[[Any], Any]
 
 
@@ -35,7 +36,7 @@ class _Format:
     from_record: _Convert
 
 
-def encode(message: Message | Setup) -> bytes:
+def encode(message: Record) -> bytes:
     form = _formats()[type(message).__name__]
     out = io.BytesIO()
     out.write(form.header)
@@ -43,7 +44,7 @@ def encode(message: Message | Setup) -> bytes:
     return out.getvalue()
 
 
-def decode(payload: bytes) -> Message | Setup:
+def decode(payload: bytes) -> Record:
     header = payload[:_HEADER_BYTES]
     form = next((form for form in _formats().values() if form.header == header), None)
     if form is None:
@@ -51,7 +52,7 @@ def decode(payload: bytes) -> Message | Setup:
     body = io.BytesIO(payload)
     body.seek(_HEADER_BYTES)
     try:
-        message: Message | Setup = form.from_record(fastavro.schemaless_reader(body, form.schema))
+        message: Record = form.from_record(fastavro.schemaless_reader(body, form.schema))
     except (EOFError, ValueError, IndexError, OverflowError, MemoryError) as error:
         raise YureError(f"a damaged {form.schema['name']}: {error!r}") from error
     return message

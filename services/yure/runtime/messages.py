@@ -195,6 +195,10 @@ class Alert:
     max_intensity: float | None
     source: Source | None
 
+    @property
+    def places(self) -> tuple[TargetForecast | RegionForecast, ...]:
+        return *self.targets, *self.regions
+
 
 @dataclass(frozen=True, slots=True)
 class Heartbeat(Frame):
@@ -202,3 +206,13 @@ class Heartbeat(Frame):
 
 
 Message: TypeAlias = Frame | Alert
+
+
+@dataclass(frozen=True, slots=True)
+class DeadLetter:
+    service: str
+    topic: str
+    partition: int
+    offset: int
+    error: str
+    payload: bytes

@@ -1,16 +1,31 @@
 """What a service is: a plain class that knows no broker, database or wall clock."""
 
 from collections.abc import Sequence
-from typing import Any, ClassVar, Protocol
+from typing import Any, ClassVar, Protocol, runtime_checkable
 
-from yure.runtime.messages import Frame, Message, Stamp
+from yure.runtime.messages import Alert, Message, Stamp
 from yure.runtime.setup import Setup
 
 
 class Service(Protocol):
-    reads: ClassVar[tuple[type[Frame], ...]]
+    # Tuples of message classes.
+    reads: ClassVar[Any]
+    writes: ClassVar[Any]
+    # How much of the log it must read again to be as it was.
+    memory_s: ClassVar[int]
 
     def __init__(self, setup: Setup) -> None: ...
 
     def step(self, stamp: Stamp, frames: Sequence[Any]) -> Sequence[Message]:
         """Take the frames of one tick, and any that came too late for their own."""
+
+
+@runtime_checkable
+class Reporter(Protocol):
+    """The service that speaks to people, and so must neither repeat itself nor tell old news."""
+
+    def recall(self, stamp: Stamp, frames: Sequence[Any]) -> None:
+        """Take a tick that is too old to report on."""
+
+    def follow(self, logged: Alert) -> None:
+        """Learn of a report in the log: its own, a replica's, or one from before a restart."""

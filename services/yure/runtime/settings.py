@@ -1,16 +1,26 @@
 """Settings from a TOML file, overridden by YURE_* environment variables."""
 
+import json
 import tomllib
 from pathlib import Path
-from typing import Annotated, Any
+from typing import Annotated, Any, Literal, Self
 
-from pydantic import AfterValidator, Field, ValidationError, ValidationInfo
+from pydantic import (
+    AfterValidator,
+    Field,
+    SecretStr,
+    ValidationError,
+    ValidationInfo,
+    model_validator,
+)
 from pydantic_settings import BaseSettings, EnvSettingsSource, SettingsError
 
 from yure.runtime.errors import YureError
 from yure.runtime.messages import Mode
 from yure.runtime.text import read_text
 from yure.runtime.tuning import Section, Tuning
+
+_NAME = r"^[A-Za-z0-9_-]{1,63}$"
 
 
 def _beside_the_file(path: Path, info: ValidationInfo) -> Path:
@@ -25,17 +35,67 @@ class NetworkSettings(Section):
     targets: File | None = None
     regions: File | None = None
     velocity_model: File | None = None
-    shard_size: int = Field(1000, ge=1, le=1000)
+    shard_size: int = Field(default=1000, ge=1, le=1000)
 
 
 class KafkaSettings(Section):
     bootstrap_servers: str = "127.0.0.1:9092"
+    topic_prefix: str = Field(default="yure", pattern=_NAME)
+    waveform_partitions: int = Field(default=8, ge=1)
+    # By default three, or every broker if there are fewer.
+    replication: int | None = Field(default=None, ge=1)
+    tls: bool = False
+    ca_file: File | None = None
+    cert_file: File | None = None
+    key_file: File | None = None
+    sasl_mechanism: Literal["PLAIN", "SCRAM-SHA-256", "SCRAM-SHA-512"] | None = None
+    username: str | None = None
+    password: SecretStr | None = None
+
+    @model_validator(mode="after")
+    def _is_consistent(self) -> Self:
+        if len({bool(value) for value in (self.sasl_mechanism, self.username, self.password)}) > 1:
+            raise ValueError("sasl_mechanism, username and password go together")
+        if not self.tls and (self.ca_file or self.cert_file):
+            raise ValueError("ca_file and cert_file need tls = true")
+        return self
+
+
+class HttpSettings(Section):
+    host: str = "127.0.0.1"
+    # By default each service has its own.
+    port: int | None = Field(default=None, ge=0, le=65535)
 
 
 class Settings(Tuning):
     mode: Mode = "live"
+    # Replicas do the same work side by side. A replica's pickers or meters share it out as workers.
+    replica: str = Field(default="a", pattern=_NAME)
+    worker: str = Field(default="0", pattern=_NAME)
+    log_level: Literal["debug", "info", "warning", "error"] = "info"
     network: NetworkSettings = NetworkSettings()
     kafka: KafkaSettings = KafkaSettings()
+    http: HttpSettings = HttpSettings()
+
+    @property
+    def secrets(self) -> list[str]:
+        passwords = [self.kafka.password]
+        return [password.get_secret_value() for password in passwords if password]
+
+    def as_environment(self) -> dict[str, str]:
+        """Variables that give a child process these settings, with no secret on disk or in argv."""
+
+        def plain(value: SecretStr | Path) -> str:
+            return (
+                value.get_secret_value() if isinstance(value, SecretStr) else str(value.resolve())
+            )
+
+        return {
+            f"YURE_{name.upper()}": value
+            if isinstance(value, str)
+            else json.dumps(value, default=plain)
+            for name, value in self.model_dump().items()
+        }
 
     @property
     def tuning(self) -> Tuning:
@@ -60,7 +120,7 @@ def load_settings(path: Path | None = None, **overrides: Any) -> Settings:
 
 
 def _environment() -> dict[str, Any]:
-    class Fields(Settings, BaseSettings):
+    class Fields(Settings, BaseSettings):  # type: ignore[misc]
         pass
 
     return EnvSettingsSource(Fields, env_prefix="YURE_", env_nested_delimiter="__")()

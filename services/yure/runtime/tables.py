@@ -98,7 +98,9 @@ def write_table(path: Path, columns: Sequence[str], rows: Iterable[Sequence[obje
 def _split(path: Path, text: str, delimiter: str) -> list[tuple[int, list[str]]]:
     reader = csv.reader(io.StringIO(text), delimiter=delimiter, skipinitialspace=True)
     try:
-        lines = [(reader.line_num, [cell.strip(" \t\xa0\u3000\x1a") for cell in row]) for row in reader]
+        lines = [
+            (reader.line_num, [cell.strip(" \t\xa0\u3000\x1a") for cell in row]) for row in reader
+        ]
     except csv.Error as error:
         raise YureError(f"{path}, line {reader.line_num}: {error}") from error
     return [(line, cells) for line, cells in lines if any(cells)]

@@ -13,31 +13,31 @@ class Section(BaseModel):
 
 
 class PickerTuning(Section):
-    trigger_ratio: float = Field(3.5, gt=1)
-    floor_gal: float = Field(0.015, gt=0)
+    trigger_ratio: float = Field(default=3.5, gt=1)
+    floor_gal: float = Field(default=0.015, gt=0)
 
 
 class HypocenterTuning(Section):
-    min_stations: int = Field(3, ge=3)
+    min_stations: int = Field(default=3, ge=3)
 
 
 class MpTuning(Section):
-    onsite_radius_km: float = Field(2.0, ge=0, le=30)
+    onsite_radius_km: float = Field(default=2.0, ge=0, le=30)
 
 
 class PlumTuning(Section):
-    radius_km: float = Field(30.0, gt=0, le=100)
-    p_threshold: float = Field(0.4, gt=0, le=1)
-    p_increment: float = Field(1.0, ge=0)
+    radius_km: float = Field(default=30.0, gt=0, le=100)
+    p_threshold: float = Field(default=0.4, gt=0, le=1)
+    p_increment: float = Field(default=1.0, ge=0)
 
 
 class AlertsTuning(Section):
     policy: Policy = "jma"
     methods: tuple[Method, ...] = Field(
-        ("hypocenter", "mp", "onsite", "plum", "plum_p"), min_length=1
+        default=("hypocenter", "mp", "onsite", "plum", "plum_p"), min_length=1
     )
     forecast_magnitude: float = 3.5
-    forecast_gal: float = Field(100.0, gt=0)
+    forecast_gal: float = Field(default=100.0, gt=0)
 
 
 class Tuning(Section):

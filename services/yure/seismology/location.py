@@ -99,7 +99,7 @@ def spread(values: Floats, axis: int) -> Floats:
     """A standard deviation that ignores far tails: half the range of the central 68%."""
     ordered = np.sort(values, axis=axis)
     tail = round(0.16 * values.shape[axis])
-    return np.asarray(ordered.take(-tail - 1, axis) - ordered.take(tail, axis)) / 2
+    return np.asarray((ordered.take(-tail - 1, axis) - ordered.take(tail, axis)) / 2)
 
 
 def _as_depths(trials: Floats) -> Floats:

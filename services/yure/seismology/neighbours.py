@@ -26,7 +26,9 @@ class Surroundings:
 
 def nearest_others(stations: Floats, count: int, radius_km: float) -> Ints32:
     """Each station's nearest neighbours, padded with the number of stations."""
-    _, found = KDTree(stations).query(stations, count + 1, distance_upper_bound=geo.chord(radius_km))
+    _, found = KDTree(stations).query(
+        stations, count + 1, distance_upper_bound=geo.chord(radius_km)
+    )
     # Stations at one position come in any order, so a station need not be its own first.
     found = np.where(found == np.arange(len(stations))[:, None], len(stations), found)
     return found.astype(np.int32)

@@ -7,7 +7,14 @@ from pathlib import Path
 import numpy as np
 
 from yure.runtime.clock import to_datetime, to_iso
-from yure.runtime.messages import Message, PickFrame, ShakingFrame, Solution, SourceFrame, WaveformFrame
+from yure.runtime.messages import (
+    Message,
+    PickFrame,
+    ShakingFrame,
+    Solution,
+    SourceFrame,
+    WaveformFrame,
+)
 from yure.runtime.setup import Setup
 from yure.runtime.tables import write_table
 from yure.seismology import intensity, long_period
@@ -27,7 +34,9 @@ class Observed:
     def __init__(self, setup: Setup) -> None:
         self._setup = setup
         self._waveforms: list[WaveformFrame] = []
-        self._peaks = {column: np.full(setup.station_count, np.nan, np.float32) for column in _PEAKS}
+        self._peaks = {
+            column: np.full(setup.station_count, np.nan, np.float32) for column in _PEAKS
+        }
         self._solutions: dict[str, Solution] = {}
         self._strongest_picks: dict[int, tuple[float, int]] = {}
 

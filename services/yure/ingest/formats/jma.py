@@ -42,7 +42,9 @@ def read(name: str, content: bytes) -> list[tuple[Channel, Packet]]:
     start_s, rate_hz = header.get("INITIAL TIME", _time_s), header.number("SAMPLING RATE")
     packets = [
         Packet(ChannelId("JMA", station, "", _CODES[column]), start_s, rate_hz, samples)
-        for column, samples in zip(columns, np.array(numbers.reshape(-1, 3).T, order="C"), strict=True)
+        for column, samples in zip(
+            columns, np.array(numbers.reshape(-1, 3).T, order="C"), strict=True
+        )
     ]
     position = header.number("LAT"), header.number("LON")
     return [(described(packet, *position, 1.0), packet) for packet in packets]
@@ -71,5 +73,4 @@ def _require_whole_rows(body: bytes, numbers: int) -> None:
 
 
 def _time_s(text: str) -> float:
-    time = datetime.strptime(" ".join(text.split()), "%Y %m %d %H %M %S")
-    return time.replace(tzinfo=JST).timestamp()
+    return datetime.strptime(text, "%Y %m %d %H %M %S").replace(tzinfo=JST).timestamp()

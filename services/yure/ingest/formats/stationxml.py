@@ -37,7 +37,7 @@ def read(content: bytes) -> tuple[list[Channel], dict[ChannelId, str]]:
         own = []
         for element in station.iterfind("{*}Channel"):
             codes = network.get("code"), station.get("code"), element.get("locationCode")
-            name = ChannelId(*((c or "").strip(" -") for c in codes), element.get("code", ""))
+            name = ChannelId(*((code or "").strip(" -") for code in (*codes, element.get("code"))))
             try:
                 own.append(_channel(name, station, element))
             except ValueError as error:
@@ -60,7 +60,10 @@ def _channel(name: ChannelId, station: Element, element: Element) -> Channel:
     scale, velocity = _unit(element.findtext(sensitivity + "{*}InputUnits/{*}Name", ""))
 
     nominal = NOMINAL_ORIENTATION.get(name.code[-1:], (None, None))
-    azimuth, dip = _number(element, "{*}Azimuth", nominal[0]), _number(element, "{*}Dip", nominal[1])
+    azimuth, dip = (
+        _number(element, "{*}Azimuth", nominal[0]),
+        _number(element, "{*}Dip", nominal[1]),
+    )
     if azimuth is None or dip is None:
         raise ValueError("its StationXML gives no azimuth and dip")
     latitude, longitude = (

@@ -68,7 +68,9 @@ def weigh(table_s: Floats, trials: Floats, picks: Floats, silences: Floats) -> F
 
         quiet, missed = 1.0, 0.0
         for k in range(len(silences)):
-            range_km2 = (silences[k, EAST_KM] - east_km) ** 2 + (silences[k, NORTH_KM] - north_km) ** 2
+            range_km2 = (silences[k, EAST_KM] - east_km) ** 2 + (
+                silences[k, NORTH_KM] - north_km
+            ) ** 2
             due_s = origin_s + _look_up(table_s, depth_km, math.sqrt(range_km2))
             if due_s >= silences[k, FROM_S]:
                 overdue = min(max((silences[k, UNTIL_S] - due_s) / _OVERDUE_S, 0.0), 1.0)

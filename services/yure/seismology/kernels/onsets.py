@@ -137,6 +137,9 @@ def _advance(state: Record, tick: int, north_gal: float, east_gal: float, up_gal
     state.averaged += 1
     if state.averaged > LAG_SAMPLES:
         span = min(state.averaged - LAG_SAMPLES, LONG_SAMPLES)
+        if state.short < state.long / 10:
+            # A strong wave has passed, and remembering it would hide the next.
+            span = min(span, LONG_SAMPLES // 5)
         state.long += (state.history[(tick - LAG_SAMPLES) % HISTORY_SAMPLES] - state.long) / span
         state.background_um2 += (moved - state.background_um2) / span
     state.next_tick = tick + 1

@@ -6,7 +6,15 @@ import numpy as np
 
 from yure.seismology import filters
 from yure.seismology.arrays import EAST, NORTH, UP, Floats, Floats32, Ints, Ints32
-from yure.seismology.kernels import Record, Records, inlined, kernel, level, polarization, station_state
+from yure.seismology.kernels import (
+    Record,
+    Records,
+    inlined,
+    kernel,
+    level,
+    polarization,
+    station_state,
+)
 from yure.seismology.kernels.biquad import cascade
 
 _INTENSITY = filters.realtime_intensity()

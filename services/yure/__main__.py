@@ -1,0 +1,3 @@
+from yure.cli import main
+
+main()

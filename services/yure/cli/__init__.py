@@ -1,0 +1,45 @@
+"""The `yure` command. Each command imports what it needs when it runs, to keep start-up short."""
+
+import signal
+import sys
+from importlib.metadata import version
+from typing import Annotated
+
+import typer
+
+from yure.cli import operating, replaying
+from yure.cli.terminal import complain
+from yure.runtime.errors import YureError
+
+app = typer.Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False)
+for command in (replaying.demo, replaying.replay, operating.init, operating.run):
+    app.command()(command)
+
+
+def _print_version(asked: bool) -> None:
+    if asked:
+        typer.echo(f"yure {version('yure')}")
+        raise typer.Exit
+
+
+@app.callback()
+def _yure(
+    _: Annotated[
+        bool, typer.Option("--version", callback=_print_version, help="Print the version.")
+    ] = False,
+) -> None:
+    """Earthquake early warning: accelerometer streams in, alerts out."""
+
+
+def main() -> None:
+    # As an exception, so that child processes and scratch folders are cleared away.
+    for number in (signal.SIGTERM, signal.SIGHUP):
+        signal.signal(number, lambda received, _: sys.exit(128 + received))
+    try:
+        app(prog_name="yure")
+    except YureError as error:
+        complain(str(error))
+        sys.exit(1)
+    except OSError as error:
+        complain(f"{error.filename}: {error.strerror}" if error.filename else str(error))
+        sys.exit(1)

@@ -1,0 +1,66 @@
+"""Commands that play records: `yure demo` and `yure replay`."""
+
+from contextlib import AbstractContextManager
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from yure.cli import options
+from yure.cli.terminal import complain, say, show
+
+if TYPE_CHECKING:
+    from yure.runtime.settings import Settings
+
+Out = Annotated[Path, typer.Option(metavar="DIR", help="Where alerts.jsonl and stations.csv go.")]
+
+
+def replay(
+    paths: options.Records,
+    out: Out,
+    stations: options.Stations = None,
+    targets: options.Targets = None,
+    regions: options.Regions = None,
+    policy: options.Policy = None,
+    config: options.Config = None,
+    cluster: Annotated[
+        bool,
+        typer.Option("--cluster", help="Through a throw-away Kafka and processes, at real speed."),
+    ] = False,
+) -> None:
+    """Run past records through every service, as if they were happening."""
+    from yure.runtime.settings import load_settings
+
+    network = options.network(stations, targets, regions)
+    settings = load_settings(config, network=network, alerts={"policy": policy})
+    _replay(paths, settings, out, cluster=cluster)
+
+
+def demo(out: Out = Path("yure-demo")) -> None:
+    """Replay the 2001 Nisqually earthquake. It needs no broker and no files."""
+    from yure.runtime.settings import NetworkSettings, Settings
+
+    folder = Path(__file__).parents[1] / "workbench" / "nisqually"
+    say("Nisqually, Washington: M6.8, 52 km deep, at 18:54:32.8 UTC on 28 February 2001.")
+    say("Records of the Pacific Northwest Seismic Network and the USGS.")
+    say("A warned target shows its JMA intensity class and the seconds until the S wave.\n")
+    settings = Settings(network=NetworkSettings(targets=folder / "targets.csv"))
+    _replay([folder / "records.mseed", folder / "stations.xml"], settings, out, cluster=False)
+
+
+def _replay(paths: list[Path], settings: "Settings", out: Path, *, cluster: bool) -> None:
+    from yure.workbench import replay as bench
+
+    out.mkdir(parents=True, exist_ok=True)
+    setup, recording = bench.load(paths, settings, complain)
+    hosting: AbstractContextManager[bench.Host]
+    if cluster:
+        from yure.workbench.clustered import throwaway_cluster
+
+        say("Starting Kafka and the services.")
+        hosting = throwaway_cluster(setup, round(recording.packets[0].start_s) * 1000)
+    else:
+        hosting = bench.in_process(setup)
+    with hosting as host:
+        show(bench.replay(setup, recording, host, out))
+    say(f"Wrote {out / 'alerts.jsonl'} and {out / 'stations.csv'}.")

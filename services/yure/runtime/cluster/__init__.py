@@ -1,0 +1,1 @@
+"""The host that runs services on Kafka, as Faust agents."""

@@ -1,0 +1,84 @@
+"""Every use of Faust's and aiokafka's private parts. Both are pinned for this module's sake."""
+
+from collections.abc import Awaitable, Callable, Mapping
+from typing import Any, TypeAlias
+
+import faust
+from faust.transport.drivers import aiokafka as driver
+
+from yure.runtime.cluster import broker
+from yure.runtime.cluster.topics import MAX_MESSAGE_BYTES
+from yure.runtime.settings import KafkaSettings
+
+# Given the partitions that a worker now has, returns the offset to read each from.
+Positions: TypeAlias = Callable[[set[Any]], Awaitable[Mapping[Any, int]]]
+
+# Faust's own 1,500 ms shows as a stall whenever a fetch leaves out a partition that then has data.
+FETCH_WAIT_MS = 50
+
+
+def make_app(group: str, member: str, kafka: KafkaSettings, positions: Positions) -> Any:
+    app = faust.App(
+        group,
+        broker=[f"kafka://{server.strip()}" for server in kafka.bootstrap_servers.split(",")],
+        broker_credentials=_credentials(kafka),
+        # A static member takes its old place at once after a crash, with no session to wait out.
+        consumer_group_instance_id=member,
+        broker_session_timeout=6.0,
+        broker_heartbeat_interval=1.0,
+        broker_request_timeout=10.0,
+        broker_rebalance_timeout=8.0,
+        consumer_max_fetch_size=4 << 20,
+        producer_max_request_size=MAX_MESSAGE_BYTES,
+        producer_request_timeout=10.0,
+        key_serializer="raw",
+        value_serializer="raw",
+        stream_buffer_maxsize=64,
+        stream_recovery_delay=0.0,
+        stream_wait_empty=False,
+        table_standby_replicas=0,
+        topic_allow_declare=False,
+        topic_disable_leader=True,
+        web_enabled=False,
+    )
+
+    class Consumer(driver.Consumer):  # type: ignore[misc]
+        def _new_consumer_thread(self) -> Any:
+            return _ConsumerThread(self, loop=self.loop, beacon=self.beacon)
+
+        async def perform_seek(self) -> None:
+            # A seek made anywhere else is undone. Without the committed offset, commits freeze.
+            for partition, offset in (await positions(self.assignment())).items():
+                await self.seek(partition, offset)
+                self._committed_offset[partition] = offset or None
+                self._acked[partition].clear()
+                self._acked_index[partition].clear()
+
+    app.transport.Consumer = Consumer
+    app.producer_transport.Producer = _Producer
+    return app
+
+
+class _ConsumerThread(driver.AIOKafkaConsumerThread):  # type: ignore[misc]
+    def _create_worker_consumer(self, transport: Any) -> Any:
+        consumer = super()._create_worker_consumer(transport)
+        consumer._fetch_max_wait_ms = FETCH_WAIT_MS
+        return consumer
+
+
+class _Producer(driver.Producer):  # type: ignore[misc]
+    def _settings_extra(self) -> Mapping[str, Any]:
+        # Retries then keep their order, and go on for as long as the broker is away.
+        return {"acks": "all", "enable_idempotence": True}
+
+
+def _credentials(kafka: KafkaSettings) -> Any:
+    context = broker.tls_context(kafka)
+    if kafka.password:
+        return faust.SASLCredentials(
+            username=kafka.username,
+            password=kafka.password.get_secret_value(),
+            mechanism=kafka.sasl_mechanism,
+            ssl_context=context,
+        )
+    return faust.SSLCredentials(context) if context else None

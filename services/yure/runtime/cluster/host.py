@@ -1,0 +1,154 @@
+"""One service as a Faust agent: raw bytes in, raw bytes out, and a Runner between them."""
+
+import asyncio
+import logging
+import math
+from collections import deque
+from collections.abc import Iterable
+from contextlib import closing
+from functools import partial
+from typing import Any
+
+from kafka import TopicPartition
+
+from yure.runtime import metrics
+from yure.runtime.cluster.broker import wall_ms
+from yure.runtime.cluster.faust_overrides import make_app
+from yure.runtime.cluster.intake import Incoming
+from yure.runtime.cluster.log import LogReader
+from yure.runtime.cluster.runner import Runner
+from yure.runtime.cluster.topics import Outgoing, namespace, topic_name
+from yure.runtime.errors import YureError
+from yure.runtime.health import Health
+from yure.runtime.messages import Alert, Frame, WaveformFrame
+from yure.runtime.service import Service
+from yure.runtime.settings import Settings
+from yure.runtime.setup import Setup
+
+_log = logging.getLogger(__name__)
+# Past this many unacknowledged records the service waits, rather than fill memory.
+_MOST_UNACKNOWLEDGED = 2000
+_WATCH_S = 1.0
+
+
+class KafkaHost:
+    def __init__(
+        self, name: str, service: type[Service], settings: Settings, health: Health
+    ) -> None:
+        self._name = name
+        self._service = service
+        self._settings = settings
+        self._health = health
+        self._kinds = [*service.reads, *([Alert] if Alert in service.writes else [])]
+        self._runner: Runner | None = None
+        self._positions: dict[TopicPartition, int] = {}
+        self._ends: dict[TopicPartition, int] = {}
+        self._sending: deque[asyncio.Future[Any]] = deque()
+        self._failure: BaseException | None = None
+        self._app: Any = None
+
+    async def run(self) -> None:
+        """Until cancelled. Raises if the consumer or producer cannot go on."""
+        settings = self._settings
+        with closing(await asyncio.to_thread(LogReader, settings)) as log:
+            await asyncio.to_thread(log.require_topics)
+            # Only waveforms can be shared out; any other service needs all of its input.
+            member = settings.worker if self._service.reads == (WaveformFrame,) else "0"
+            group = f"{namespace(settings)}.{self._name}.{settings.replica}"
+            self._app = app = make_app(group, member, settings.kafka, self._position)
+            topics = app.topic(*(topic_name(settings, kind) for kind in self._kinds))
+            app.agent(topics, name=self._name)(self._consume)
+            try:
+                await app.start()
+                await self._watch(log)
+            finally:
+                if self._sending:
+                    await asyncio.wait(self._sending, timeout=2)
+                await app.stop()
+
+    async def _position(self, assigned: Iterable[Any]) -> dict[Any, int]:
+        """Go on from where it was, or with new partitions start afresh on the last minutes."""
+        partitions = {tp: TopicPartition(tp.topic, tp.partition) for tp in assigned}
+        if set(partitions.values()) != set(self._positions):
+            self._runner = None
+            await asyncio.to_thread(self._rewind, list(partitions.values()))
+        return {tp: self._positions[own] for tp, own in partitions.items()}
+
+    def _rewind(self, partitions: list[TopicPartition]) -> None:
+        with closing(LogReader(self._settings)) as log:
+            published = log.last_clocks(k for k in self._service.writes if issubclass(k, Frame))
+            runner = Runner(self._name, self._service, self._settings, self._find_setup, published)
+            positions = log.offsets_at(partitions, wall_ms() - 1000 * self._service.memory_s)
+            self._ends = log.ends(partitions)
+            # What has been reported must be known before anything is recalled.
+            reports = {tp: at for tp, at in positions.items() if tp in log.partitions([Alert])}
+            for record in log.read(reports, self._ends):
+                runner.receive(Incoming.of(record), wall_ms(), backlog=True)
+        self._positions = positions | {tp: self._ends[tp] for tp in reports}
+        self._runner = runner
+        _log.info("rereading %d records", self._lag(), extra={"service": self._name})
+
+    def _find_setup(self, version: str) -> Setup | None:
+        with closing(LogReader(self._settings)) as log:
+            return log.setup(version)
+
+    async def _consume(self, stream: Any) -> None:
+        async for event in stream.events():
+            message = event.message
+            partition = TopicPartition(message.topic, message.partition)
+            if self._runner is None or message.offset < self._positions.get(partition, math.inf):
+                continue
+            incoming = Incoming(
+                message.topic,
+                message.partition,
+                message.offset,
+                round(message.timestamp * 1000),
+                message.value or b"",
+            )
+            highwater = self._app.consumer.highwater(message.tp) or 0
+            backlog = message.offset + 1 < max(self._ends.get(partition, 0), highwater)
+            try:
+                for outgoing in self._runner.receive(incoming, wall_ms(), backlog=backlog):
+                    await self._send(outgoing)
+            except Exception as error:
+                # Faust would skip the record and go on. Starting afresh loses nothing.
+                self._failure, self._runner = error, None
+            self._positions[partition] = message.offset + 1
+            self._health.progressed()
+
+    async def _send(self, out: Outgoing) -> None:
+        while self._sending and (
+            self._sending[0].done() or len(self._sending) > _MOST_UNACKNOWLEDGED
+        ):
+            await self._sending.popleft()
+        sent = await self._app.producer.send(
+            out.topic, out.key, out.value, out.partition, out.timestamp_ms / 1000, out.headers
+        )
+        sent.add_done_callback(partial(self._acknowledged, out))
+        self._sending.append(sent)
+
+    def _acknowledged(self, out: Outgoing, sent: asyncio.Future[Any]) -> None:
+        if not sent.cancelled() and not sent.exception():
+            metrics.SENT.labels(self._name, out.topic).inc()
+            metrics.LATENCY.labels(self._name, out.topic).observe(
+                (wall_ms() - out.timestamp_ms) / 1000
+            )
+
+    async def _watch(self, log: LogReader) -> None:
+        """Faust can stall in silence, so the log's end is asked for through another client."""
+        while not (failure := self._failure or self._app.crash_reason):
+            try:
+                if self._positions:
+                    self._ends = await asyncio.to_thread(log.ends, list(self._positions))
+            except YureError as error:
+                self._health.waiting(str(error))
+            else:
+                if self._runner:
+                    self._health.behind_by(self._lag())
+                else:
+                    self._health.waiting("no partitions are assigned yet")
+            await asyncio.sleep(_WATCH_S)
+        raise YureError(f"{self._name} lost its place in Kafka: {failure!r}") from failure
+
+    def _lag(self) -> int:
+        return sum(max(self._ends.get(tp, 0) - at, 0) for tp, at in self._positions.items())

@@ -1,0 +1,124 @@
+"""Looking things up in the log: where it ends, what was last said, and a setup by its version."""
+
+import time
+from collections.abc import Iterable, Iterator, Mapping
+from contextlib import suppress
+from typing import Any
+
+from kafka import TopicPartition
+
+from yure.runtime import codec
+from yure.runtime.cluster import broker
+from yure.runtime.cluster.topics import CLOCK_HEADER, MOST_AHEAD_MS, TOPICS, topic_name
+from yure.runtime.errors import YureError
+from yure.runtime.messages import WaveformFrame
+from yure.runtime.settings import Settings
+from yure.runtime.setup import Setup
+
+# Holds a frame from every sender that was running when the log last grew.
+_TAIL_RECORDS = 256
+_PATIENCE_S = 20.0
+
+
+class LogReader:
+    """For one thread at a time."""
+
+    def __init__(self, settings: Settings) -> None:
+        self._settings = settings
+        with broker.reaching(settings.kafka):
+            self._consumer = broker.consumer(settings.kafka)
+
+    def close(self) -> None:
+        self._consumer.close()
+
+    def require_topics(self) -> None:
+        with broker.reaching(self._settings.kafka):
+            existing = self._consumer.topics()
+        names = (topic_name(self._settings, kind) for kind in TOPICS)
+        if missing := [name for name in names if name not in existing]:
+            raise YureError(
+                f"there is no topic {missing[0]}; run `yure init --mode {self._settings.mode}`"
+            )
+        wanted, found = self._settings.kafka.waveform_partitions, self.partitions([WaveformFrame])
+        if len(found) < wanted:
+            raise YureError(
+                f"kafka.waveform_partitions is {wanted}, but the topic has {len(found)}"
+            )
+
+    def partitions(self, kinds: Iterable[type]) -> list[TopicPartition]:
+        names = [topic_name(self._settings, kind) for kind in kinds]
+        with broker.reaching(self._settings.kafka):
+            return [
+                TopicPartition(name, number)
+                for name in names
+                for number in sorted(self._consumer.partitions_for_topic(name))
+            ]
+
+    def beginnings(self, partitions: list[TopicPartition]) -> dict[TopicPartition, int]:
+        with broker.reaching(self._settings.kafka):
+            return dict(self._consumer.beginning_offsets(partitions))
+
+    def ends(self, partitions: list[TopicPartition]) -> dict[TopicPartition, int]:
+        with broker.reaching(self._settings.kafka):
+            return dict(self._consumer.end_offsets(partitions))
+
+    def offsets_at(
+        self, partitions: list[TopicPartition], time_ms: int
+    ) -> dict[TopicPartition, int]:
+        ends = self.ends(partitions)
+        with broker.reaching(self._settings.kafka):
+            found = self._consumer.offsets_for_times(dict.fromkeys(partitions, time_ms))
+        return {tp: found[tp].offset if found[tp] else ends[tp] for tp in partitions}
+
+    def last_clocks(self, kinds: Iterable[type]) -> dict[tuple[str, bytes], int]:
+        """The stream clock of the latest frame, by topic and key."""
+        partitions = self.partitions(kinds)
+        first, ends = self.beginnings(partitions), self.ends(partitions)
+        starts = {tp: max(ends[tp] - _TAIL_RECORDS // len(partitions), first[tp]) for tp in ends}
+        clocks: dict[tuple[str, bytes], int] = {}
+        for record in self.read(starts, ends):
+            clock = dict(record.headers).get(CLOCK_HEADER) or b""
+            # A clock far ahead of its record's time is nonsense, and must silence nobody.
+            if clock.isdigit() and int(clock) <= record.timestamp + MOST_AHEAD_MS:
+                place = record.topic, record.key
+                clocks[place] = max(clocks.get(place, 0), int(clock))
+        return clocks
+
+    def setup(self, version: str) -> Setup | None:
+        partitions = self.partitions([Setup])
+        for record in self.read(self.beginnings(partitions), self.ends(partitions)):
+            if record.key == version.encode():
+                with suppress(YureError):
+                    if isinstance(found := codec.decode(record.value or b""), Setup):
+                        return found
+        return None
+
+    def read(
+        self, starts: Mapping[TopicPartition, int], ends: Mapping[TopicPartition, int]
+    ) -> Iterator[Any]:
+        left = {tp for tp in starts if starts[tp] < ends[tp]}
+        if not left:
+            return
+        self.seek({tp: starts[tp] for tp in left})
+        deadline = time.monotonic() + _PATIENCE_S
+        while left:
+            if records := self.poll(200):
+                yield from (
+                    r for r in records if r.offset < ends[TopicPartition(r.topic, r.partition)]
+                )
+                deadline = time.monotonic() + _PATIENCE_S
+            elif time.monotonic() > deadline:
+                raise YureError(f"Kafka stopped answering while {min(left).topic} was being read")
+            left = {tp for tp in left if self._consumer.position(tp) < ends[tp]}
+        self._consumer.pause(*self._consumer.assignment())
+
+    def seek(self, starts: Mapping[TopicPartition, int]) -> None:
+        self._consumer.assign(list(starts))
+        self._consumer.resume(*starts)
+        for partition, offset in starts.items():
+            self._consumer.seek(partition, offset)
+
+    def poll(self, timeout_ms: float) -> list[Any]:
+        with broker.reaching(self._settings.kafka):
+            batches = self._consumer.poll(timeout_ms=max(timeout_ms, 0))
+        return [record for batch in batches.values() for record in batch]

@@ -1,0 +1,50 @@
+"""A process that keeps services running until it is told to stop."""
+
+import asyncio
+import logging
+import signal
+from collections.abc import Callable, Coroutine, Mapping
+from typing import Any, TypeAlias
+
+from yure.runtime import metrics
+from yure.runtime.errors import YureError
+from yure.runtime.health import Health, serving
+from yure.runtime.logs import start_logging
+from yure.runtime.settings import Settings
+
+_log = logging.getLogger(__name__)
+_RETRY_S = 1.0
+
+# Runs until cancelled. A YureError means that Kafka or PostGIS is away, and it is started again.
+Job: TypeAlias = Callable[[Health], Coroutine[Any, Any, None]]
+
+
+def run(jobs: Mapping[str, Job], settings: Settings, port: int) -> None:
+    start_logging(settings.log_level, settings.secrets)
+    healths = [Health(name) for name in jobs]
+    with serving(healths, settings.http.host, port) as bound:
+        _log.info("starting %s", ", ".join(jobs), extra={"mode": settings.mode, "port": bound})
+        asyncio.run(_until_signalled([_keep_running(jobs[h.service], h) for h in healths]))
+    _log.info("stopped")
+
+
+async def _until_signalled(work: list[Coroutine[Any, Any, None]]) -> None:
+    stop = asyncio.Event()
+    for number in (signal.SIGTERM, signal.SIGINT):
+        asyncio.get_running_loop().add_signal_handler(number, stop.set)
+    async with asyncio.TaskGroup() as group:
+        tasks = [group.create_task(job) for job in work]
+        await stop.wait()
+        for task in tasks:
+            task.cancel()
+
+
+async def _keep_running(job: Job, health: Health) -> None:
+    while True:
+        try:
+            await job(health)
+        except YureError as error:
+            _log.error("%s; trying again", error, extra={"service": health.service})
+            metrics.RESTARTS.labels(health.service).inc()
+            health.waiting(str(error))
+            await asyncio.sleep(_RETRY_S)

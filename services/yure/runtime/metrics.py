@@ -1,0 +1,36 @@
+"""Prometheus metrics that every service has. No label takes a station's name."""
+
+import math
+import time
+
+from prometheus_client import Counter, Gauge, Histogram
+
+_SECONDS = (0.001, 0.005, 0.01, 0.025, 0.05, 0.1, 0.15, 0.25, 0.5, 1, 2.5, 10)
+
+RECEIVED = Counter("yure_received", "Records read.", ["service", "topic"])
+SENT = Counter("yure_sent", "Records that the broker acknowledged.", ["service", "topic"])
+DEAD_LETTERS = Counter("yure_dead_letters", "Records set aside as unusable.", ["service"])
+RECALLED = Counter("yure_recalled_ticks", "Ticks too old to report on.", ["service"])
+RESTARTS = Counter("yure_restarts", "Fresh starts after losing Kafka or PostGIS.", ["service"])
+ALERTS = Counter("yure_alerts", "Reports issued.", ["kind"])
+LAG = Gauge("yure_consumer_lag_records", "Records in the log not yet read.", ["service"])
+STEP_SECONDS = Histogram(
+    "yure_step_seconds", "Time to compute a tick.", ["service"], buckets=_SECONDS
+)
+LATENCY = Histogram(
+    "yure_frame_latency_seconds",
+    "From ingest sending a frame to the broker acknowledging what this service made of it.",
+    ["service", "topic"],
+    buckets=_SECONDS,
+)
+_DATA_AGE = Gauge("yure_data_age_seconds", "Since ingest sent the newest frame used.", ["service"])
+_newest_s: dict[str, float] = {}
+
+
+def watch_data_age(service: str) -> None:
+    """The age is worked out when it is scraped, so it grows while nothing arrives."""
+    _DATA_AGE.labels(service).set_function(lambda: time.time() - _newest_s.get(service, math.nan))
+
+
+def saw_data(service: str, sent_ms: int) -> None:
+    _newest_s[service] = sent_ms / 1000

@@ -1,0 +1,72 @@
+import dataclasses
+import io
+import json
+
+import fastavro
+import numpy as np
+import pytest
+
+from support.quakes import Quake, grid, simulate
+from support.streams import frame, in_a_row
+from yure.runtime import codec
+from yure.runtime.cluster.topics import TOPICS
+from yure.runtime.errors import YureError
+from yure.runtime.messages import Alert, DeadLetter
+
+SCHEMAS = {path.stem: json.loads(path.read_text()) for path in codec.SCHEMAS.glob("*.avsc")}
+
+
+@pytest.fixture(scope="module")
+def messages():
+    outcome = simulate(grid(3, 3), Quake(6.5), seconds=20)
+    return [in_a_row(3), DeadLetter("mp", "t", 0, 1, "why", b"\0"), *outcome.messages[:2000]]
+
+
+def records_in(schema):
+    if isinstance(schema, dict):
+        if schema.get("type") == "record":
+            yield schema
+        schema = list(schema.values())
+    for part in schema if isinstance(schema, list) else ():
+        yield from records_in(part)
+
+
+def test_every_kind_of_message_survives_unchanged(messages):
+    assert {type(message) for message in messages} == set(TOPICS)
+    for message in messages:
+        back = codec.decode(codec.encode(message))
+        np.testing.assert_equal(dataclasses.asdict(back), dataclasses.asdict(message))
+
+
+def test_each_topic_has_a_schema_whose_fields_are_all_documented():
+    assert {name: schema["name"] for name, schema in SCHEMAS.items()} == {
+        topic.name: kind.__name__ for kind, topic in TOPICS.items()
+    }
+    assert all(field["doc"] for record in records_in(SCHEMAS) for field in record["fields"])
+
+
+def test_a_record_that_several_schemas_share_is_the_same_in_each():
+    first = {}
+    for record in records_in(SCHEMAS):
+        assert first.setdefault(record["name"], record) == record
+
+
+def test_an_alert_is_plain_avro_after_the_single_object_header(messages):
+    alert = next(m for m in messages if isinstance(m, Alert) and m.targets)
+    payload = codec.encode(alert)
+    record = fastavro.schemaless_reader(io.BytesIO(payload[10:]), SCHEMAS["alerts"])
+    assert payload[:2] == b"\xc3\x01"
+    assert (record["issued_at"], record["targets"][0]["id"]) == (
+        alert.issued_at,
+        alert.targets[0].id,
+    )
+
+
+def test_what_is_not_a_message_is_refused_with_a_reason():
+    whole = codec.encode(frame([(0, 0, np.ones((10, 3)))]))
+    with pytest.raises(YureError, match="not a message of any known schema"):
+        codec.decode(b"hello")
+    with pytest.raises(YureError, match=r"a damaged yure\.WaveformFrame"):
+        codec.decode(whole[:-7])
+    with pytest.raises(YureError, match="counts do not match"):
+        codec.decode(whole.replace(b"\x08\x0a\0\0\0", b"\x08\x0b\0\0\0"))

@@ -1,0 +1,232 @@
+from dataclasses import replace
+
+import numpy as np
+import pytest
+import shapely
+
+from support.sources import source
+from support.streams import START_S, site, stamp
+from yure.alerts.service import Alerts
+from yure.ingest.regions import Area
+from yure.ingest.survey import build_setup
+from yure.runtime.messages import Alert, Prediction, PredictionFrame
+from yure.runtime.settings import Settings
+from yure.seismology import railway
+
+STATIONS = [site("A", 0), site("B", 20), site("C", 60), site("far", 600)]
+
+
+class Desk:
+    """An alerts service, fed by hand one second at a time."""
+
+    def __init__(self, setup=None):
+        self.setup = setup or build_setup(STATIONS)
+        self.service = Alerts(self.setup)
+        self.now_s = 0.0
+        self.version = 0
+
+    def frames(self, *predictions, service="hypocenter", after_s=1.0):
+        self.now_s += after_s
+        return stamp(self.now_s), [PredictionFrame(stamp(self.now_s), service, predictions)]
+
+    def tick(self, *predictions, **how):
+        out = self.service.step(*self.frames(*predictions, **how))
+        return [message for message in out if isinstance(message, Alert)]
+
+    def located(self, *intensities, s_travel_s=10.0, **changes):
+        self.version += 1
+        count = len(self.setup.sites)
+        by_site = np.zeros(count, np.float32)
+        by_site[: len(intensities)] = intensities
+        travel = np.full(count, s_travel_s, np.float32)
+        found = source(version=self.version, **changes)
+        return Prediction("hypocenter", np.arange(count), by_site, s_travel_s=travel, source=found)
+
+    def predict(self, *intensities, after_s=1.0, **changes):
+        return self.tick(self.located(*intensities, **changes), after_s=after_s)
+
+    def shake(self, method, by_site, station=0):
+        rows = np.array(list(by_site)), np.array(list(by_site.values()), np.float32)
+        service = "mp" if method == "onsite" else "plum"
+        return self.tick(Prediction(method, *rows, np.full(len(by_site), station)), service=service)
+
+    def wait(self, seconds):
+        return [alert for _ in range(seconds) for alert in self.tick(service="plum")]
+
+
+def warned(places):
+    return {place.id for place in places if place.warned}
+
+
+@pytest.mark.parametrize(
+    ("magnitude", "largest", "kinds"),
+    [
+        (3.4, 2.4, []),
+        (3.5, 1, ["forecast"]),
+        (3, 2.5, ["forecast"]),
+        (6, 4.49, ["forecast"]),
+        (6, 4.5, ["warning"]),
+    ],
+)
+def test_thresholds_for_a_forecast_and_a_warning(magnitude, largest, kinds):
+    assert [alert.kind for alert in Desk().predict(largest, magnitude=magnitude)] == kinds
+
+
+def test_a_report_lists_class_3_and_warns_class_4_strongest_first():
+    (alert,) = Desk().predict(3.5, 5.0, 2.5, 2.4)
+    assert [(t.id, t.warned) for t in alert.targets] == [("B", True), ("A", True), ("C", False)]
+    target = alert.targets[0]
+    assert (target.pga_jr_gal, target.si_cm_s) == (railway.pga_jr_gal(5.0), railway.si_cm_s(5.0))
+    assert target.s_arrival.timestamp() == START_S + 10
+
+
+def test_a_lower_forecast_never_withdraws_a_warning():
+    desk = Desk()
+    desk.predict(5.0, 4.0)
+    (lower,) = desk.predict(3.0, 1.0)
+    assert (lower.kind, lower.serial, warned(lower.targets)) == ("warning", 2, {"A", "B"})
+
+
+@pytest.mark.parametrize(
+    ("largest", "changes", "reason"),
+    [
+        (1.9, {"east_km": 20, "magnitude": 6.4}, None),
+        (1.5, {"east_km": 23}, "epicentre moved"),
+        (1.5, {"east_km": -40}, None),
+        (1.5, {"east_km": -46}, "epicentre moved"),
+        (2.0, {}, "largest intensity changed"),
+        (0.6, {}, None),
+        (0.5, {}, "largest intensity changed"),
+        (1.5, {"magnitude": 6.5}, "magnitude changed"),
+    ],
+)
+def test_what_makes_an_update(largest, changes, reason):
+    desk = Desk()
+    desk.predict(1.5)
+    assert [alert.reason for alert in desk.predict(largest, **changes)] == [reason] * bool(reason)
+
+
+def test_a_change_of_class_waits_a_second_but_a_warning_does_not():
+    desk = Desk()
+    desk.predict(4.2, 3.4)
+    assert desk.predict(4.2, 3.6, after_s=0.1) == []
+    assert [alert.reason for alert in desk.tick(after_s=0.9)] == ["a class changed"]
+    assert [alert.kind for alert in desk.predict(4.5, 3.6, after_s=0.1)] == ["warning"]
+
+
+def test_the_warned_regions_widen_only_when_an_unwarned_one_reaches_5_lower():
+    areas = [
+        Area(s.id, s.id, shapely.Point(s.longitude, s.latitude).buffer(0.02)) for s in STATIONS
+    ]
+    desk = Desk(build_setup(STATIONS, areas=areas))
+    assert warned(desk.predict(5, 3, 3)[0].regions) == {"A"}
+    assert warned(desk.predict(5, 4, 3)[0].regions) == {"A"}
+    assert warned(desk.predict(5, 4, 4.5)[0].regions) == {"A", "B", "C"}
+
+
+def test_a_targets_own_threshold_raises_a_report_and_stays_reached():
+    desk = Desk(build_setup(STATIONS, [site("lab", 5, threshold_intensity=1.5)]))
+    assert desk.predict(0, 0, 0, 0, 1.4, magnitude=3) == []
+    (alert,) = desk.predict(0, 0, 0, 0, 1.5, magnitude=3)
+    assert [(t.id, t.threshold_reached) for t in alert.targets] == [("lab", True)]
+    assert desk.predict(0, 0, 0, 0, 0.2, magnitude=3)[0].targets[0].threshold_reached
+
+
+def test_the_largest_method_stands_unless_it_is_switched_off():
+    for methods, expected in ((("hypocenter", "plum"), "plum"), (("hypocenter",), "hypocenter")):
+        desk = Desk(build_setup(STATIONS, settings=Settings(alerts={"methods": methods})))
+        reports = desk.predict(3.0) + desk.shake("plum", {0: 4.0})
+        assert reports[-1].targets[0].method == expected
+
+
+def test_plum_alone_warns_with_no_source_and_a_later_source_joins_the_same_event():
+    desk = Desk()
+    (first,) = desk.shake("plum", {0: 5.0, 1: 5.0})
+    assert (first.kind, first.source, first.targets[0].s_arrival) == ("warning", None, None)
+    (second,) = desk.predict(4.0)
+    assert (second.event_id, second.serial, second.source.id) == (first.event_id, 2, "q")
+
+
+def test_shaking_far_from_a_small_source_is_another_event():
+    desk = Desk()
+    (near,) = desk.predict(3.0, magnitude=4)
+    (far,) = desk.shake("plum", {3: 5.0}, station=3)
+    assert (near.kind, far.kind, far.serial) == ("forecast", "warning", 1)
+
+
+@pytest.mark.parametrize("method", ["level", "onsite"])
+def test_one_station_makes_a_forecast_that_is_cancelled_if_no_other_feels_it(method):
+    desk = Desk()
+    reports = desk.shake(method, {0: 6.0}) + desk.wait(60)
+    assert [(a.kind, a.serial, a.final) for a in reports] == [
+        ("forecast", 1, False),
+        ("cancel", 2, True),
+    ]
+    assert reports[-1].targets == ()
+
+
+def test_a_station_with_no_neighbours_is_not_contradicted():
+    desk = Desk()
+    reports = desk.shake("onsite", {3: 6.0}, station=3) + desk.wait(60)
+    assert [(alert.kind, alert.final) for alert in reports] == [
+        ("forecast", False),
+        ("forecast", True),
+    ]
+
+
+def test_one_station_cannot_turn_a_small_earthquake_into_a_warning():
+    desk = Desk()
+    reports = desk.predict(3.0, magnitude=4) + desk.shake("onsite", {0: 6.5})
+    assert [alert.kind for alert in reports] == ["forecast", "forecast"]
+
+
+def test_a_false_source_is_cancelled_unless_the_ground_shook():
+    for shaken, last_kind in ((False, "cancel"), (True, "warning")):
+        desk = Desk()
+        desk.predict(5.0)
+        if shaken:
+            desk.shake("plum", {0: 3.0})
+        reports = desk.predict(5.0, status="false") + desk.wait(60)
+        assert (reports[-1].kind, reports[-1].final) == (last_kind, True)
+
+
+def test_the_final_report_waits_for_s_and_nothing_follows_it():
+    desk = Desk()
+    desk.predict(5.0, s_travel_s=50)
+    desk.predict(5.0, s_travel_s=50, status="final")
+    (final,) = desk.wait(100)
+    assert (final.final, final.issued_at.timestamp()) == (True, START_S + 50)
+    assert desk.shake("plum", {0: 3.0}) + desk.wait(400) == []
+
+
+def test_nobody_is_newly_warned_of_shaking_that_is_over():
+    desk = Desk()
+    old = desk.frames(desk.located(6.0))[1]
+    assert [m for m in desk.service.step(stamp(100), old) if isinstance(m, Alert)] == []
+
+
+def test_after_a_restart_it_goes_on_from_the_log_with_the_present_state():
+    before, after = Desk(), Desk()
+    logged = before.predict(3.0) + before.predict(4.0)
+    for alert in logged:
+        after.service.follow(alert)
+    for largest in (3.0, 4.0, 4.6, 5.2):
+        after.service.recall(*after.frames(after.located(largest)))
+    (alert,) = after.tick()
+    assert (alert.event_id, alert.serial, alert.kind) == (logged[0].event_id, 3, "warning")
+    assert alert.max_intensity == pytest.approx(5.2)
+
+
+def test_a_warning_that_lost_its_serial_to_a_replica_is_issued_again():
+    desk = Desk()
+    (warning,) = desk.predict(5.0)
+    desk.service.follow(replace(warning, kind="forecast", targets=()))
+    desk.service.follow(warning)
+    assert [(alert.serial, alert.kind) for alert in desk.tick()] == [(2, "warning")]
+
+
+def test_a_replica_that_is_behind_does_not_repeat_or_contradict_the_log():
+    ahead, behind = Desk(), Desk()
+    for alert in ahead.predict(3.0) + ahead.predict(5.0):
+        behind.service.follow(alert)
+    assert behind.predict(3.0) + behind.predict(5.0) + behind.tick() == []
