@@ -2,13 +2,16 @@ PYTHON ?= python3
 UV := .tools/bin/uv
 BIN := .venv/bin
 
-.PHONY: demo test check bench format
+.PHONY: demo test faults check bench format
 
 demo: .venv/.ready
 	@$(BIN)/yure demo
 
 test: .venv/.ready system-packages
 	$(BIN)/pytest
+
+faults: .venv/.ready system-packages
+	$(BIN)/pytest tests/faults -m '' -v -rP
 
 check: .venv/.ready
 	$(BIN)/ruff check .

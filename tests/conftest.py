@@ -1,8 +1,12 @@
 import os
+import tempfile
 from pathlib import Path
 
 import pytest
 from hypothesis import settings
+
+from yure.workbench.local.kafka import LocalKafka
+from yure.workbench.local.postgis import LocalPostgis
 
 settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=25, database=None)
 settings.load_profile("seeded")
@@ -18,3 +22,23 @@ def data():
         why = f"there is no test data in {folder}; set YURE_TEST_DATA"
         (pytest.fail if os.environ.get("CI") == "true" else pytest.skip)(why)
     return folder.resolve()
+
+
+@pytest.fixture(scope="session")
+def kafka(tmp_path_factory):
+    with LocalKafka(tmp_path_factory.mktemp("kafka")) as running:
+        yield running
+
+
+@pytest.fixture(scope="session")
+def shared_folder():
+    """Under root PostgreSQL runs as another user, who cannot enter pytest's folders."""
+    with tempfile.TemporaryDirectory(prefix="yure-test-") as name:
+        Path(name).chmod(0o755)
+        yield Path(name)
+
+
+@pytest.fixture(scope="session")
+def postgis(shared_folder):
+    with LocalPostgis(shared_folder) as running:
+        yield running

@@ -150,3 +150,13 @@ def test_a_component_that_stops_is_marked_missing_and_the_others_go_on():
     arrivals = pieces(NOISE, range(100, 3000, 100)) + pieces(NOISE[:1000], [200, 700], code="HNN")
     present = ~np.isnan(ingest(arrivals, [described("HNN"), described("HNZ")]))
     assert present.sum(axis=0).tolist() == [1000, 0, 3000]
+
+
+def test_an_outage_between_two_components_packets_loses_neither():
+    channels = [described("HNN"), described("HNZ")]
+    arrivals = [
+        (max(at_s, 25) if at_s > last_s else at_s, own)
+        for code, last_s in (("HNN", 9), ("HNZ", 10))
+        for at_s, own in pieces(NOISE, range(100, 3000, 100), code=code)
+    ]
+    assert (~np.isnan(ingest(arrivals, channels))).sum(axis=0).tolist() == [3000, 0, 3000]

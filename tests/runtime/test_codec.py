@@ -7,11 +7,11 @@ import numpy as np
 import pytest
 
 from support.quakes import Quake, grid, simulate
-from support.streams import frame, in_a_row
+from support.streams import frame, in_a_row, stamp
 from yure.runtime import codec
 from yure.runtime.cluster.topics import TOPICS
 from yure.runtime.errors import YureError
-from yure.runtime.messages import Alert, DeadLetter
+from yure.runtime.messages import Alert, DeadLetter, HealthFrame, StationHealth
 
 SCHEMAS = {path.stem: json.loads(path.read_text()) for path in codec.SCHEMAS.glob("*.avsc")}
 
@@ -19,7 +19,13 @@ SCHEMAS = {path.stem: json.loads(path.read_text()) for path in codec.SCHEMAS.glo
 @pytest.fixture(scope="module")
 def messages():
     outcome = simulate(grid(3, 3), Quake(6.5), seconds=20)
-    return [in_a_row(3), DeadLetter("mp", "t", 0, 1, "why", b"\0"), *outcome.messages[:2000]]
+    health = HealthFrame(stamp(), "a", (StationHealth("A", "silent", "why"),))
+    return [
+        in_a_row(3),
+        health,
+        DeadLetter("mp", "t", 0, 1, "why", b"\0"),
+        *outcome.messages[:2000],
+    ]
 
 
 def records_in(schema):

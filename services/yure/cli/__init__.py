@@ -7,12 +7,22 @@ from typing import Annotated
 
 import typer
 
-from yure.cli import operating, replaying
+from yure.cli import archiving, operating, replaying
 from yure.cli.terminal import complain
 from yure.runtime.errors import YureError
 
 app = typer.Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False)
-for command in (replaying.demo, replaying.replay, operating.init, operating.run):
+_COMMANDS = (
+    replaying.demo,
+    replaying.replay,
+    operating.up,
+    operating.init,
+    operating.run,
+    replaying.feed,
+    archiving.explain,
+    archiving.rebuild,
+)
+for command in _COMMANDS:
     app.command()(command)
 
 

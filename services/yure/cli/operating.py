@@ -1,5 +1,7 @@
 """Commands that operate a cluster."""
 
+from contextlib import closing, suppress
+from pathlib import Path
 from typing import Annotated
 
 import typer
@@ -8,13 +10,45 @@ from yure.cli import options
 from yure.cli.terminal import say
 
 
-def init(config: options.Config = None, mode: options.Mode = None) -> None:
+def up(
+    config: options.Config = None,
+    mode: options.Mode = None,
+    folder: Annotated[
+        Path | None, typer.Option("--dir", metavar="DIR", help="Where data and logs are kept.")
+    ] = None,
+) -> None:
+    """Start Kafka, PostGIS and every service on this machine, until Ctrl-C."""
+    from yure.runtime.settings import load_settings
+    from yure.workbench.local import cluster
+
+    settings = load_settings(config, mode=mode)
+    if "mode" not in settings.model_fields_set and not settings.ingest.seedlink:
+        settings = settings.model_copy(update={"mode": "drill"})
+    with suppress(KeyboardInterrupt, SystemExit):
+        cluster.run(settings, folder or cluster.default_folder(), say)
+    say("Stopped.")
+
+
+def init(
+    config: options.Config = None,
+    mode: options.Mode = None,
+    database: Annotated[
+        bool, typer.Option(help="Also create or upgrade the archive's tables.")
+    ] = False,
+) -> None:
     """Create the Kafka topics. It is safe to run again."""
     from yure.runtime.cluster.broker import create_topics
     from yure.runtime.settings import load_settings
 
-    created = create_topics(load_settings(config, mode=mode))
+    settings = load_settings(config, mode=mode)
+    created = create_topics(settings)
     say(f"Created {', '.join(created)}." if created else "The topics are all there.")
+    if database:
+        from yure.archive.database import Database
+
+        with closing(Database(settings)) as archive:
+            archive.migrate()
+        say(f"The archive's tables are in the schema {archive.schema}.")
 
 
 def run(

@@ -1,4 +1,4 @@
-"""Commands that play records: `yure demo` and `yure replay`."""
+"""Commands that play records: `yure demo`, `yure replay` and `yure feed`."""
 
 from contextlib import AbstractContextManager
 from pathlib import Path
@@ -8,6 +8,7 @@ import typer
 
 from yure.cli import options
 from yure.cli.terminal import complain, say, show
+from yure.runtime.errors import YureError
 
 if TYPE_CHECKING:
     from yure.runtime.settings import Settings
@@ -46,6 +47,27 @@ def demo(out: Out = Path("yure-demo")) -> None:
     say("A warned target shows its JMA intensity class and the seconds until the S wave.\n")
     settings = Settings(network=NetworkSettings(targets=folder / "targets.csv"))
     _replay([folder / "records.mseed", folder / "stations.xml"], settings, out, cluster=False)
+
+
+def feed(
+    paths: options.Records,
+    stations: options.Stations = None,
+    targets: options.Targets = None,
+    regions: options.Regions = None,
+    config: options.Config = None,
+    mode: Annotated[
+        str, typer.Option(metavar="NAME", help="Which topics: drill or replay.")
+    ] = "drill",
+) -> None:
+    """Play records into a running cluster at real speed, as if they were happening now."""
+    from yure.runtime.settings import load_settings
+    from yure.workbench import feed as feeding
+    from yure.workbench.replay import load
+
+    if mode == "live":
+        raise YureError("records are never fed to the live topics; use --mode drill or replay")
+    settings = load_settings(config, mode=mode, network=options.network(stations, targets, regions))
+    show(feeding.feed(*load(paths, settings, complain), settings))
 
 
 def _replay(paths: list[Path], settings: "Settings", out: Path, *, cluster: bool) -> None:

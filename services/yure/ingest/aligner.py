@@ -11,6 +11,7 @@ import numpy as np
 from yure.ingest.channels import Packet
 from yure.ingest.component import Component, Run
 from yure.ingest.inventory import Station, epoch_at
+from yure.runtime.clock import STALE_MS
 from yure.seismology.arrays import RATE_HZ, Floats32
 
 # How long the others wait for a silent component before they go on without it.
@@ -29,7 +30,8 @@ class Aligner:
     def __init__(self, station: Station) -> None:
         self.station = station
         self.components = {channel: Component() for channel in station.epochs}
-        self._expected_until_s = dict.fromkeys(station.epochs, -math.inf)
+        self._heard_s = dict.fromkeys(station.epochs, -math.inf)
+        self._wait_s = COMPONENT_WAIT_S
         self._end_ticks = dict.fromkeys(station.epochs, 0)
         self._runs: list[Run] = []
         self._joined_until_tick = 0
@@ -45,15 +47,14 @@ class Aligner:
         epoch = epoch_at(self.station.epochs[packet.channel], packet.start_s)
         if epoch is None:
             return False
-        expected = self._expected_until_s
+        heard_s = self._heard_s
+        if max(heard_s.values()) < clock_s - self._wait_s:
+            # The first word after a silence: the other components may be just behind it.
+            heard_s.update(dict.fromkeys(heard_s, clock_s))
+        heard_s[packet.channel] = max(heard_s[packet.channel], clock_s, packet.end_s)
         # A live packet is sent once it is full, so the next is due as much later as this took.
         filling_s = min(min(packet.end_s, clock_s) - packet.start_s, _LONGEST_PACKET_S)
-        wait_s = COMPONENT_WAIT_S + max(filling_s, 0)
-        if max(expected.values()) < clock_s:
-            # The first word after a silence: the other components may be just behind it.
-            expected.update(dict.fromkeys(expected, clock_s + wait_s))
-        until_s = max(clock_s, packet.end_s) + wait_s
-        expected[packet.channel] = max(expected[packet.channel], until_s)
+        self._wait_s = max(self._wait_s, COMPONENT_WAIT_S + filling_s)
         self.components[packet.channel].accept(packet, epoch, clock_s)
         self._unsettled = True
         return True
@@ -79,11 +80,10 @@ class Aligner:
             for run in component.release(clock_s):
                 self._runs.append(run)
                 self._end_ticks[channel] = run.end_tick
-        awaited = [
-            end
-            for channel, end in self._end_ticks.items()
-            if self._expected_until_s[channel] >= clock_s
-        ]
+        # A component is missing only if the others go on. When all stop, the link may come back.
+        latest_s = min(max(self._heard_s.values()), clock_s)
+        since_s = max(latest_s - self._wait_s, clock_s - STALE_MS / 1000)
+        awaited = [end for name, end in self._end_ticks.items() if self._heard_s[name] >= since_s]
         horizon = min(awaited, default=max(self._end_ticks.values()))
         if horizon > self._joined_until_tick:
             self._blocks.extend(self._join(self._joined_until_tick, horizon))

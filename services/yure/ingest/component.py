@@ -127,3 +127,9 @@ class _Stretch:
 
 def _instrument(epoch: Channel) -> tuple[float, float, float, bool]:
     return epoch.units_per_count, epoch.azimuth_deg, epoch.dip_deg, epoch.measures_velocity
+
+
+def warm_up() -> None:
+    """So that the first live packet does not wait for the compiler."""
+    remove_offset(np.zeros(1, OFFSET), np.zeros(1), 1.0)
+    Resampler(0.0, 50.0).feed(np.zeros(1))

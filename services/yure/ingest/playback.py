@@ -14,7 +14,10 @@ _RUN_ON_MS = 2000
 
 
 class Playback:
-    def __init__(self, setup: Setup, recording: Recording, mode: Mode) -> None:
+    def __init__(
+        self, setup: Setup, recording: Recording, mode: Mode, *, skips_silence: bool = True
+    ) -> None:
+        self._skips_silence = skips_silence
         self._ingest = Ingest(setup, recording.stations, mode)
         self._packets = deque(recording.packets)
         self._start_ms = _tick_before(recording.packets[0].start_s) - FRAME_MS
@@ -27,14 +30,15 @@ class Playback:
         return min((self.clock_ms - self._start_ms) / (self.end_ms - self._start_ms), 1.0)
 
     def advance(self, *, events_open: bool) -> list[WaveformFrame] | None:
-        """The next tick's frames; None at the end. With nothing going on, it skips to more data."""
+        """The next tick's frames; None at the end."""
         if events_open or not self._ingest.is_empty:
             self._busy_ms = self.clock_ms
         self.clock_ms += FRAME_MS
         if self.clock_ms > self._busy_ms + _RUN_ON_MS:
             if not self._packets:
                 return None
-            self.clock_ms = max(self.clock_ms, _tick_before(self._packets[0].start_s))
+            if self._skips_silence:
+                self.clock_ms = max(self.clock_ms, _tick_before(self._packets[0].start_s))
         while self._packets and self._packets[0].start_s * 1000 <= self.clock_ms + 0.01:
             self._ingest.accept(self._packets.popleft(), self.clock_ms)
             self._busy_ms = self.clock_ms

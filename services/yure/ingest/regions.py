@@ -27,6 +27,10 @@ class Area:
     name: str
     outline: shapely.Geometry
 
+    @property
+    def outline_wkb(self) -> bytes:
+        return shapely.to_wkb(self.outline, byte_order=1)
+
     def sample_points(self) -> Floats:
         """Latitudes and longitudes about 10 km apart, with at least one on each island."""
         points: list[Floats] = []

@@ -19,8 +19,8 @@ class Ingest:
     def __init__(self, setup: Setup, stations: Sequence[Station], mode: Mode) -> None:
         self._setup = setup
         self._mode = mode
-        self._aligners = [Aligner(station) for station in stations]
-        self._numbers = {
+        self.aligners = [Aligner(station) for station in stations]
+        self.numbers = {
             channel: number for number, station in enumerate(stations) for channel in station.epochs
         }
         self._holding: set[int] = set()
@@ -29,16 +29,19 @@ class Ingest:
     def is_empty(self) -> bool:
         return not self._holding
 
-    def accept(self, packet: Packet, clock_ms: int) -> None:
-        number = self._numbers.get(packet.channel)
-        if number is not None and self._aligners[number].accept(packet, clock_ms / 1000):
-            self._holding.add(number)
+    def accept(self, packet: Packet, clock_ms: int) -> bool:
+        """False if no station's metadata describe the packet."""
+        number = self.numbers.get(packet.channel)
+        if number is None or not self.aligners[number].accept(packet, clock_ms / 1000):
+            return False
+        self._holding.add(number)
+        return True
 
     def frames(self, clock_ms: int) -> list[WaveformFrame]:
         """Everything not yet sent, up to the clock and no later."""
         shards: list[list[tuple[int, int, Floats32]]] = [[] for _ in range(self._setup.shards)]
         for number in sorted(self._holding):
-            aligner = self._aligners[number]
+            aligner = self.aligners[number]
             rows = shards[number // self._setup.shard_size]
             for start_tick, samples in aligner.take(clock_ms // TICK_MS, _MOST_SAMPLES_A_FRAME):
                 rows.append((number, start_tick, samples))

@@ -85,7 +85,8 @@ def build_setup(
     for area, inside in zip(areas, members, strict=True):
         points = [Site("", latitude, longitude) for latitude, longitude in area.sample_points()]
         own = np.arange(len(sites), len(sites) + len(points))
-        warned_areas.append(Region(area.id, area.name, np.append(inside, own).astype(np.int32)))
+        within = np.append(inside, own).astype(np.int32)
+        warned_areas.append(Region(area.id, area.name, within, area.outline_wkb))
         sites += points
 
     columns = (np.array([getattr(s, f.name) for s in sites], float) for f in fields(Site)[1:])

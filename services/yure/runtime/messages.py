@@ -10,6 +10,7 @@ from yure.seismology.arrays import Floats32, Ints, Ints32
 
 Mode: TypeAlias = Literal["live", "replay", "drill"]
 Kind: TypeAlias = Literal["forecast", "warning", "cancel"]
+StationState: TypeAlias = Literal["ok", "delayed", "clock", "silent", "unusable"]
 SourceStatus: TypeAlias = Literal["open", "final", "merged", "false"]
 
 
@@ -203,6 +204,27 @@ class Alert:
 @dataclass(frozen=True, slots=True)
 class Heartbeat(Frame):
     open_events: int
+
+
+@dataclass(frozen=True, slots=True)
+class StationHealth:
+    id: str
+    state: StationState
+    reason: str
+    delay_s: float | None = None
+    gaps: int = 0
+    repeats: int = 0
+    clock_faults: int = 0
+
+
+@dataclass(frozen=True, slots=True)
+class HealthFrame(Frame):
+    replica: str
+    stations: tuple[StationHealth, ...]
+
+    @property
+    def lane(self) -> str:
+        return self.replica
 
 
 Message: TypeAlias = Frame | Alert

@@ -32,5 +32,10 @@ def watch_data_age(service: str) -> None:
     _DATA_AGE.labels(service).set_function(lambda: time.time() - _newest_s.get(service, math.nan))
 
 
+def acknowledged(service: str, topic: str, sent_ms: int) -> None:
+    SENT.labels(service, topic).inc()
+    LATENCY.labels(service, topic).observe(time.time() - sent_ms / 1000)
+
+
 def saw_data(service: str, sent_ms: int) -> None:
     _newest_s[service] = sent_ms / 1000

@@ -1,9 +1,11 @@
 """Settings from a TOML file, overridden by YURE_* environment variables."""
 
 import json
+import re
 import tomllib
 from pathlib import Path
 from typing import Annotated, Any, Literal, Self
+from urllib.parse import unquote
 
 from pydantic import (
     AfterValidator,
@@ -61,6 +63,21 @@ class KafkaSettings(Section):
         return self
 
 
+class IngestSettings(Section):
+    seedlink: tuple[str, ...] = ()
+    stall_s: float = Field(default=5.0, gt=0)
+
+
+class DatabaseSettings(Section):
+    # A secret, because people put passwords in it. The port is `yure up`'s.
+    url: SecretStr = SecretStr("postgresql://yure@127.0.0.1:15432/yure")
+    password: SecretStr | None = None
+    sslmode: Literal["disable", "prefer", "require", "verify-ca", "verify-full"] | None = None
+    ca_file: File | None = None
+    cert_file: File | None = None
+    key_file: File | None = None
+
+
 class HttpSettings(Section):
     host: str = "127.0.0.1"
     # By default each service has its own.
@@ -75,12 +92,17 @@ class Settings(Tuning):
     log_level: Literal["debug", "info", "warning", "error"] = "info"
     network: NetworkSettings = NetworkSettings()
     kafka: KafkaSettings = KafkaSettings()
+    ingest: IngestSettings = IngestSettings()
+    database: DatabaseSettings = DatabaseSettings()
     http: HttpSettings = HttpSettings()
 
     @property
     def secrets(self) -> list[str]:
-        passwords = [self.kafka.password]
-        return [password.get_secret_value() for password in passwords if password]
+        passwords = [self.kafka.password, self.database.password]
+        url = self.database.url.get_secret_value()
+        in_url = re.findall(r"(?<=://)[^:/]*:(.+)@|password=([^&]+)", url)
+        written = [text for groups in in_url for text in groups if text]
+        return [*(p.get_secret_value() for p in passwords if p), *written, *map(unquote, written)]
 
     def as_environment(self) -> dict[str, str]:
         """Variables that give a child process these settings, with no secret on disk or in argv."""

@@ -38,6 +38,7 @@ class Region:
     id: str
     name: str
     sites: Ints32
+    outline_wkb: bytes
 
 
 @dataclass(frozen=True)

@@ -104,5 +104,5 @@ class Observed:
                     yield int(station[runs[0]]), record
 
 
-def _cell(value: float) -> str | None:
-    return None if np.isnan(value) else f"{value:.6g}"
+def _cell(value: float) -> float | None:
+    return None if np.isnan(value) else float(f"{value:.6g}")

@@ -30,7 +30,6 @@ class Host(Protocol):
 @dataclass(frozen=True)
 class Progress:
     share: float
-    clock_ms: int
     alerts: Sequence[Alert]
 
 
@@ -79,5 +78,5 @@ def replay(setup: Setup, recording: Recording, host: Host, out: Path) -> Iterato
                 observed.take(message)
             for alert in alerts:
                 print(codec.to_json(alert), file=file, flush=True)
-            yield Progress(playback.share, playback.clock_ms, alerts)
+            yield Progress(playback.share, alerts)
     observed.write(out / "stations.csv")

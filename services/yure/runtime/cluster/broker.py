@@ -1,6 +1,5 @@
 """Kafka through kafka-python: connecting, creating topics, and sending."""
 
-import logging
 import ssl
 import time
 from collections.abc import Iterator
@@ -15,7 +14,6 @@ from yure.runtime.cluster.topics import MAX_MESSAGE_BYTES, TOPICS, addressed, to
 from yure.runtime.errors import YureError
 from yure.runtime.settings import KafkaSettings, Settings
 
-_log = logging.getLogger(__name__)
 _MOST_REPLICAS = 3
 
 
@@ -107,10 +105,11 @@ def create_topics(settings: Settings) -> list[str]:
 
 
 class Publisher:
-    """Sends without waiting, in order, and tries again for as long as the broker is away."""
+    """Sends without waiting, in order, and tries again for two minutes if the broker is away."""
 
     def __init__(self, settings: Settings) -> None:
         self._settings = settings
+        self._failure: Exception | None = None
         with reaching(settings.kafka):
             self._producer = KafkaProducer(
                 **_options(settings.kafka),
@@ -120,17 +119,23 @@ class Publisher:
             )
 
     def send(self, record: codec.Record, timestamp_ms: int | None = None) -> Any:
-        """Returns the future of the broker's acknowledgement."""
+        """Returns the future of the broker's acknowledgement. Raises if an earlier send failed."""
+        if self._failure:
+            raise YureError(f"Kafka did not take a record: {self._failure!r}")
         out = addressed(self._settings, record, timestamp_ms or wall_ms())
         with reaching(self._settings.kafka):
             future = self._producer.send(
                 out.topic, out.value, out.key, out.headers, out.partition, out.timestamp_ms
             )
-        return future.add_errback(lambda error: _log.error("not sent to %s: %s", out.topic, error))
+        return future.add_errback(self._failed)
+
+    def _failed(self, error: Exception) -> None:
+        self._failure = error
 
     def send_and_wait(self, record: codec.Record) -> None:
         with reaching(self._settings.kafka):
             self.send(record).get(timeout=30)
 
     def close(self) -> None:
-        self._producer.close(timeout=5)
+        with suppress(KafkaError):
+            self._producer.close(timeout=5)

@@ -43,6 +43,8 @@ def make_app(group: str, member: str, kafka: KafkaSettings, positions: Positions
     )
 
     class Consumer(driver.Consumer):  # type: ignore[misc]
+        logger = driver.logger
+
         def _new_consumer_thread(self) -> Any:
             return _ConsumerThread(self, loop=self.loop, beacon=self.beacon)
 
@@ -60,6 +62,8 @@ def make_app(group: str, member: str, kafka: KafkaSettings, positions: Positions
 
 
 class _ConsumerThread(driver.AIOKafkaConsumerThread):  # type: ignore[misc]
+    logger = driver.logger
+
     def _create_worker_consumer(self, transport: Any) -> Any:
         consumer = super()._create_worker_consumer(transport)
         consumer._fetch_max_wait_ms = FETCH_WAIT_MS
@@ -67,6 +71,8 @@ class _ConsumerThread(driver.AIOKafkaConsumerThread):  # type: ignore[misc]
 
 
 class _Producer(driver.Producer):  # type: ignore[misc]
+    logger = driver.logger
+
     def _settings_extra(self) -> Mapping[str, Any]:
         # Retries then keep their order, and go on for as long as the broker is away.
         return {"acks": "all", "enable_idempotence": True}

@@ -45,6 +45,7 @@ class KafkaHost:
         self._ends: dict[TopicPartition, int] = {}
         self._sending: deque[asyncio.Future[Any]] = deque()
         self._failure: BaseException | None = None
+        self._seeking = asyncio.Lock()
         self._app: Any = None
 
     async def run(self) -> None:
@@ -69,9 +70,11 @@ class KafkaHost:
     async def _position(self, assigned: Iterable[Any]) -> dict[Any, int]:
         """Go on from where it was, or with new partitions start afresh on the last minutes."""
         partitions = {tp: TopicPartition(tp.topic, tp.partition) for tp in assigned}
-        if set(partitions.values()) != set(self._positions):
-            self._runner = None
-            await asyncio.to_thread(self._rewind, list(partitions.values()))
+        # Faust may ask twice at once.
+        async with self._seeking:
+            if set(partitions.values()) != set(self._positions):
+                self._runner = None
+                await asyncio.to_thread(self._rewind, list(partitions.values()))
         return {tp: self._positions[own] for tp, own in partitions.items()}
 
     def _rewind(self, partitions: list[TopicPartition]) -> None:
@@ -129,10 +132,7 @@ class KafkaHost:
 
     def _acknowledged(self, out: Outgoing, sent: asyncio.Future[Any]) -> None:
         if not sent.cancelled() and not sent.exception():
-            metrics.SENT.labels(self._name, out.topic).inc()
-            metrics.LATENCY.labels(self._name, out.topic).observe(
-                (wall_ms() - out.timestamp_ms) / 1000
-            )
+            metrics.acknowledged(self._name, out.topic, out.timestamp_ms)
 
     async def _watch(self, log: LogReader) -> None:
         """Faust can stall in silence, so the log's end is asked for through another client."""

@@ -7,6 +7,7 @@ from yure.runtime.messages import (
     Alert,
     DeadLetter,
     Frame,
+    HealthFrame,
     Heartbeat,
     PickFrame,
     PredictionFrame,
@@ -51,10 +52,11 @@ TOPICS: dict[type, Topic] = {
     WaveformFrame: Topic("waveforms", 6 * _HOUR_MS, sharded=True),
     ShakingFrame: Topic("shaking", 6 * _HOUR_MS),
     PickFrame: Topic("picks", 24 * _HOUR_MS),
-    SourceFrame: Topic("sources", 30 * 24 * _HOUR_MS),
-    PredictionFrame: Topic("predictions", 30 * 24 * _HOUR_MS),
+    SourceFrame: Topic("sources", 7 * 24 * _HOUR_MS),
+    PredictionFrame: Topic("predictions", 7 * 24 * _HOUR_MS),
     Alert: Topic("alerts", _FOR_GOOD),
     Heartbeat: Topic("heartbeats", 24 * _HOUR_MS),
+    HealthFrame: Topic("health", 24 * _HOUR_MS),
     DeadLetter: Topic("dead-letters", 30 * 24 * _HOUR_MS),
 }
 

@@ -8,6 +8,7 @@ import time
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from contextlib import ExitStack
 from pathlib import Path
+from typing import Any
 
 from yure.runtime.errors import YureError
 
@@ -22,11 +23,13 @@ class Child:
         command: Sequence[str | Path],
         log: Path,
         environment: Mapping[str, str] | None = None,
+        user: str | None = None,
     ) -> None:
         self.name = name
         self.log = log
         self._command = command
         self._environment = environment
+        self._user = user
         self._process: subprocess.Popen[bytes] | None = None
 
     @property
@@ -44,6 +47,7 @@ class Child:
                 stderr=log,
                 env=self._environment,
                 start_new_session=True,
+                **as_user(self._user),
             )
 
     def send(self, number: int) -> None:
@@ -64,6 +68,11 @@ class Child:
         if self.pid is None:
             last_lines = "\n".join(self.log.read_text(errors="replace").splitlines()[-15:])
             raise YureError(f"{self.name} has stopped. The end of its log:\n{last_lines}")
+
+
+def as_user(user: str | None) -> dict[str, Any]:
+    """Options for `subprocess` that leave none of root's groups behind."""
+    return {"user": user, "group": user, "extra_groups": []} if user else {}
 
 
 def stop_all(children: Iterable[Child], number: int = signal.SIGTERM) -> None:

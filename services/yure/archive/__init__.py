@@ -1,0 +1,1 @@
+"""The log, projected into PostGIS."""

@@ -1,0 +1,185 @@
+"""Messages as table rows."""
+
+import dataclasses
+import json
+import math
+from collections.abc import Iterator
+from typing import Any, TypeAlias
+
+import shapely
+from sqlalchemy import Table
+
+from yure.archive import tables
+from yure.runtime import codec
+from yure.runtime.clock import to_datetime
+from yure.runtime.messages import Alert, HealthFrame, PickFrame, PredictionFrame, SourceFrame
+from yure.runtime.setup import Setup
+
+Rows: TypeAlias = Iterator[tuple[Table, dict[str, Any]]]
+
+# What is archived, and where it goes.
+TABLES: dict[type, tuple[Table, ...]] = {
+    Setup: (tables.setups, tables.stations, tables.sites, tables.regions),
+    HealthFrame: (tables.station_health,),
+    PickFrame: (tables.picks,),
+    SourceFrame: (tables.sources,),
+    PredictionFrame: (tables.predictions,),
+    Alert: (tables.alerts, tables.alert_targets, tables.alert_regions),
+}
+
+
+def rows_of(message: codec.Record, setup: Setup) -> Rows:
+    match message:
+        case Setup():
+            yield from _setup(message)
+        case HealthFrame():
+            yield from _health(message, setup)
+        case PickFrame():
+            yield from _picks(message, setup)
+        case SourceFrame():
+            yield from _sources(message, setup)
+        case PredictionFrame():
+            yield from _predictions(message)
+        case Alert():
+            yield from _alert(message, setup)
+
+
+def _setup(setup: Setup) -> Rows:
+    model = {name: values.tolist() for name, values in vars(setup.velocity_model).items()}
+    tuning = json.loads(setup.tuning_json)
+    yield tables.setups, {"version": setup.version, "tuning": tuning, "velocity_model": model}
+    sites, targets = setup.sites, set(setup.targets.tolist())
+    for site, name in enumerate(sites.id):
+        terms = {
+            t: float(getattr(sites, t)[site]) for t in ("arv400", "pmax_term", "intensity_term")
+        }
+        row = {"setup": setup.version, "site": site, "id": name, **terms, "geom": _at(setup, site)}
+        if site < setup.station_count:
+            yield tables.stations, row
+        threshold = _known(float(sites.threshold_intensity[site]))
+        yield tables.sites, {**row, "is_target": site in targets, "threshold_intensity": threshold}
+    for region in setup.regions:
+        polygons = shapely.multipolygons(shapely.get_parts(shapely.from_wkb(region.outline_wkb)))
+        yield (
+            tables.regions,
+            {
+                "setup": setup.version,
+                "id": region.id,
+                "name": region.name,
+                "sites": region.sites.tolist(),
+                "geom": f"SRID=4326;{shapely.to_wkt(polygons, rounding_precision=-1)}",
+            },
+        )
+
+
+def _health(frame: HealthFrame, setup: Setup) -> Rows:
+    numbers = {name: site for site, name in enumerate(setup.sites.id[: setup.station_count])}
+    for row in frame.stations:
+        yield (
+            tables.station_health,
+            {
+                **dataclasses.asdict(row),
+                "replica": frame.replica,
+                "checked_at": to_datetime(frame.stamp.clock_ms),
+                "geom": _at(setup, numbers.get(row.id)),
+            },
+        )
+
+
+def _picks(frame: PickFrame, setup: Setup) -> Rows:
+    for pick in frame.picks:
+        row = dataclasses.asdict(pick)
+        yield (
+            tables.picks,
+            {
+                "setup": setup.version,
+                "site": pick.station,
+                "onset": to_datetime(row.pop("onset_ms")),
+                "peak_time": to_datetime(row.pop("peak_ms")),
+                **row,
+                "station": setup.sites.id[pick.station],
+                "geom": _at(setup, pick.station),
+            },
+        )
+
+
+def _sources(frame: SourceFrame, setup: Setup) -> Rows:
+    for solution in frame.solutions:
+        source = solution.source
+        measures = ("residual_s", "hypocentral_km", "pmax_gal", "magnitude")
+        yield (
+            tables.sources,
+            {
+                **{
+                    k: v
+                    for k, v in dataclasses.asdict(source).items()
+                    if k in tables.sources.columns
+                },
+                "setup": setup.version,
+                "issued_at": to_datetime(frame.stamp.clock_ms),
+                "arrival_station": [setup.sites.id[site] for site in solution.station],
+                "arrival_onset": [to_datetime(onset_ms) for onset_ms in solution.onset_ms.tolist()],
+                **{
+                    f"arrival_{m}": list(map(_known, getattr(solution, m).tolist()))
+                    for m in measures
+                },
+                "geom": _point(source.latitude, source.longitude),
+            },
+        )
+
+
+def _predictions(frame: PredictionFrame) -> Rows:
+    for number, prediction in enumerate(frame.predictions):
+        source = prediction.source
+        yield (
+            tables.predictions,
+            {
+                "setup": frame.stamp.setup,
+                "service": frame.service,
+                "issued_at": to_datetime(frame.stamp.clock_ms),
+                "number": number,
+                "method": prediction.method,
+                "site": prediction.site.tolist(),
+                "intensity": list(map(_known, prediction.intensity.tolist())),
+                "station": prediction.station.tolist(),
+                "source_id": source and source.id,
+                "source_version": source and source.version,
+                "mp": source and source.mp,
+            },
+        )
+
+
+def _alert(alert: Alert, setup: Setup) -> Rows:
+    source, report = alert.source, {"event_id": alert.event_id, "serial": alert.serial}
+    plain = ("issued_at", "kind", "mode", "reason", "setup", "final", "max_intensity")
+    yield (
+        tables.alerts,
+        {
+            **report,
+            **{name: getattr(alert, name) for name in plain},
+            "record": json.loads(codec.to_json(alert)),
+            "source_id": source and source.id,
+            "source_version": source and source.version,
+            "magnitude": source and source.magnitude,
+            "depth_km": source and source.depth_km,
+            "geom": source and _point(source.latitude, source.longitude),
+        },
+    )
+    numbers = {setup.sites.id[site]: site for site in setup.targets.tolist()}
+    for target in alert.targets:
+        place = _at(setup, numbers.get(target.id))
+        yield tables.alert_targets, {**report, **dataclasses.asdict(target), "geom": place}
+    for region in alert.regions:
+        yield tables.alert_regions, {**report, **dataclasses.asdict(region)}
+
+
+def _at(setup: Setup, site: int | None) -> str | None:
+    return None if site is None else _point(setup.sites.latitude[site], setup.sites.longitude[site])
+
+
+def _point(latitude: float, longitude: float) -> str:
+    return f"SRID=4326;POINT({float(longitude)!r} {float(latitude)!r})"
+
+
+def _known(value: float) -> float | None:
+    return None if math.isnan(value) else value

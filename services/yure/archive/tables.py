@@ -1,0 +1,152 @@
+"""The archive's tables. A change here needs a migration in migrations/versions.
+
+No row holds anything but what the log says, so a rebuilt archive equals the original.
+"""
+
+from typing import Any
+
+from geoalchemy2 import Geometry
+from sqlalchemy import (
+    BigInteger,
+    Boolean,
+    Column,
+    DateTime,
+    Double,
+    Index,
+    Integer,
+    MetaData,
+    Table,
+    Text,
+)
+from sqlalchemy.dialects.postgresql import ARRAY, JSONB, REAL
+
+metadata = MetaData()
+_TIME = DateTime(timezone=True)
+
+
+def _table(
+    name: str,
+    key: dict[str, Any],
+    required: dict[str, Any],
+    optional: dict[str, Any] | None = None,
+    *,
+    shape: str | None = None,
+    by_time: str | None = None,
+) -> Table:
+    """Every row notes the timestamp of the record that it came from."""
+    columns: list[Any] = [
+        *(Column(n, kind, primary_key=True, autoincrement=False) for n, kind in key.items()),
+        *(Column(n, kind, nullable=False) for n, kind in required.items()),
+        *(Column(n, kind) for n, kind in (optional or {}).items()),
+        Column("logged_at", _TIME, nullable=False),
+    ]
+    if shape:
+        columns.append(Column("geom", Geometry(shape, 4326, spatial_index=False)))
+        columns.append(Index(f"{name}_geom", "geom", postgresql_using="gist"))
+    if by_time:
+        columns.append(Index(f"{name}_{by_time}", by_time))
+    return Table(name, metadata, *columns)
+
+
+def _all(kind: Any, names: str) -> dict[str, Any]:
+    return dict.fromkeys(names.split(), kind)
+
+
+_REPORT = {"event_id": Text, "serial": Integer}
+_FORECAST = {"intensity": Double, "method": Text, "warned": Boolean}
+_FORECAST_IF_KNOWN = {"s_arrival": _TIME, "long_period_class": Integer}
+_TERMS = _all(Double, "arv400 pmax_term intensity_term")
+
+setups = _table("setups", {"version": Text}, {"tuning": JSONB, "velocity_model": JSONB})
+stations = _table(
+    "stations", {"setup": Text, "site": Integer}, {"id": Text, **_TERMS}, shape="POINT"
+)
+sites = _table(
+    "sites",
+    {"setup": Text, "site": Integer},
+    {"id": Text, "is_target": Boolean, **_TERMS},
+    {"threshold_intensity": Double},
+    shape="POINT",
+)
+regions = _table(
+    "regions",
+    {"setup": Text, "id": Text},
+    {"name": Text, "sites": ARRAY(Integer)},
+    shape="MULTIPOLYGON",
+)
+station_health = _table(
+    "station_health",
+    {"id": Text, "replica": Text},
+    {
+        "checked_at": _TIME,
+        "state": Text,
+        "reason": Text,
+        **_all(BigInteger, "gaps repeats clock_faults"),
+    },
+    {"delay_s": Double},
+    shape="POINT",
+)
+picks = _table(
+    "picks",
+    {"setup": Text, "site": Integer, "onset": _TIME},
+    {
+        "station": Text,
+        "peak_time": _TIME,
+        **_all(Double, "verticality background_gal background_um pmax_gal displacement_um"),
+    },
+    shape="POINT",
+    by_time="onset",
+)
+sources = _table(
+    "sources",
+    {"setup": Text, "id": Text, "version": Integer},
+    {
+        "issued_at": _TIME,
+        "status": Text,
+        "origin_time": _TIME,
+        **_all(Double, "latitude longitude depth_km magnitude"),
+        **_all(Double, "origin_time_sigma_s epicenter_sigma_km depth_sigma_km magnitude_sigma"),
+        "stations": Integer,
+        "arrival_station": ARRAY(Text),
+        "arrival_onset": ARRAY(_TIME),
+        **_all(
+            ARRAY(REAL),
+            "arrival_residual_s arrival_hypocentral_km arrival_pmax_gal arrival_magnitude",
+        ),
+    },
+    shape="POINT",
+    by_time="origin_time",
+)
+predictions = _table(
+    "predictions",
+    {"setup": Text, "service": Text, "issued_at": _TIME, "number": Integer},
+    {"method": Text, "site": ARRAY(Integer), "intensity": ARRAY(REAL), "station": ARRAY(Integer)},
+    {"source_id": Text, "source_version": Integer, "mp": Double},
+    by_time="issued_at",
+)
+alerts = _table(
+    "alerts",
+    _REPORT,
+    {"issued_at": _TIME, **_all(Text, "kind mode reason setup"), "final": Boolean, "record": JSONB},
+    {
+        "source_id": Text,
+        "source_version": Integer,
+        **_all(Double, "magnitude depth_km max_intensity"),
+    },
+    shape="POINT",
+    by_time="issued_at",
+)
+alert_targets = _table(
+    "alert_targets",
+    {**_REPORT, "id": Text},
+    {**_FORECAST, "pga_jr_gal": Double, "si_cm_s": Double, "threshold_reached": Boolean},
+    _FORECAST_IF_KNOWN,
+    shape="POINT",
+)
+alert_regions = _table(
+    "alert_regions", {**_REPORT, "id": Text}, {"name": Text, **_FORECAST}, _FORECAST_IF_KNOWN
+)
+# Written in the same transaction as the rows, so it is never ahead of them.
+log_positions = _table(
+    "log_positions", {"topic": Text, "partition": Integer}, {"next_offset": BigInteger}
+)

@@ -1,0 +1,200 @@
+"""Live ingest: SeedLink servers in, frames onto Kafka ten times a second."""
+
+import asyncio
+import dataclasses
+import logging
+from collections import Counter
+from contextlib import closing
+from functools import partial
+from typing import get_args
+
+from prometheus_client import Counter as Total
+from prometheus_client import Gauge, Histogram
+
+from yure.ingest import component
+from yure.ingest.channels import Packet
+from yure.ingest.inventory import Station, choose_stations, epoch_at
+from yure.ingest.monitor import Monitor
+from yure.ingest.recording import RecordReader
+from yure.ingest.seedlink import Link
+from yure.ingest.service import Ingest
+from yure.ingest.survey import Survey
+from yure.runtime import metrics
+from yure.runtime.clock import FRAME_MS, to_datetime
+from yure.runtime.cluster.broker import Publisher, wall_ms
+from yure.runtime.cluster.log import LogReader
+from yure.runtime.cluster.topics import topic_name
+from yure.runtime.daemon import Job
+from yure.runtime.errors import YureError
+from yure.runtime.health import Health
+from yure.runtime.messages import (
+    Frame,
+    HealthFrame,
+    Stamp,
+    StationHealth,
+    StationState,
+    WaveformFrame,
+)
+from yure.runtime.settings import Settings
+from yure.runtime.setup import Setup
+
+_log = logging.getLogger(__name__)
+_SERVICE = {"service": "ingest"}
+_HEALTH_MS = 10_000
+# On starting, it asks for data from this long before the log ends, but never for more than that.
+_OVERLAP_MS, _LOOK_BACK_MS = 10_000, 60_000
+
+_STATIONS = Gauge("yure_stations", "Stations in each state.", ["state"])
+_FAULTS = Gauge("yure_station_faults", "Gaps, repeats and clock faults since start-up.", ["kind"])
+_SERVER_UP = Gauge("yure_seedlink_up", "Whether a server is streaming.", ["server"])
+_PACKETS = Total("yure_packets", "Packets received.", ["server"])
+_DELAY = Histogram(
+    "yure_packet_delay_seconds",
+    "Age of a packet's last sample on arrival.",
+    buckets=(0.1, 0.25, 0.5, 1, 2, 5, 10, 30, 60),
+)
+
+
+def job(settings: Settings) -> Job:
+    """Reads the user's files now, so that a mistake in them stops the process."""
+    survey = Survey(settings)
+    if not settings.ingest.seedlink or not survey.stationxml:
+        raise YureError(
+            "ingest needs ingest.seedlink, and StationXML in network.stations;"
+            " to play files, use `yure feed`"
+        )
+    complaints: list[str] = []
+    reader = RecordReader(complaints.append)
+    reader.add(survey.stationxml)
+    now_s = wall_ms() / 1000
+    current = [epochs for epochs in reader.epochs.values() if epoch_at(epochs, now_s)]
+    setup, stations = survey.setup(
+        choose_stations(e for epochs in current for e in epochs if e.end_s > now_s),
+        complaints.append,
+    )
+    unusable = {
+        c.station: "its StationXML has no position, or no epoch for today" for c in reader.epochs
+    }
+    unusable |= {channel.station: cause for channel, cause in reader.unusable.items()}
+    for station in stations:
+        unusable.pop(next(iter(station.epochs)).station, None)
+    if not stations:
+        causes = [*complaints, *unusable.values()][:3]
+        raise YureError(f"{survey.stationxml} has no usable station: {'; '.join(causes)}")
+    links = [Link(server, stations, settings.ingest.stall_s) for server in settings.ingest.seedlink]
+
+    async def run(health: Health) -> None:
+        for complaint in complaints:
+            _log.warning("%s", complaint, extra=_SERVICE)
+        await _Live(settings, setup, stations, unusable, links, health).run()
+
+    return run
+
+
+class _Live:
+    def __init__(
+        self,
+        settings: Settings,
+        setup: Setup,
+        stations: list[Station],
+        unusable: dict[str, str],
+        links: list[Link],
+        health: Health,
+    ) -> None:
+        self._settings = settings
+        self._setup = setup
+        self._links = links
+        self._health = health
+        self._ingest = Ingest(setup, stations, settings.mode)
+        self._monitor = Monitor(self._ingest, unusable)
+        self._states: dict[str, StationState] = {}
+        self._acknowledged_ms = 0
+        health.pages["/stations"] = lambda: [dataclasses.asdict(row) for row in self._report()]
+
+    async def run(self) -> None:
+        await asyncio.to_thread(component.warm_up)
+        since = to_datetime(await asyncio.to_thread(self._resume_ms))
+        with closing(await asyncio.to_thread(Publisher, self._settings)) as publisher:
+            await asyncio.to_thread(publisher.send_and_wait, self._setup)
+            streams = [
+                asyncio.create_task(link.run(since, partial(self._deliver, link)))
+                for link in self._links
+            ]
+            try:
+                await self._tick(publisher, streams)
+            finally:
+                for stream in streams:
+                    stream.cancel()
+                await asyncio.wait(streams)
+
+    def _resume_ms(self) -> int:
+        with closing(LogReader(self._settings)) as log:
+            log.require_topics()
+            ends_ms = log.last_clocks([WaveformFrame]).values()
+        return max(max(ends_ms, default=wall_ms()) - _OVERLAP_MS, wall_ms() - _LOOK_BACK_MS)
+
+    def _deliver(self, link: Link, packet: Packet) -> None:
+        now_ms = wall_ms()
+        self._monitor.accept(packet, now_ms)
+        _PACKETS.labels(link.server).inc()
+        _DELAY.observe(now_ms / 1000 - packet.end_s)
+        metrics.saw_data("ingest", now_ms)
+
+    async def _tick(self, publisher: Publisher, streams: list[asyncio.Task[None]]) -> None:
+        clock_ms = reported_ms = wall_ms() // FRAME_MS * FRAME_MS
+        while True:
+            await asyncio.sleep((clock_ms + FRAME_MS - wall_ms()) / 1000)
+            clock_ms = max(clock_ms + FRAME_MS, wall_ms() // FRAME_MS * FRAME_MS)
+            frames: list[Frame] = [*self._ingest.frames(clock_ms)]
+            if clock_ms >= reported_ms + _HEALTH_MS:
+                reported_ms = clock_ms
+                frames.append(self._health_frame(frames[0].stamp))
+            for frame in frames:
+                sent_ms = wall_ms()
+                publisher.send(frame, sent_ms).add_callback(
+                    self._acknowledged, type(frame), sent_ms
+                )
+            for stream in streams:
+                if stream.done():
+                    raise YureError(f"a SeedLink stream failed: {stream.exception()!r}")
+            self._update_readiness(clock_ms)
+
+    def _acknowledged(self, kind: type, sent_ms: int, _: object) -> None:
+        self._acknowledged_ms = sent_ms
+        metrics.acknowledged("ingest", topic_name(self._settings, kind), sent_ms)
+
+    def _update_readiness(self, clock_ms: int) -> None:
+        for link in self._links:
+            _SERVER_UP.labels(link.server).set(link.fault is None)
+        if self._acknowledged_ms < clock_ms - 2000:
+            self._health.waiting("Kafka is not acknowledging frames")
+        elif all(link.fault for link in self._links):
+            self._health.waiting("; ".join(f"{link.server}: {link.fault}" for link in self._links))
+        else:
+            self._health.behind_by(0)
+
+    def _report(self) -> tuple[StationHealth, ...]:
+        return self._monitor.report(wall_ms(), {link.server: link.fault for link in self._links})
+
+    def _health_frame(self, stamp: Stamp) -> HealthFrame:
+        rows = self._report()
+        counts = Counter(row.state for row in rows)
+        for state in get_args(StationState):
+            _STATIONS.labels(state).set(counts[state])
+        for kind in ("gaps", "repeats", "clock_faults"):
+            _FAULTS.labels(kind).set(sum(getattr(row, kind) for row in rows))
+        _FAULTS.labels("damaged_records").set(sum(link.damaged for link in self._links))
+        for row in rows:
+            if row.state != self._states.get(row.id, "ok"):
+                self._states[row.id] = row.state
+                _log_change(row)
+        return HealthFrame(stamp, self._settings.replica, rows)
+
+
+def _log_change(row: StationHealth) -> None:
+    fields = {**_SERVICE, "station": row.id, "state": row.state}
+    if row.state == "ok":
+        _log.info("data from %s again", row.id, extra=fields)
+    else:
+        what = "late data" if row.state == "delayed" else "no data"
+        _log.warning("%s from %s: %s", what, row.id, row.reason, extra=fields)

@@ -1,0 +1,44 @@
+"""Records played into a running cluster, moved in time to the present."""
+
+from collections.abc import Iterator, Sequence
+from contextlib import closing
+from dataclasses import replace
+
+from yure.ingest.playback import Playback
+from yure.ingest.recording import Recording
+from yure.runtime.clock import FRAME_MS
+from yure.runtime.cluster.broker import wall_ms
+from yure.runtime.messages import Alert, Message, WaveformFrame
+from yure.runtime.settings import Settings
+from yure.runtime.setup import Setup
+from yure.seismology.arrays import TICK_MS
+from yure.workbench.clustered import ClusterHost
+from yure.workbench.replay import Progress, play
+
+_WARM_UP_MS = 60_000
+
+
+class _Moved:
+    def __init__(self, host: ClusterHost, by_ms: int) -> None:
+        self._host = host
+        self._by_ms = by_ms
+
+    def publish(self, frames: Sequence[WaveformFrame]) -> list[Message]:
+        return self._host.publish([moved(frame, self._by_ms) for frame in frames])
+
+    def drain(self) -> list[Message]:
+        return self._host.drain()
+
+
+def moved(frame: WaveformFrame, by_ms: int) -> WaveformFrame:
+    stamp = replace(frame.stamp, clock_ms=frame.stamp.clock_ms + by_ms)
+    return replace(frame, stamp=stamp, start_tick=frame.start_tick + by_ms // TICK_MS)
+
+
+def feed(setup: Setup, recording: Recording, settings: Settings) -> Iterator[Progress]:
+    """The clock of a running cluster only goes forward, so the records' own times will not do."""
+    playback = Playback(setup, recording, settings.mode, skips_silence=False)
+    with closing(ClusterHost(setup, settings)) as host:
+        host.warm_up(wall_ms() // FRAME_MS * FRAME_MS, _WARM_UP_MS)
+        for messages in play(playback, _Moved(host, host.clock_ms - playback.clock_ms)):
+            yield Progress(playback.share, [m for m in messages if isinstance(m, Alert)])

@@ -1,0 +1,185 @@
+"""A toy earthquake's log on real Kafka, archived in real PostGIS."""
+
+import re
+import shutil
+from contextlib import closing
+from dataclasses import replace
+
+import pytest
+import shapely
+from alembic.autogenerate import compare_metadata
+from alembic.migration import MigrationContext
+from kafka import KafkaAdminClient, TopicPartition
+
+from support.archive import drop, everything, query
+from support.cluster import Services, certificate, eventually, kill, logged, own_settings
+from support.command import yure_command
+from support.quakes import Quake, grid, recording, shake
+from support.streams import site
+from yure.archive import job, tables
+from yure.archive.database import Database
+from yure.ingest.playback import Playback
+from yure.ingest.regions import Area
+from yure.ingest.sites import Site
+from yure.ingest.survey import build_setup
+from yure.runtime.cluster.broker import Publisher
+from yure.runtime.cluster.topics import topic_name
+from yure.runtime.errors import YureError
+from yure.runtime.messages import Alert, DeadLetter, PickFrame, SourceFrame
+from yure.runtime.settings import DatabaseSettings
+from yure.workbench import replay
+from yure.workbench.local.postgis import LocalPostgis
+
+AWKWARD = "'; DROP TABLE alerts; --"
+
+
+@pytest.fixture(scope="module")
+def messages():
+    records = recording(grid(3, 3), shake(grid(3, 3), [Quake(6.5, at_s=4)], 20))
+    stations = [Site(s.id, s.latitude, s.longitude) for s in records.stations]
+    area = Area("1", "中部", shapely.box(137.8, 35.8, 138.2, 36.2))
+    setup = build_setup(stations, [site(AWKWARD, 20), site("town", 60)], [area])
+    with replay.in_process(setup) as host:
+        ticks = list(replay.play(Playback(setup, records, "replay"), host))
+    return [setup, *(m for tick in ticks for m in tick if type(m) in job.TABLES)]
+
+
+def publish(settings, messages):
+    with closing(Publisher(settings)) as publisher:
+        for message in messages[:-1]:
+            publisher.send(message)
+        publisher.send_and_wait(messages[-1])
+
+
+@pytest.fixture
+def settings(kafka, postgis, messages):
+    settings = own_settings(kafka, postgis, mode="replay")
+    publish(settings, messages)
+    return settings
+
+
+def of(kind, messages):
+    return [message for message in messages if isinstance(message, kind)]
+
+
+def test_the_migrations_make_the_declared_tables(settings):
+    with closing(Database(settings)) as database:
+        database.migrate()
+        database.migrate()
+        with database.reading() as connection:
+            ours = {
+                "include_name": lambda name, kind, _: (
+                    kind != "table" or name in tables.metadata.tables
+                )
+            }
+            assert (
+                compare_metadata(MigrationContext.configure(connection, opts=ours), tables.metadata)
+                == []
+            )
+
+
+def test_everything_is_archived_where_gis_tools_find_it(settings, messages):
+    job.rebuild(settings)
+    picks = {
+        (p.station, p.onset_ms): p.pmax_gal
+        for frame in of(PickFrame, messages)
+        for p in frame.picks
+    }
+    assert [row[0] for row in query(settings, "SELECT pmax_gal FROM picks ORDER BY 1")] == sorted(
+        picks.values()
+    )
+    versions = sum(len(frame.solutions) for frame in of(SourceFrame, messages))
+    counts = "SELECT (SELECT count(*) FROM sources), (SELECT count(*) FROM alerts)"
+    assert query(settings, counts) == [(versions, len(of(Alert, messages)))]
+
+    near = "ST_DWithin(t.geom::geography, a.geom::geography, 30000)"
+    joined = f"SELECT DISTINCT t.id FROM alert_targets t JOIN alerts a ON {near}"
+    assert query(settings, joined) == [(AWKWARD,)]
+    covering = "SELECT DISTINCT r.name FROM regions r JOIN sources s ON ST_Contains(r.geom, s.geom)"
+    assert query(settings, covering) == [("中部",)]
+    assert query(settings, "SELECT 1 FROM predicted_intensities WHERE id = 'town' LIMIT 1")
+    registered = query(
+        settings,
+        "SELECT f_table_name, srid FROM geometry_columns JOIN pg_indexes"
+        " ON (schemaname, tablename) = (f_table_schema::text, f_table_name::text)"
+        " WHERE schemaname = current_schema() AND indexdef LIKE '%gist%'",
+    )
+    assert set(registered) == {
+        (n, 4326) for n, table in tables.metadata.tables.items() if "geom" in table.c
+    }
+
+
+def test_the_service_survives_kill_repeats_and_poison_and_a_rebuild_equals_it(
+    settings, messages, tmp_path
+):
+    first = of(Alert, messages)[0]
+    rival = replace(
+        first,
+        reason="a replica's",
+        targets=(replace(of(Alert, messages)[-1].targets[0], id="extra"),),
+    )
+    unstorable = replace(first, event_id="nul\0")
+    last = replace(first, event_id="last")
+    with Services(settings, tmp_path) as services:
+        archive = services.start("archive")["archive"]
+        kill(archive)
+        publish(settings, [*messages, rival, unstorable, last])
+        archive.start()
+        eventually(lambda: query(settings, "SELECT 1 FROM alerts WHERE event_id = 'last'"))
+        eventually(
+            lambda: b'yure_consumer_lag_records{service="archive"} 0.0' in archive.get("/metrics")
+        )
+    assert archive.wait() == 0
+    original = everything(settings)
+    assert len(original["alerts"]) == len(of(Alert, messages)) + 1
+    assert not any(
+        "extra" in row[0] or "replica" in row[0] for rows in original.values() for row in rows
+    )
+    assert [letter.service for letter in logged(settings, DeadLetter)] == ["archive"]
+
+    drop(settings)
+    yure_command("rebuild", env=settings.as_environment())
+    assert everything(settings) == original
+
+
+def test_a_rebuild_mends_rows_but_keeps_those_that_have_left_the_log(settings, kafka):
+    job.rebuild(settings)
+    original = everything(settings)
+    query(settings, "UPDATE alerts SET reason = 'tampered'")
+    with closing(KafkaAdminClient(bootstrap_servers=kafka.servers)) as admin:
+        admin.delete_records({TopicPartition(topic_name(settings, PickFrame), 0): 300})
+    job.rebuild(settings)
+    assert original["picks"]
+    assert everything(settings) == original
+
+
+def test_explain_names_stations_picks_and_methods(settings, messages):
+    job.rebuild(settings)
+    alerts = of(Alert, messages)
+    printed = yure_command("explain", alerts[0].event_id, env=settings.as_environment()).stdout
+    assert all(f"#{alert.serial} " in printed for alert in alerts)
+    assert all(f"S00{k}     P at 2023-11-14T22:13:" in printed for k in range(9))
+    strongest = alerts[-1].targets[0]
+    assert f"{strongest.method} gives {strongest.intensity:.2f} at {AWKWARD}" in printed
+    assert "station S004 gave an on-site warning" in printed
+    assert re.search(r"(plum|plum_p|onsite) gives .* from station S00\d at .*picked at", printed)
+    refused = yure_command("explain", AWKWARD, env=settings.as_environment(), status=1)
+    assert f"the latest are {alerts[0].event_id}" in refused.stderr
+
+
+def test_tls_is_verified_against_the_given_authority(kafka, shared_folder):
+    server = LocalPostgis(shared_folder / "tls")
+    right, wrong = certificate(server.data, "server"), certificate(shared_folder, "other")
+    shutil.chown(server.data / "server.key", server.data.owner())
+    with (server.data / "postgresql.conf").open("a") as file:
+        file.write("ssl = on\n")
+
+    def connect(ca_file):
+        database = DatabaseSettings(url=server.url, ca_file=ca_file)
+        settings = own_settings(kafka).model_copy(update={"database": database})
+        return query(settings, "SELECT ssl FROM pg_stat_ssl WHERE pid = pg_backend_pid()")
+
+    with server:
+        assert connect(right) == [(True,)]
+        with pytest.raises(YureError, match="certificate verify failed"):
+            connect(wrong)

@@ -1,0 +1,50 @@
+"""Kafka itself failing during an earthquake."""
+
+from contextlib import closing
+
+import pytest
+from kafka import KafkaAdminClient
+
+from support.archive import query
+from support.cluster import eventually, kill, logged
+from support.stage import Stage
+from yure.runtime.cluster.topics import topic_name
+from yure.runtime.messages import Alert
+from yure.workbench.local.kafka import LocalKafka
+from yure.workbench.local.processes import free_ports
+
+pytestmark = pytest.mark.long
+
+
+@pytest.mark.parametrize("brokers", [1, 3], ids=["the only one restarted", "one of three killed"])
+def test_no_acknowledged_alert_is_lost_and_all_resume_unaided(
+    ridgecrest, postgis, tmp_path, brokers
+):
+    with (
+        LocalKafka(tmp_path / "kafka", free_ports(brokers)) as kafka,
+        Stage(ridgecrest, kafka, postgis, tmp_path, 2) as stage,
+    ):
+        with closing(KafkaAdminClient(bootstrap_servers=kafka.servers)) as admin:
+            (topic,) = admin.describe_topics([topic_name(stage.settings, Alert)])
+        processes = {name: service.pid for name, service in stage.running.items()}
+
+        during = stage.perform(30)
+        acknowledged = eventually(during.reports)
+        kill(kafka.brokers[topic["partitions"][0]["leader_id"]])
+        if brokers == 1:
+            kafka.start()
+        print(f"{brokers} broker(s): warning read {during.warning_s()[1]:.1f} s after the origin")
+        during.wait_until(30)
+        stage.settle()
+
+        after = stage.perform(10)
+        assert after.warning_s()[0] < 9
+        during.require_one_orderly_series()
+        after.require_one_orderly_series()
+        log = logged(stage.settings, Alert)
+        assert log[: len(acknowledged)] == acknowledged
+        archived = "SELECT event_id, serial FROM alerts"
+        eventually(
+            lambda: set(query(stage.settings, archived)) >= {(a.event_id, a.serial) for a in log}
+        )
+        assert {name: service.pid for name, service in stage.running.items()} == processes

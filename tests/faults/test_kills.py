@@ -1,0 +1,120 @@
+"""`kill -9` between the first pick and the warning, on a live cluster."""
+
+import time
+
+import pytest
+
+from support.archive import drop, everything, query
+from support.cluster import eventually, kill, logged, metric
+from support.command import yure_command
+from support.stage import Stage
+from yure.runtime.messages import Alert
+from yure.workbench import catalog
+from yure.workbench.local.processes import stop_all
+
+# Seconds after the origin: the first pick is at 5, the first forecast at 6, the warning near 8.
+KILL_S = 6.7
+QUICK = {"replicas": {"picker"}, "alone": {"alerts"}}
+
+
+def each_service(case):
+    return [
+        pytest.param(name, marks=() if name in QUICK[case] else pytest.mark.long)
+        for name in catalog.SERVICES
+    ]
+
+
+@pytest.fixture(scope="module")
+def stage(ridgecrest, kafka, postgis, tmp_path_factory):
+    with Stage(ridgecrest, kafka, postgis, tmp_path_factory.mktemp("stage"), 20) as running:
+        yield running
+
+
+@pytest.fixture(scope="module")
+def undisturbed_s(stage):
+    performance = stage.perform(10)
+    issued_s, read_s = performance.warning_s()
+    assert issued_s > KILL_S + 0.5
+    performance.wait_until(10)
+    return issued_s, read_s
+
+
+def require_on_time(request, what, times_s, undisturbed_s):
+    issued_s, read_s = (now - then for now, then in zip(times_s, undisturbed_s, strict=True))
+    print(f"{what}: warning issued {issued_s:+.2f} s and read {read_s:+.2f} s from undisturbed")
+    assert issued_s <= 0.5
+    # By the wall clock only under `make faults`, which needs the machine to itself.
+    assert read_s <= 0.5 or request.config.option.markexpr
+
+
+@pytest.mark.parametrize("name", each_service("replicas"))
+def test_with_two_replicas_the_warning_is_on_time(request, stage, undisturbed_s, name):
+    victim, spare = stage.running[name], stage.services.start(name, replica="b", ready=False)[name]
+    stage.settle(spare)
+    performance = stage.perform(10)
+    performance.wait_until(KILL_S)
+    kill(victim)
+    times_s = performance.warning_s()
+    victim.start()
+    stage.settle(spare)
+    stop_all([spare])
+    require_on_time(request, f"{name}, two replicas", times_s, undisturbed_s)
+    performance.require_one_orderly_series()
+
+
+@pytest.mark.parametrize("name", each_service("alone"))
+def test_alone_a_service_rebuilds_its_state_and_goes_on_with_the_same_event(
+    stage, undisturbed_s, name
+):
+    performance = stage.perform(24)
+    performance.wait_until(KILL_S)
+    kill(stage.running[name])
+    before = performance.reports()
+    stage.running[name].start()
+    issued_s, read_s = performance.warning_s()
+    print(f"{name}, alone: warning read {read_s - undisturbed_s[1]:+.1f} s from undisturbed")
+    stage.settle()
+    performance.wait_until(25)
+
+    assert [report.kind for report in before] == ["forecast"] * len(before) != []
+    performance.require_one_orderly_series()
+    reports = performance.reports()
+    assert len(performance.arrivals()) == len(reports), "a serial was sent twice"
+    assert read_s - issued_s < 3, "the warning was stale"
+    assert {report.source.id for report in reports} == {before[0].source.id}
+    assert reports[-1].source.magnitude == pytest.approx(7.1, abs=0.7)
+    assert reports[-1].source.mp is not None
+    assert reports[-1].max_intensity > 5
+
+
+def test_with_postgis_down_warnings_are_on_time_and_the_archive_catches_up(
+    request, stage, postgis, undisturbed_s
+):
+    postgis.stop()
+    try:
+        performance = stage.perform(10)
+        times_s = performance.warning_s()
+        assert not stage.running["archive"].is_ready()
+        assert stage.running["archive"].get("/livez") == b"ok\n"
+    finally:
+        postgis.start()
+    require_on_time(request, "PostGIS down", times_s, undisturbed_s)
+
+    stop_all(service for name, service in stage.running.items() if name != "archive")
+    reports = {(alert.event_id, alert.serial) for alert in logged(stage.settings, Alert)}
+    eventually(lambda: set(query(stage.settings, "SELECT event_id, serial FROM alerts")) == reports)
+    stopped_s = time.time()
+    eventually(
+        lambda: (
+            time.time() > stopped_s + 2
+            and metric(stage.running["archive"], "yure_consumer_lag_records") == 0
+        )
+    )
+    stop_all([stage.running["archive"]])
+    original = everything(stage.settings)
+    assert all(
+        original[name] for name in ("stations", "station_health", "picks", "sources", "predictions")
+    )
+    drop(stage.settings)
+    yure_command("rebuild", env=stage.settings.as_environment())
+    assert everything(stage.settings) == original

@@ -1,0 +1,89 @@
+"""An hour of stream time, with an earthquake every five minutes."""
+
+import gc
+import re
+import time
+import tracemalloc
+from contextlib import closing
+from pathlib import Path
+
+import pytest
+
+from support.cluster import Services, logged, metric, own_settings
+from support.quakes import Quake, grid, recording, shake
+from support.streams import START_MS
+from yure.ingest.channels import Packet
+from yure.ingest.service import Ingest
+from yure.ingest.survey import Survey
+from yure.runtime.cluster.broker import Publisher
+from yure.runtime.messages import Alert
+from yure.runtime.settings import Settings
+from yure.workbench import catalog
+
+pytestmark = pytest.mark.long
+
+NETWORK, ROUND_S, ROUNDS = grid(4, 4), 300, 12
+RECORDS = recording(NETWORK, shake(NETWORK, [Quake(6.5, at_s=20)], ROUND_S))
+
+
+def one_round(ingest, number):
+    """Each tick's frames, from one-second packets."""
+    for second in range(ROUND_S):
+        at_s = number * ROUND_S + second
+        for whole in RECORDS.packets:
+            counts = whole.counts[second * 100 : second * 100 + 100]
+            ingest.accept(
+                Packet(whole.channel, whole.start_s + at_s, 100.0, counts), START_MS + at_s * 1000
+            )
+        for tenth in range(10):
+            yield ingest.frames(START_MS + at_s * 1000 + tenth * 100)
+
+
+def test_ingest_does_not_grow():
+    """In this process, since a live one cannot be hurried."""
+    setup, stations = Survey(Settings()).setup(RECORDS.stations, print)
+    ingest, held = Ingest(setup, stations, "replay"), []
+    for number in range(ROUNDS):
+        if number == 1:
+            tracemalloc.start()
+        assert sum(len(frames[0].samples_gal) for frames in one_round(ingest, number)) > 0
+        gc.collect()
+        held.append(tracemalloc.get_traced_memory()[0])
+    tracemalloc.stop()
+    print(f"ingest: {(held[-1] - held[ROUNDS // 2]) / 1000:+.0f} KB in the second half hour")
+    assert held[-1] - held[ROUNDS // 2] < 50_000
+
+
+def resident_mb(service):
+    return (
+        int(re.search(r"VmRSS:\s+(\d+)", Path(f"/proc/{service.pid}/status").read_text())[1]) / 1000
+    )
+
+
+def test_no_service_grows(kafka, postgis, tmp_path):
+    settings = own_settings(kafka, postgis, mode="replay")
+    setup, stations = Survey(settings).setup(RECORDS.stations, print)
+    ingest, sizes_mb = Ingest(setup, stations, "replay"), []
+    with Services(settings, tmp_path) as services, closing(Publisher(settings)) as publisher:
+        running = services.start(*catalog.PIPELINE, "archive")
+        publisher.send_and_wait(setup)
+        ticks = 0
+        for number in range(ROUNDS):
+            for (frame,) in one_round(ingest, number):
+                publisher.send(frame)
+                ticks += 1
+                # As fast as the services go, but never so far ahead that its news would be stale.
+                while ticks % 50 == 0 and metric(running["alerts"], "yure_received_total") < 3 * (
+                    ticks - 50
+                ):
+                    time.sleep(0.05)
+            sizes_mb.append({name: resident_mb(service) for name, service in running.items()})
+    growth_mb = {name: sizes_mb[-1][name] - sizes_mb[ROUNDS // 2 - 1][name] for name in running}
+    print(
+        "MB grown in the second half hour:", {name: round(mb, 1) for name, mb in growth_mb.items()}
+    )
+    assert (
+        len({alert.event_id for alert in logged(settings, Alert) if alert.kind == "warning"})
+        == ROUNDS
+    )
+    assert max(growth_mb.values()) < 2

@@ -1,0 +1,115 @@
+"""Real services on real Kafka, under topic names that no other test has."""
+
+import itertools
+import signal
+import subprocess
+import threading
+import time
+from contextlib import ExitStack, closing
+
+from prometheus_client.parser import text_string_to_metric_families
+
+from yure.runtime import codec
+from yure.runtime.cluster.broker import create_topics
+from yure.runtime.cluster.log import LogReader
+from yure.runtime.settings import Settings
+from yure.workbench.local.processes import stop_all, wait_until
+from yure.workbench.local.services import LocalService
+
+_numbers = itertools.count()
+
+
+def own_settings(kafka, postgis=None, security=None, **more):
+    section = {
+        "bootstrap_servers": kafka.servers,
+        "topic_prefix": f"t{next(_numbers)}",
+        **(security or {}),
+    }
+    database = {"url": postgis.url} if postgis else {}
+    settings = Settings(kafka=section, database=database, **more)
+    create_topics(settings)
+    return settings
+
+
+def logged(settings, *kinds):
+    """Everything on these topics."""
+    with closing(LogReader(settings)) as log:
+        partitions = log.partitions(kinds)
+        return [
+            codec.decode(r.value)
+            for r in log.read(log.beginnings(partitions), log.ends(partitions))
+        ]
+
+
+def eventually(condition, limit_s=60):
+    """Its first true value. The limit only ends a test that has already failed."""
+    deadline_s = time.monotonic() + limit_s
+    while not (value := condition()):
+        assert time.monotonic() < deadline_s, f"still false after {limit_s} s"
+        time.sleep(0.1)
+    return value
+
+
+def metric(service, name, **labels):
+    families = text_string_to_metric_families(service.get("/metrics").decode())
+    samples = (sample for family in families for sample in family.samples)
+    return sum(s.value for s in samples if s.name == name and labels.items() <= s.labels.items())
+
+
+class Services(ExitStack):
+    def __init__(self, settings, logs):
+        super().__init__()
+        self.settings, self.logs, self.all = settings, logs, []
+        self.callback(stop_all, self.all)
+
+    def start(self, *names, ready=True, **changes):
+        settings = self.settings.model_copy(update=changes)
+        started = {name: LocalService(name, self.logs, settings) for name in names}
+        self.all += started.values()
+        for service in started.values():
+            service.start()
+        if ready:
+            until_ready(*started.values())
+        return started
+
+
+def until_ready(*services):
+    wait_until(lambda: all(service.is_ready() for service in services), services, "a service")
+
+
+def kill(child):
+    stop_all([child], signal.SIGKILL)
+
+
+class Consumer(ExitStack):
+    """Reads topics as they grow, and notes when each message came."""
+
+    def __init__(self, settings, *kinds):
+        super().__init__()
+        self.arrivals = []
+        log = self.enter_context(closing(LogReader(settings)))
+        log.seek(log.beginnings(log.partitions(kinds)))
+        stop = threading.Event()
+
+        def read():
+            while not stop.is_set():
+                self.arrivals += [
+                    (time.time(), codec.decode(record.value)) for record in log.poll(50)
+                ]
+
+        thread = threading.Thread(target=read)
+        thread.start()
+        self.callback(thread.join)
+        self.callback(stop.set)
+
+    def of(self, kind):
+        return [message for _, message in self.arrivals if isinstance(message, kind)]
+
+
+def certificate(folder, name):
+    """A self-signed one for loopback, with its key beside it."""
+    key, public = folder / f"{name}.key", folder / f"{name}.crt"
+    subject = ["-subj", "/CN=127.0.0.1", "-addext", "subjectAltName=IP:127.0.0.1"]
+    command = ["openssl", "req", "-x509", "-newkey", "rsa:2048", "-nodes", *subject]
+    subprocess.run([*command, "-keyout", key, "-out", public], check=True, capture_output=True)
+    return public

@@ -1,0 +1,133 @@
+"""A live cluster under a SeedLink server, on which Ridgecrest can be made to happen, now."""
+
+import math
+import time
+from contextlib import ExitStack
+from dataclasses import dataclass
+
+import obspy
+
+from support.cluster import Consumer, Services, eventually, metric, own_settings, until_ready
+from support.files import channel, stationxml
+from support.seedlink import SeedLinkServer, packed
+from yure.ingest.channels import ChannelId
+from yure.runtime.messages import Alert, Heartbeat
+from yure.workbench import catalog
+
+ORIGIN = obspy.UTCDateTime("2019-07-06T03:19:53")
+_BEFORE_S = 2
+# Each performance has its own copy of the network, so none waits for the last to die down.
+_APART_DEGREES = 12
+
+
+@dataclass
+class Performance:
+    consumer: Consumer
+    origin_s: float
+    number: int
+
+    def wait_until(self, after_origin_s):
+        time.sleep(max(self.origin_s + after_origin_s - time.time(), 0))
+
+    def arrivals(self):
+        """When each report came, repeats included."""
+        return [
+            (at_s, alert)
+            for at_s, alert in self.consumer.arrivals
+            if isinstance(alert, Alert) and self.is_ours(alert)
+        ]
+
+    def is_ours(self, alert):
+        # An event's id ends with its first station's number, and each copy has ten stations.
+        return int(alert.event_id.partition("-")[2].rstrip("b")) // 10 == self.number
+
+    def reports(self):
+        """As a consumer takes them: the first for each event and serial."""
+        first = {}
+        for _, alert in self.arrivals():
+            first.setdefault((alert.event_id, alert.serial), alert)
+        return list(first.values())
+
+    def warning_s(self):
+        """Seconds after the origin at which the warning was issued, and at which it was read."""
+        warnings = eventually(lambda: [r for r in self.reports() if r.kind == "warning"])
+        read_s = next(at_s for at_s, alert in self.arrivals() if alert == warnings[0])
+        return warnings[0].issued_at.timestamp() - self.origin_s, read_s - self.origin_s
+
+    def require_one_orderly_series(self):
+        reports = self.reports()
+        assert len({report.event_id for report in reports}) == 1
+        assert [report.serial for report in reports] == list(range(1, len(reports) + 1))
+        kinds = [report.kind for report in reports]
+        assert kinds == sorted(kinds), "a warning was followed by a forecast"
+        assert "cancel" not in kinds
+
+
+class Stage(ExitStack):
+    def __init__(self, records, kafka, postgis, folder, performances):
+        super().__init__()
+        self._traces, inventory = records
+        self._performed = 0
+        stations = {}
+        for number in range(performances):
+            for trace in self._traces:
+                (found,) = inventory.select(*trace.id.split("."))[0][0]
+                at = found.latitude, found.longitude + number * _APART_DEGREES
+                gain = found.response.instrument_sensitivity.value
+                stations.setdefault(_code(number, trace), []).append(
+                    channel(found.code, gain, at=at)
+                )
+        (folder / "stations.xml").write_bytes(stationxml(**stations))
+        self._parts = kafka, postgis, folder
+
+    def __enter__(self):
+        kafka, postgis, folder = self._parts
+        with ExitStack() as stack:
+            self.server = stack.enter_context(SeedLinkServer(4))
+            self.settings = own_settings(
+                kafka,
+                postgis,
+                ingest={"seedlink": [self.server.address], "stall_s": 600},
+                network={"stations": folder / "stations.xml"},
+            )
+            self.consumer = stack.enter_context(Consumer(self.settings, Alert, Heartbeat))
+            self.services = stack.enter_context(Services(self.settings, folder))
+            self.running = self.services.start(*catalog.SERVICES, ready=False)
+            self.settle()
+            self.push(stack.pop_all())
+        return self
+
+    def settle(self, *others):
+        """Until everything is up and keeping pace. Ingest is not ready until a packet has come."""
+        services = [*self.running.values(), *others]
+        inner = [service for service in services if not service.name.startswith("ingest")]
+        until_ready(*inner)
+        for service in services:
+            eventually(lambda service=service: _is_working(service))
+        since_ms = time.time() * 1000
+        eventually(lambda: any(h.stamp.clock_ms > since_ms for h in self.consumer.of(Heartbeat)))
+
+    def perform(self, seconds=16):
+        origin_s = math.ceil(time.time()) + 1.0
+        records = []
+        for trace in self._traces.slice(ORIGIN - _BEFORE_S, ORIGIN + seconds):
+            name = ChannelId("XX", _code(self._performed, trace), "", trace.stats.channel)
+            records += packed(
+                name, origin_s + (trace.stats.starttime - ORIGIN), trace.data, samples=20
+            )
+        self.server.add(records)
+        self._performed += 1
+        return Performance(self.consumer, origin_s, self._performed - 1)
+
+
+def _code(number, trace):
+    return f"{chr(ord('A') + number)}{trace.stats.station}"
+
+
+def _is_working(service):
+    try:
+        if service.name.startswith("ingest"):
+            return metric(service, "yure_sent_total") > 10
+        return metric(service, "yure_data_age_seconds") < 1
+    except OSError:
+        return False

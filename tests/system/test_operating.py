@@ -1,0 +1,147 @@
+"""The commands and services of a cluster, on real Kafka and PostGIS."""
+
+import json
+import os
+import re
+import signal
+import sys
+from contextlib import closing
+
+import pytest
+from kafka import KafkaAdminClient
+from kafka.admin import ConfigResource
+
+from support.archive import query
+from support.cluster import Services, certificate, eventually, logged, metric, own_settings
+from support.command import NISQUALLY, yure_command
+from support.streams import frame, in_a_row, stamp
+from yure.runtime.cluster import broker
+from yure.runtime.cluster.topics import topic_name
+from yure.runtime.errors import YureError
+from yure.runtime.messages import Alert, DeadLetter, PickFrame, WaveformFrame
+from yure.runtime.settings import Settings
+from yure.workbench.local import postgis as local_postgis
+from yure.workbench.local.kafka import LocalKafka
+from yure.workbench.local.processes import Child, accepts, free_ports, stop_all
+
+SETUP = in_a_row(4)
+PASSWORD = "correct-horse-battery"
+
+
+def test_init_creates_the_declared_topics_once(kafka):
+    environment = {"YURE_KAFKA__BOOTSTRAP_SERVERS": kafka.servers}
+    assert "yure.alerts" in yure_command("init", env=environment).stdout
+    assert "all there" in yure_command("init", env=environment).stdout
+    with closing(KafkaAdminClient(bootstrap_servers=kafka.servers)) as admin:
+        resources = [ConfigResource("topic", name) for name in ("yure.alerts", "yure.setups")]
+        configs = admin.describe_configs(resources)["topic"]
+        (waveforms,) = admin.describe_topics(["yure.waveforms"])
+    assert configs["yure.alerts"]["retention.ms"]["value"] == "-1"
+    assert configs["yure.setups"]["cleanup.policy"]["value"] == "compact"
+    assert len(waveforms["partitions"]) == 8
+
+
+def test_workers_share_the_shards_and_go_on_past_poison(kafka, tmp_path):
+    settings = own_settings(kafka, mode="replay")
+    with Services(settings, tmp_path) as services, closing(broker.Publisher(settings)) as publisher:
+        workers = [services.start("picker", worker=name)["picker"] for name in "01"]
+        eventually(lambda: workers[0].log.read_text().count("rereading") == 2)
+        publisher.send_and_wait(SETUP)
+        publisher._producer.send(topic_name(settings, WaveformFrame), b"poison", partition=0).get()
+        for shard in range(8):
+            publisher.send_and_wait(frame([], stamp(1, SETUP.version), shard))
+        eventually(lambda: len(logged(settings, PickFrame)) == 8)
+        assert sorted(metric(worker, "yure_received_total") for worker in workers) == [4, 5]
+        assert metric(workers[0], "yure_frame_latency_seconds_count") >= 4
+        assert workers[0].get("/livez") == b"ok\n"
+    assert [letter.payload for letter in logged(settings, DeadLetter)] == [b"poison"]
+    assert [worker.wait() for worker in workers] == [0, 0]
+    assert [json.loads(line) for line in workers[0].log.read_text().splitlines()][-1][
+        "message"
+    ] == "stopped"
+
+
+def test_sasl_over_tls_and_no_password_in_the_logs(tmp_path):
+    public = certificate(tmp_path, "broker")
+    (tmp_path / "broker.pem").write_text((tmp_path / "broker.key").read_text() + public.read_text())
+    login = f'username="yure" password="{PASSWORD}" user_yure="{PASSWORD}"'
+    properties = {
+        "listener.security.protocol.map": "CLIENT:SASL_SSL,CONTROLLER:PLAINTEXT",
+        "sasl.enabled.mechanisms": "PLAIN",
+        "sasl.mechanism.inter.broker.protocol": "PLAIN",
+        "listener.name.client.plain.sasl.jaas.config": (
+            f"org.apache.kafka.common.security.plain.PlainLoginModule required {login};"
+        ),
+        "ssl.keystore.type": "PEM",
+        "ssl.keystore.location": tmp_path / "broker.pem",
+        "ssl.truststore.type": "PEM",
+        "ssl.truststore.location": public,
+    }
+    security = {"tls": True, "ca_file": public, "sasl_mechanism": "PLAIN", "username": "yure"}
+    with LocalKafka(tmp_path, properties=properties) as secured:
+        settings = own_settings(
+            secured, security={**security, "password": PASSWORD}, mode="replay", log_level="debug"
+        )
+        wrong = Settings(
+            kafka={**settings.kafka.model_dump(), "password": "wrong-" + PASSWORD}
+        ).kafka
+        with (
+            Services(settings, tmp_path) as services,
+            closing(broker.Publisher(settings)) as publisher,
+        ):
+            refused = services.start("meter", kafka=wrong, ready=False)["meter"]
+            picker = services.start("picker")["picker"]
+            publisher.send_and_wait(SETUP)
+            publisher.send_and_wait(frame([], stamp(1, SETUP.version)))
+            eventually(lambda: logged(settings, PickFrame))
+            eventually(lambda: "user and password" in refused.log.read_text())
+            assert not refused.is_ready()
+    assert PASSWORD not in picker.log.read_text() + refused.log.read_text()
+
+
+def test_records_cannot_be_fed_to_the_live_topics():
+    refused = yure_command("feed", NISQUALLY, "--mode", "live", status=1)
+    assert "never fed to the live topics" in refused.stderr
+
+
+def test_up_says_what_to_install(monkeypatch, tmp_path):
+    assert (
+        "install Java" in yure_command("up", "--dir", tmp_path, env={"PATH": ""}, status=1).stderr
+    )
+    monkeypatch.setenv("PATH", "")
+    monkeypatch.setattr(local_postgis, "_INSTALLED", tmp_path)
+    with pytest.raises(YureError, match="apt install postgresql-postgis"):
+        local_postgis.find_postgis()
+
+
+def test_up_takes_a_drill_from_feed_to_explain_and_leaves_nothing_running(shared_folder, tmp_path):
+    ports = free_ports(2)
+    settings = Settings(
+        mode="drill",
+        kafka={"bootstrap_servers": f"127.0.0.1:{ports[0]}"},
+        database={"url": f"postgresql://yure@127.0.0.1:{ports[1]}/yure"},
+    )
+    environment = {**os.environ, **settings.as_environment()}
+    del environment["YURE_MODE"]
+    yure = [sys.executable, "-m", "yure"]
+    up = Child("up", [*yure, "up", "--dir", shared_folder / "up"], tmp_path / "up.log", environment)
+    feed = Child("feed", [*yure, "feed", NISQUALLY], tmp_path / "feed.log", environment)
+    up.start()
+    try:
+        eventually(
+            lambda: up.require_running() or "Ready, in drill mode" in up.log.read_text(), 180
+        )
+        feed.start()
+        eventually(lambda: feed.require_running() or "WARNING" in feed.log.read_text(), 120)
+        warning = next(alert for alert in logged(settings, Alert) if alert.kind == "warning")
+        assert warning.mode == "drill"
+        explain = ["explain", warning.event_id, "--mode", "drill"]
+        eventually(lambda: query(settings, "SELECT 1 FROM alerts WHERE kind = 'warning'"))
+        assert "MURR" in yure_command(*explain, env=environment).stdout
+        ports += map(int, re.findall(r":(\d+)/metrics", up.log.read_text()))
+    finally:
+        stop_all([feed])
+        stop_all([up], signal.SIGINT)
+    assert up.wait() == 0
+    assert len(ports) == 9
+    assert not any(map(accepts, ports))
