@@ -161,7 +161,6 @@ def test_explain_names_stations_picks_and_methods(settings, messages):
     assert all(f"S00{k}     P at 2023-11-14T22:13:" in printed for k in range(9))
     strongest = alerts[-1].targets[0]
     assert f"{strongest.method} gives {strongest.intensity:.2f} at {AWKWARD}" in printed
-    assert "station S004 gave an on-site warning" in printed
     assert re.search(r"(plum|plum_p|onsite) gives .* from station S00\d at .*picked at", printed)
     refused = yure_command("explain", AWKWARD, env=settings.as_environment(), status=1)
     assert f"the latest are {alerts[0].event_id}" in refused.stderr

@@ -50,6 +50,7 @@ class Link:
             await client.connect()
         async with asyncio.timeout(_CONNECT_S + _NEGOTIATE_S_A_STATION * len(self._stations)):
             await client.negotiate()
+        self.fault = "connected, but it has sent nothing"
         async with aclosing(client.collect(reconnect=False)) as packets:
             while True:
                 # The client's own idle timeout does not run while it is part-way through a record.

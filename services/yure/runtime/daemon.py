@@ -15,7 +15,7 @@ from yure.runtime.settings import Settings
 _log = logging.getLogger(__name__)
 _RETRY_S = 1.0
 
-# Runs until cancelled. A YureError means that Kafka or PostGIS is away, and it is started again.
+# Runs until cancelled. If it raises, as when Kafka or PostGIS is away, it is started afresh.
 Job: TypeAlias = Callable[[Health], Coroutine[Any, Any, None]]
 
 
@@ -43,8 +43,9 @@ async def _keep_running(job: Job, health: Health) -> None:
     while True:
         try:
             await job(health)
-        except YureError as error:
-            _log.error("%s; trying again", error, extra={"service": health.service})
+        except Exception as error:
+            trace = not isinstance(error, YureError)
+            _log.error("%s; trying again", error, exc_info=trace, extra={"service": health.service})
             metrics.RESTARTS.labels(health.service).inc()
             health.waiting(str(error))
             await asyncio.sleep(_RETRY_S)

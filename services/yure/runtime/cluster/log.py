@@ -1,7 +1,7 @@
 """Looking things up in the log: where it ends, what was last said, and a setup by its version."""
 
 import time
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from contextlib import suppress
 from typing import Any
 
@@ -55,20 +55,24 @@ class LogReader:
             ]
 
     def beginnings(self, partitions: list[TopicPartition]) -> dict[TopicPartition, int]:
-        with broker.reaching(self._settings.kafka):
-            return dict(self._consumer.beginning_offsets(partitions))
+        return self._each(partitions, lambda tp: self._consumer.beginning_offsets([tp]))
 
     def ends(self, partitions: list[TopicPartition]) -> dict[TopicPartition, int]:
-        with broker.reaching(self._settings.kafka):
-            return dict(self._consumer.end_offsets(partitions))
+        return self._each(partitions, lambda tp: self._consumer.end_offsets([tp]))
 
     def offsets_at(
         self, partitions: list[TopicPartition], time_ms: int
     ) -> dict[TopicPartition, int]:
         ends = self.ends(partitions)
-        with broker.reaching(self._settings.kafka):
-            found = self._consumer.offsets_for_times(dict.fromkeys(partitions, time_ms))
+        found = self._each(partitions, lambda tp: self._consumer.offsets_for_times({tp: time_ms}))
         return {tp: found[tp].offset if found[tp] else ends[tp] for tp in partitions}
+
+    def _each(
+        self, partitions: list[TopicPartition], ask: Callable[[Any], Any]
+    ) -> dict[TopicPartition, Any]:
+        """Asked for several at once, kafka-python omits those whose leader it does not know."""
+        with broker.reaching(self._settings.kafka):
+            return {partition: ask(partition)[partition] for partition in partitions}
 
     def last_clocks(self, kinds: Iterable[type]) -> dict[tuple[str, bytes], int]:
         """The stream clock of the latest frame, by topic and key."""
