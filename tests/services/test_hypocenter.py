@@ -84,3 +84,15 @@ def test_no_intensity_is_predicted_from_a_source_deeper_than_150_km():
     last = outcome.alerts[-1]
     assert last.source.depth_km > 150
     assert "hypocenter" not in {target.method for target in last.targets}
+
+
+def test_a_young_earthquake_does_not_reach_for_stray_onsets_far_away():
+    ring = np.array([(28, 0), (-20, 21), (-9, -29), (3, 33), (20, -27), (-33, -5)])
+    network, quake = np.vstack([ring, grid(3, 3, east_km=1000)]), Quake(5, at_s=25)
+    gal = shake(network, [quake], 45)
+    for station, at_s in ((6, 14), (10, 22), (14, 18)):
+        gal[station, at_s * 100 : at_s * 100 + 100, 2] += np.random.default_rng(0).normal(0, 1, 100)
+    frames = [m for m in run(recording(network, gal)).messages if isinstance(m, SourceFrame)]
+    solutions = [solution for frame in frames for solution in frame.solutions]
+    assert max(solution.station.max() for solution in solutions) < len(ring)
+    assert max(miss_km(solution.source, quake) for solution in solutions) < 30

@@ -90,6 +90,10 @@ class Associator:
         eligible = np.array([quake.would_try(onset) for onset in onsets])
         eligible &= time_ms < quake.s_ms[station]
         if len(quake.arrivals) < _FEW_ARRIVALS:
+            # So loose a location would fit almost any time at a distant station.
+            vectors = self._evidence.vectors
+            apart_km = geo.distance_km(vectors[station, None], vectors[list(quake.arrivals)])
+            eligible &= apart_km.min(axis=1, initial=np.inf) < _NEIGHBOURHOOD_KM
             eligible &= np.array([onset.latest.looks_like_p for onset in onsets])
         # Unless the earthquake is too young to show its strength, a far stronger wave is not its P.
         if time_ms.max() > quake.first.time_ms + 2 * SILENCE_MS:
