@@ -2,7 +2,7 @@ PYTHON ?= python3
 UV := .tools/bin/uv
 BIN := .venv/bin
 
-.PHONY: demo test faults check bench format
+.PHONY: demo test faults check bench accuracy format
 
 demo: .venv/.ready
 	@$(BIN)/yure demo
@@ -28,6 +28,9 @@ bench: $(UV)
 	PATH="$$PATH$$(printf ':%s' $$HOME/.pyenv/versions/3.1[2-9]*/bin)" \
 	UV_PROJECT_ENVIRONMENT=.venv-bench \
 	$(UV) run --quiet --locked --python '>=3.12' --no-dev --group bench python benchmarks/speed.py
+
+accuracy: .venv/.ready
+	$(BIN)/python benchmarks/accuracy.py
 
 .PHONY: system-packages
 system-packages:

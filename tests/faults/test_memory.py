@@ -73,9 +73,9 @@ def test_no_service_grows(kafka, postgis, tmp_path):
                 publisher.send(frame)
                 ticks += 1
                 # As fast as the services go, but never so far ahead that its news would be stale.
-                while ticks % 50 == 0 and metric(running["alerts"], "yure_received_total") < 3 * (
-                    ticks - 50
-                ):
+                while ticks % 50 == 0 and metric(running["alerts"], "yure_received_total") < len(
+                    catalog.PREDICTORS
+                ) * (ticks - 50):
                     time.sleep(0.05)
             sizes_mb.append({name: resident_mb(service) for name, service in running.items()})
     growth_mb = {name: sizes_mb[-1][name] - sizes_mb[ROUNDS // 2 - 1][name] for name in running}

@@ -34,12 +34,7 @@ def saved(tmp_path):
 )
 def test_tables_as_spreadsheets_save_them(saved, text, encoding):
     (target,) = read_targets(saved(text, encoding))
-    assert (target.id, target.latitude, target.longitude, target.arv400) == (
-        "東京",
-        35.5,
-        139.75,
-        1,
-    )
+    assert (target.id, target.latitude, target.longitude) == ("東京", 35.5, 139.75)
 
 
 def test_site_terms_and_the_lowest_threshold(saved):

@@ -9,9 +9,18 @@ import pytest
 from support.quakes import Quake, grid, simulate
 from support.streams import frame, in_a_row, stamp
 from yure.runtime import codec
+from yure.runtime.clock import to_datetime
 from yure.runtime.cluster.topics import TOPICS
 from yure.runtime.errors import YureError
-from yure.runtime.messages import Alert, DeadLetter, HealthFrame, StationHealth
+from yure.runtime.messages import (
+    Alert,
+    Bulletin,
+    BulletinFrame,
+    DeadLetter,
+    HealthFrame,
+    RegionalForecast,
+    StationHealth,
+)
 
 SCHEMAS = {path.stem: json.loads(path.read_text()) for path in codec.SCHEMAS.glob("*.avsc")}
 
@@ -20,8 +29,13 @@ SCHEMAS = {path.stem: json.loads(path.read_text()) for path in codec.SCHEMAS.glo
 def messages():
     outcome = simulate(grid(3, 3), Quake(6.5), seconds=20)
     health = HealthFrame(stamp(), "a", (StationHealth("A", "silent", "why"),))
+    issued = to_datetime(stamp().clock_ms)
+    bulletin = Bulletin(
+        "1", 1, issued, "forecast", False, regions=(RegionalForecast("9", 4.5, None),)
+    )
     return [
         in_a_row(3),
+        BulletinFrame(stamp(), "a", (bulletin,)),
         health,
         DeadLetter("mp", "t", 0, 1, "why", b"\0"),
         *outcome.messages[:2000],

@@ -26,10 +26,10 @@ def test_fault_distance_stops_at_three_kilometres():
 
 
 def test_mp_uses_the_corrected_constant_in_both_directions():
-    pmax_gal = p_wave.pmax_gal(6.0, 50.0)
+    pmax_gal = p_wave.UEDA.pmax_gal(6.0, 50.0)
     assert np.log10(pmax_gal) == pytest.approx(3.6 - np.log10(50) - 0.275 - 0.338)
-    assert p_wave.magnitude(pmax_gal, 50.0) == pytest.approx(6.0)
-    assert p_wave.intensity(100.0) == pytest.approx(5.13)
+    assert p_wave.UEDA.magnitude(pmax_gal, 50.0) == pytest.approx(6.0)
+    assert p_wave.UEDA.intensity(100.0) == pytest.approx(5.13)
 
 
 def test_displacement_magnitudes_take_units_of_ten_micrometres():

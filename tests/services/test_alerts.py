@@ -50,6 +50,12 @@ class Desk:
         service = "mp" if method == "onsite" else "plum"
         return self.tick(Prediction(method, *rows, np.full(len(by_site), station)), service=service)
 
+    def sway(self, *sva_cm_s):
+        spectra = np.outer(sva_cm_s, np.linspace(1, 0.1, 32)).astype(np.float32)
+        sites, unknown = np.arange(len(spectra)), np.full(len(spectra), np.nan, np.float32)
+        found = source(version=self.version, magnitude=3.0)
+        return self.tick(Prediction("longperiod", sites, unknown, sva_cm_s=spectra, source=found))
+
     def wait(self, seconds):
         return [alert for _ in range(seconds) for alert in self.tick(service="plum")]
 
@@ -230,3 +236,30 @@ def test_a_replica_that_is_behind_does_not_repeat_or_contradict_the_log():
     for alert in ahead.predict(3.0) + ahead.predict(5.0):
         behind.service.follow(alert)
     assert behind.predict(3.0) + behind.predict(5.0) + behind.tick() == []
+
+
+def test_long_period_class_1_makes_a_forecast_and_class_3_a_warning():
+    desk = Desk()
+    assert desk.predict(1, 1, magnitude=3.0) + desk.sway(4.9) == []
+    (forecast,) = desk.sway(20, 4)
+    (target,) = forecast.targets
+    assert (forecast.kind, target.id, target.long_period_class) == ("forecast", "A", 2)
+    assert (target.band_classes, len(target.sva_cm_s), target.sva_cm_s[0]) == (
+        (2, 2, 2, 1, 1, 1, 0),
+        32,
+        20,
+    )
+    (warning,) = desk.sway(50, 49)
+    assert (warning.kind, warned(warning.targets), len(warning.targets)) == ("warning", {"A"}, 2)
+
+
+def test_a_telegram_and_the_networks_own_source_are_one_event_and_the_larger_stands():
+    desk = Desk()
+    reports = desk.predict(3.0, magnitude=5) + desk.predict(
+        4.0, id="jma-1", east_km=15, magnitude=6
+    )
+    assert desk.predict(3.1, magnitude=5.1) == []
+    assert [(a.event_id, a.serial, a.source.id) for a in reports] == [
+        ("q", 1, "q"),
+        ("q", 2, "jma-1"),
+    ]

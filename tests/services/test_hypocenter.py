@@ -2,7 +2,10 @@ import numpy as np
 import pytest
 
 from support.quakes import Quake, grid, miss_km, recording, run, seconds, shake, simulate
-from yure.runtime.messages import SourceFrame
+from support.streams import START_MS, site, stamp
+from yure.hypocenter.service import Hypocenter
+from yure.ingest.survey import build_setup
+from yure.runtime.messages import Pick, PickFrame, SourceFrame
 
 NETWORK = grid(8, 8)
 
@@ -86,13 +89,17 @@ def test_no_intensity_is_predicted_from_a_source_deeper_than_150_km():
     assert "hypocenter" not in {target.method for target in last.targets}
 
 
-def test_a_young_earthquake_does_not_reach_for_stray_onsets_far_away():
-    ring = np.array([(28, 0), (-20, 21), (-9, -29), (3, 33), (20, -27), (-33, -5)])
-    network, quake = np.vstack([ring, grid(3, 3, east_km=1000)]), Quake(5, at_s=25)
-    gal = shake(network, [quake], 45)
-    for station, at_s in ((6, 14), (10, 22), (14, 18)):
-        gal[station, at_s * 100 : at_s * 100 + 100, 2] += np.random.default_rng(0).normal(0, 1, 100)
-    frames = [m for m in run(recording(network, gal)).messages if isinstance(m, SourceFrame)]
-    solutions = [solution for frame in frames for solution in frame.solutions]
-    assert max(solution.station.max() for solution in solutions) < len(ring)
-    assert max(miss_km(solution.source, quake) for solution in solutions) < 30
+def test_a_young_earthquake_does_not_take_stray_onsets_from_far_away():
+    """Three picks leave the location so loose that any time at a distant station would fit."""
+    ring = [(-20, 20), (-28, 8), (-19, 24), (-26, -18)]
+    setup = build_setup([site(str(k), *at) for k, at in enumerate([*ring, (-1000, 0)])])
+    service, solutions, none = Hypocenter(setup), [], np.empty(0, np.int64)
+    onsets_s = {2.0: 4, 14.85: 0, 14.7: 1, 15.26: 2, 14.9: 3}
+    for tick in range(200):
+        due = [
+            (START_MS + round(1000 * s), k) for s, k in onsets_s.items() if int(10 * s) + 3 == tick
+        ]
+        picks = tuple(Pick(k, at_ms, at_ms + 200, 0.9, 0.01, 5, 1.0, 100) for at_ms, k in due)
+        frame = PickFrame(stamp(tick / 10), 0, picks, none, none, none, none)
+        solutions += service.step(frame.stamp, [frame])[0].solutions
+    assert {station for solution in solutions for station in solution.station} == {0, 1, 2, 3}

@@ -3,7 +3,7 @@
 They test which waves go with which earthquake. Accuracy is tested on real records.
 """
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cache
 
 import numpy as np
@@ -83,7 +83,7 @@ def _record(quake, away_km, length, rng):
     )
     s_um = 10 ** (1 + 0.87 * m - np.log10(range_km) - 1.9e-3 * range_km + 5e-3 * depth_km - 0.98)
     scales = (
-        p_wave.pmax_gal(min(m, 6.5), range_km) / np.abs(fast_p[1][:, 2]).max(),
+        p_wave.UEDA.pmax_gal(min(m, 6.5), range_km) / np.abs(fast_p[1][:, 2]).max(),
         p_um / displaced_um(slow_p[1]),
         10 ** ((felt - intensity.instrumental(fast_s[1])) / 2),
         s_um / displaced_um(slow_s[1]),
@@ -100,7 +100,8 @@ def recording(offsets_km, gal, centre=CENTRE, start_s=START_S):
     for number, (offset_km, own) in enumerate(zip(offsets_km, gal, strict=True)):
         for code, samples in zip(("HNN", "HNE", "HNZ"), own.T, strict=True):
             packet = Packet(ChannelId("XX", f"S{number:03}", "", code), start_s, 100.0, samples)
-            channels.append(described(packet, *position(*offset_km, centre), 1.0))
+            channel = described(packet, *position(*offset_km, centre), 1.0)
+            channels.append(replace(channel, end_s=np.inf))
             packets.append(packet)
     return Recording(choose_stations(channels), packets)
 

@@ -143,5 +143,5 @@ def test_up_takes_a_drill_from_feed_to_explain_and_leaves_nothing_running(shared
         stop_all([feed])
         stop_all([up], signal.SIGINT)
     assert up.wait() == 0
-    assert len(ports) == 9
+    assert len(ports) == 10
     assert not any(map(accepts, ports))

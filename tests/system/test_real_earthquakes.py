@@ -10,7 +10,10 @@ import numpy as np
 import pytest
 
 from support.command import read_alerts, read_csv, yure_command
+from yure.runtime.settings import Settings
 from yure.seismology import geo
+from yure.workbench.measured import measure
+from yure.workbench.replay import load
 
 SMALL = ["2025-tokachi-oki", "2025-chiba", "2025-miyagi-oki", "2021-noto-small", "2025-ariake"]
 LARGE = ["2021-fukushima-oki", "2024-iwate", "2019-ridgecrest"]
@@ -121,3 +124,18 @@ def test_p_times_are_the_main_shocks(replayed, catalogue):
     ]
     assert len(times_s) >= 9
     assert 4 < min(times_s) <= max(times_s) < 7
+
+
+def test_sva_is_within_a_percent_of_jmas_own_for_noto(data):
+    archive = data / "events/2024-noto.tar.gz"
+    setup, recording = load([archive], Settings(), print)
+    sva_cm_s = dict(zip(setup.sites.id, measure(setup, recording).sva_cm_s, strict=True))
+    with tarfile.open(archive) as tar:
+        spectra = {
+            m.name.split("/")[-1][:5]: tar.extractfile(m).read() for m in tar if "velsp" in m.name
+        }
+    assert len(spectra) == 3
+    for station, content in spectra.items():
+        rows = csv.DictReader(content.decode("cp932", "replace").splitlines()[5:])
+        jma = [float(row["0.050_hz"]) for row in rows if 1.59 < float(row["period"]) < 7.81]
+        np.testing.assert_allclose(sva_cm_s[station], jma, rtol=0.01)

@@ -16,6 +16,7 @@ _NEAR_KM = 150.0
 _INTENSITY_MARGIN = 3.0
 _FASTEST_P_KM_S = 9.0
 _EARLY_MS = 3000
+_SAME_ORIGIN_MS = 15_000
 _FADING_PER_S = 0.1
 # An earthquake with no source has the weakest claim there is.
 _SOURCELESS_CLAIM = -100.0
@@ -41,7 +42,17 @@ def claims(event: Event, sites: Sites, station: Ints32, felt: Floats32, clock_ms
 
 
 def explains(source: Source, event: Event, sites: Sites) -> bool:
-    """Could this source have caused the shaking that opened an event which has none?"""
+    """Is this the earthquake that the event knows by its shaking, or by its other source?"""
+    if known := event.source:
+        apart_km = geo.distance_km(
+            *(geo.unit_vectors(s.latitude, s.longitude) for s in (source, known))
+        )
+        apart_ms = abs(to_ms(source.origin_time) - to_ms(known.origin_time))
+        return (
+            source.is_outside != known.is_outside
+            and bool(apart_km < _NEAR_KM)
+            and apart_ms < _SAME_ORIGIN_MS
+        )
     epicentral_km = _epicentral_km(source, sites, np.array(sorted(event.witnesses), np.int32))
     in_time = event.opened_ms + _EARLY_MS >= _earliest_p_ms(source, epicentral_km)
     return bool((in_time & (epicentral_km < 2 * _NEAR_KM)).any())

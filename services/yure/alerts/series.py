@@ -7,17 +7,18 @@ import numpy as np
 from yure.alerts.event import Event, Outlook
 from yure.alerts.places import Places
 from yure.runtime.clock import to_datetime, to_ms
-from yure.runtime.messages import Alert, Source, Stamp
+from yure.runtime.messages import OUTSIDE_PREFIX, Alert, Source, Stamp
 from yure.runtime.setup import Setup
 from yure.seismology import geo
-from yure.seismology.arrays import Floats32, Ints, Values
-from yure.seismology.intensity import CLASS_3, CLASS_4, CLASS_5_LOWER, class_index
+from yure.seismology.arrays import Flags
+from yure.seismology.intensity import CLASS_3, CLASS_4, CLASS_5_LOWER
 
 # Warnings, wider warnings and reached thresholds go out at once; other updates no faster than this.
 _UPDATE_INTERVAL_MS = 1000
 _MOVED_DEGREES, _MOVED_OFFSHORE_DEGREES = 0.2, 0.4
 # There is no coastline at hand, so offshore means this far from any station.
 _OFFSHORE_KM = 30.0
+_WARNING_LONG_PERIOD_CLASS = 3
 _RISE, _FALL = 0.5, 1.0
 # Nobody is newly alerted to shaking that reached them longer ago than this.
 _PAST_MS = 30_000
@@ -37,12 +38,13 @@ class Series:
         self.event = event
         self.closed_ms: int | None = None
         self.last: Alert | None = None
+        self.dropped: set[str] = set()  # its sources that proved false
         self._setup = setup
         self._places = places
         self._warning = False
         self._warned = np.zeros(places.count, bool)
         self._reached = np.zeros(places.count, bool)
-        self._classes = np.zeros(places.count, np.int64)
+        self._classes = np.zeros((2, places.count), np.int64)
         self._issued_ms = 0
         self._judged: Outlook | None = None
 
@@ -76,14 +78,11 @@ class Series:
         self._issued_ms = to_ms(logged.issued_at)
         self.closed_ms = self._issued_ms if logged.final else None
         self._warning = logged.kind == "warning"
-        self._warned, self._reached, intensity = self._places.flagged(logged)
-        self._classes = _listed_classes(intensity)
+        self._warned, self._reached, self._classes = self._places.stated_in(logged)
 
     def _judge(self, outlook: Outlook, clock_ms: int) -> str | None:
         ahead = outlook.latest_ms > clock_ms - _PAST_MS
-        reason = self._escalate(
-            np.where(ahead, outlook.intensity, -np.inf), np.where(ahead, outlook.confirmed, -np.inf)
-        )
+        reason = self._escalate(outlook, ahead)
         if not reason and clock_ms < self._issued_ms + _UPDATE_INTERVAL_MS:
             return None
         self._judged = outlook
@@ -91,7 +90,7 @@ class Series:
             return reason
         if self.last:
             return self._update(outlook, self.last)
-        telling = outlook.intensity >= min(CLASS_3, outlook.intensity.max())
+        telling = outlook.listed | (outlook.intensity == outlook.intensity.max())
         recent = clock_ms < self.event.opened_ms + _PAST_MS
         return self._open(outlook) if recent or ahead[telling].any() else None
 
@@ -101,32 +100,42 @@ class Series:
             return f"magnitude {rules.forecast_magnitude:g} or more"
         if event.is_confirmed and outlook.intensity.max() >= CLASS_3:
             return "class 3 or more predicted"
+        if outlook.long_period_class.any():
+            return "long-period class 1 or more predicted"
         if outlook.intensity.max() >= CLASS_5_LOWER:
             return "class 5- or more predicted on site"
         if event.passed_level:
             return f"{rules.forecast_gal:g} gal at a station"
         return None
 
-    def _escalate(self, at_sites: Floats32, confirmed_at_sites: Floats32) -> str | None:
+    def _escalate(self, outlook: Outlook, ahead: Flags) -> str | None:
         """Mark thresholds, warn, or widen the warning; say why if that cannot wait."""
         places, reason = self._places, None
-        reached = places.largest(at_sites) >= places.thresholds
+        reached = places.largest(np.where(ahead, outlook.intensity, -np.inf)) >= places.thresholds
         if (reached & ~self._reached).any():
             self._reached |= reached
             reason = "a target's threshold reached"
 
+        strong = ahead & (outlook.confirmed >= CLASS_5_LOWER)
+        swaying = ahead & (outlook.long_period_class >= _WARNING_LONG_PERIOD_CLASS)
         if first := not self._warning:
-            if confirmed_at_sites.max() < CLASS_5_LOWER:
+            if not (strong | swaying).any():
                 return reason
-            self._warning, reason = True, "class 5- or more predicted"
-        unwarned = np.where(self._warned, -np.inf, places.largest(confirmed_at_sites))
-        widens = first or (unwarned[places.is_region] >= CLASS_5_LOWER).any()
+            self._warning = True
+            reason = (
+                "class 5- or more predicted"
+                if strong.any()
+                else "long-period class 3 or more predicted"
+            )
+        urgent = places.largest(strong | swaying) & ~self._warned
+        widens = first or (urgent & places.is_region).any()
+        deserving = places.largest(swaying | (ahead & (outlook.confirmed >= CLASS_4)))
         # A target stands for itself alone, so it need not wait for the area to widen.
-        self._warned |= (unwarned >= CLASS_4) & (widens | ~places.is_region)
-        return reason or ("the warned area widened" if (unwarned >= CLASS_5_LOWER).any() else None)
+        self._warned |= deserving & (widens | ~places.is_region)
+        return reason or ("the warned area widened" if urgent.any() else None)
 
     def _update(self, outlook: Outlook, last: Alert) -> str | None:
-        now, before = self.event.source, last.source
+        now, before = self.event.stated_source, last.source
         if (now is None) != (before is None):
             return "source found" if now else "source withdrawn"
         if now and before:
@@ -137,7 +146,7 @@ class Series:
         largest = float(outlook.intensity.max())
         if not -_FALL < max(largest, 0) - max(last.max_intensity or 0, 0) < _RISE:
             return "largest intensity changed"
-        if (_listed_classes(self._places.largest(outlook.intensity)) != self._classes).any():
+        if (self._places.classes(outlook) != self._classes).any():
             return "a class changed"
         if self._warned.sum() > sum(place.warned for place in last.places):
             return "the warned area widened"
@@ -145,7 +154,8 @@ class Series:
 
     def _has_moved(self, now: Source, before: Source) -> bool:
         epicentre = geo.unit_vectors(now.latitude, now.longitude)
-        offshore = geo.distance_km(self._setup.station_vectors, epicentre).min() > _OFFSHORE_KM
+        to_stations_km = geo.distance_km(self._setup.station_vectors, epicentre)
+        offshore = to_stations_km.min(initial=np.inf) > _OFFSHORE_KM
         moved_km = geo.distance_km(epicentre, geo.unit_vectors(before.latitude, before.longitude))
         limit = _MOVED_OFFSHORE_DEGREES if offshore else _MOVED_DEGREES
         return bool(moved_km >= limit * geo.KM_PER_DEGREE)
@@ -155,7 +165,8 @@ class Series:
         if event.is_confirmed or event.in_coda:
             return False
         if event.disowned_ms is not None:
-            return clock_ms >= event.disowned_ms + _SECOND_CHANCE_MS
+            by_jma = any(name.startswith(OUTSIDE_PREFIX) for name in self.dropped)
+            return by_jma or clock_ms >= event.disowned_ms + _SECOND_CHANCE_MS
         if clock_ms < event.opened_ms + _WITNESS_MS:
             return False
         vectors = self._setup.station_vectors
@@ -168,13 +179,13 @@ class Series:
             return quiet_ms >= _QUIET_MS
         if source.status == "merged" or quiet_ms >= _ABANDON_MS:
             return True
-        if source.status == "open" or clock_ms < self.event.shaken_ms + _QUIET_MS:
+        if source.status != "final" or clock_ms < self.event.shaken_ms + _QUIET_MS:
             return False
         due_ms = outlook.s_arrival_ms
-        return due_ms is None or not (due_ms[outlook.intensity >= CLASS_3] > clock_ms).any()
+        return due_ms is None or not (due_ms[outlook.listed] > clock_ms).any()
 
     def _report(self, stamp: Stamp, outlook: Outlook, reason: str) -> Alert:
-        self._classes = _listed_classes(self._places.largest(outlook.intensity))
+        self._classes = self._places.classes(outlook)
         targets, regions = self._places.forecasts(outlook, self._warned, self._reached)
         largest = float(outlook.intensity.max())
         self._issued_ms = stamp.clock_ms
@@ -190,15 +201,12 @@ class Series:
             targets=targets,
             regions=regions,
             max_intensity=largest if largest > -np.inf else None,
-            source=self.event.source,
+            source=self.event.stated_source,
         )
         return self.last
 
     def _cancel(self, stamp: Stamp) -> Alert:
-        report = self._report(stamp, self.event.outlook(), "other stations did not feel it")
+        reason = "its source was withdrawn" if self.dropped else "other stations did not feel it"
+        report = self._report(stamp, self.event.outlook(), reason)
         self.last = replace(report, kind="cancel", targets=(), regions=(), max_intensity=None)
         return self.last
-
-
-def _listed_classes(intensity: Values) -> Ints:
-    return np.where(intensity >= CLASS_3, class_index(intensity), 0)

@@ -19,10 +19,12 @@ from yure.runtime.messages import (
     Stamp,
 )
 from yure.runtime.setup import Setup
-from yure.seismology.arrays import Floats32, Ints32
+from yure.seismology.arrays import Ints
 from yure.seismology.intensity import CLASS_4
 
 _HEARTBEAT_MS = 1000
+# So that two sources of much the same magnitude do not take turns.
+_CLEARLY = 0.2
 # After its last report an earthquake still accounts for weak shaking, as its coda passes.
 _CODA_MS = 300_000
 
@@ -96,27 +98,28 @@ class Alerts:
         return [series for series in self._open_series() if series not in ahead]
 
     def _take_from_source(self, prediction: Prediction, source: Source, clock_ms: int) -> None:
-        series = self._by_source.get(source.id)
-        if series is None:
-            if source.status != "open":
+        if source.id not in self._by_source:
+            if source.status not in {"open", "placeholder"} and not _is_late_telegram(source):
                 return
-            series = self._by_source[source.id] = self._adopt(source) or self._new(
-                source.id, clock_ms
-            )
-        elif series.closed_ms or not series.event.source or series.event.source.id != source.id:
+            self._by_source[source.id] = self._adopt(source) or self._new(source.id, clock_ms)
+        series = self._by_source[source.id]
+        event, leader = series.event, series.event.source
+        if series.closed_ms or source.id in series.dropped:
             return
         if source.status == "false":
-            series.event.lose_source(clock_ms)
-        else:
-            series.event.take_from_source(prediction, source, clock_ms)
+            series.dropped.add(source.id)
+            if leader and leader.id == source.id:
+                event.lose_source(clock_ms)
+        # Of a telegram's source and the network's own, the larger stands.
+        elif not leader or leader.id == source.id or source.magnitude > leader.magnitude + _CLEARLY:
+            event.take_from_source(prediction, source, clock_ms)
 
     def _adopt(self, source: Source) -> Series | None:
-        """The series that this earthquake's first shaking opened before it was located."""
+        """The series that this earthquake has already, from its shaking or its other source."""
         waiting = [
-            series
-            for series in self._open_series()
-            if not series.event.source
-            and attribution.explains(source, series.event, self._setup.sites)
+            s
+            for s in self._open_series()
+            if attribution.explains(source, s.event, self._setup.sites)
         ]
         return min(waiting, key=lambda series: series.last is None, default=None)
 
@@ -129,31 +132,30 @@ class Alerts:
             was = np.full(len(self._setup.sites), -np.inf, np.float32)
             if last := before.get(prediction.method):
                 was[last.site] = last.intensity
-            risen = prediction.intensity > was[prediction.site]
-            rows = prediction.site[risen], prediction.intensity[risen], prediction.station[risen]
-            self._share_out(prediction.method, *rows, clock_ms)
+            # Long-period rows have no intensity, and all count.
+            risen = ~(prediction.intensity <= was[prediction.site])
+            self._share_out(prediction, np.flatnonzero(risen), clock_ms)
 
-    def _share_out(
-        self, method: str, site: Ints32, intensity: Floats32, station: Ints32, clock_ms: int
-    ) -> None:
+    def _share_out(self, prediction: Prediction, rows: Ints, clock_ms: int) -> None:
         """Give each row to the earthquake with the best claim on it, opening one where none has."""
-        while len(site):
-            claims = np.full((len(self._series) + 1, len(site)), -np.inf)
+        while len(rows):
+            station, felt = prediction.station[rows], np.nan_to_num(prediction.intensity[rows])
+            claims = np.full((len(self._series) + 1, len(rows)), -np.inf)
             for row, series in zip(claims, self._series, strict=False):
                 row[:] = attribution.claims(
-                    series.event, self._setup.sites, station, intensity, clock_ms
+                    series.event, self._setup.sites, station, felt, clock_ms
                 )
                 if series.closed_ms:
-                    row[(intensity >= CLASS_4) | (series.event.source is None)] = -np.inf
+                    row[(felt >= CLASS_4) | (series.event.source is None)] = -np.inf
             claimed, winner = claims.max(axis=0) > -np.inf, claims.argmax(axis=0)
             for k in np.unique(winner[claimed]):
-                own = claimed & (winner == k)
                 if not self._series[k].closed_ms:
-                    event = self._series[k].event
-                    event.take_shaking(method, site[own], intensity[own], station[own], clock_ms)
-            site, intensity, station = site[~claimed], intensity[~claimed], station[~claimed]
-            if len(site):
-                first = int(station[intensity.argmax()])
+                    self._series[k].event.take_shaking(
+                        prediction, rows[claimed & (winner == k)], clock_ms
+                    )
+            rows = rows[~claimed]
+            if len(rows):
+                first = int(station[~claimed][felt[~claimed].argmax()])
                 self._new(name_after(clock_ms, first), clock_ms).event.witnesses.add(first)
 
     def _note_codas(self) -> None:
@@ -182,3 +184,8 @@ class Alerts:
             k: a for k, a in self._logged.items() if clock_ms < to_ms(a.issued_at) + _CODA_MS
         }
         self._to_follow = [alert for alert in self._to_follow if alert.event_id in self._logged]
+
+
+def _is_late_telegram(source: Source) -> bool:
+    """JMA's first report may be its last."""
+    return source.is_outside and source.status == "final"

@@ -46,8 +46,18 @@ def rows_of(message: codec.Record, setup: Setup) -> Rows:
 
 def _setup(setup: Setup) -> Rows:
     model = {name: values.tolist() for name, values in vars(setup.velocity_model).items()}
+    table = setup.long_period
+    long_period = {name: list(map(_known, table[name].tolist())) for name in table.columns}
     tuning = json.loads(setup.tuning_json)
-    yield tables.setups, {"version": setup.version, "tuning": tuning, "velocity_model": model}
+    yield (
+        tables.setups,
+        {
+            "version": setup.version,
+            "tuning": tuning,
+            "velocity_model": model,
+            "long_period": long_period,
+        },
+    )
     sites, targets = setup.sites, set(setup.targets.tolist())
     for site, name in enumerate(sites.id):
         terms = {
@@ -56,8 +66,10 @@ def _setup(setup: Setup) -> Rows:
         row = {"setup": setup.version, "site": site, "id": name, **terms, "geom": _at(setup, site)}
         if site < setup.station_count:
             yield tables.stations, row
-        threshold = _known(float(sites.threshold_intensity[site]))
-        yield tables.sites, {**row, "is_target": site in targets, "threshold_intensity": threshold}
+        optional = ("threshold_intensity", "avs30_m_s", "d1400_m", "deep_period_s")
+        more = {name: _known(float(getattr(sites, name)[site])) for name in optional}
+        sva_term = list(map(_known, sites.sva_term[site].tolist()))
+        yield tables.sites, {**row, "is_target": site in targets, **more, "sva_term": sva_term}
     for region in setup.regions:
         polygons = shapely.multipolygons(shapely.get_parts(shapely.from_wkb(region.outline_wkb)))
         yield (
@@ -142,6 +154,7 @@ def _predictions(frame: PredictionFrame) -> Rows:
                 "site": prediction.site.tolist(),
                 "intensity": list(map(_known, prediction.intensity.tolist())),
                 "station": prediction.station.tolist(),
+                "sva_cm_s": prediction.sva_cm_s.max(axis=1).tolist(),
                 "source_id": source and source.id,
                 "source_version": source and source.version,
                 "mp": source and source.mp,

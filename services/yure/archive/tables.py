@@ -54,10 +54,17 @@ def _all(kind: Any, names: str) -> dict[str, Any]:
 
 _REPORT = {"event_id": Text, "serial": Integer}
 _FORECAST = {"intensity": Double, "method": Text, "warned": Boolean}
-_FORECAST_IF_KNOWN = {"s_arrival": _TIME, "long_period_class": Integer}
+_FORECAST_IF_KNOWN = {
+    "s_arrival": _TIME,
+    "long_period_class": Integer,
+    "band_classes": ARRAY(Integer),
+    "sva_cm_s": ARRAY(REAL),
+}
 _TERMS = _all(Double, "arv400 pmax_term intensity_term")
 
-setups = _table("setups", {"version": Text}, {"tuning": JSONB, "velocity_model": JSONB})
+setups = _table(
+    "setups", {"version": Text}, {"tuning": JSONB, "velocity_model": JSONB, "long_period": JSONB}
+)
 stations = _table(
     "stations", {"setup": Text, "site": Integer}, {"id": Text, **_TERMS}, shape="POINT"
 )
@@ -65,7 +72,10 @@ sites = _table(
     "sites",
     {"setup": Text, "site": Integer},
     {"id": Text, "is_target": Boolean, **_TERMS},
-    {"threshold_intensity": Double},
+    {
+        **_all(Double, "threshold_intensity avs30_m_s d1400_m deep_period_s"),
+        "sva_term": ARRAY(REAL),
+    },
     shape="POINT",
 )
 regions = _table(
@@ -120,7 +130,13 @@ sources = _table(
 predictions = _table(
     "predictions",
     {"setup": Text, "service": Text, "issued_at": _TIME, "number": Integer},
-    {"method": Text, "site": ARRAY(Integer), "intensity": ARRAY(REAL), "station": ARRAY(Integer)},
+    {
+        "method": Text,
+        "site": ARRAY(Integer),
+        "intensity": ARRAY(REAL),
+        "station": ARRAY(Integer),
+        "sva_cm_s": ARRAY(REAL),
+    },
     {"source_id": Text, "source_version": Integer, "mp": Double},
     by_time="issued_at",
 )

@@ -7,7 +7,7 @@ from typing import Annotated
 
 import typer
 
-from yure.cli import archiving, operating, replaying
+from yure.cli import archiving, assessing, operating, replaying
 from yure.cli.terminal import complain
 from yure.runtime.errors import YureError
 
@@ -21,6 +21,9 @@ _COMMANDS = (
     replaying.feed,
     archiving.explain,
     archiving.rebuild,
+    assessing.predict,
+    assessing.score,
+    assessing.calibrate,
 )
 for command in _COMMANDS:
     app.command()(command)

@@ -22,7 +22,7 @@ def up(
     from yure.workbench.local import cluster
 
     settings = load_settings(config, mode=mode)
-    if "mode" not in settings.model_fields_set and not settings.ingest.seedlink:
+    if "mode" not in settings.model_fields_set and not settings.ingest.has_sources:
         settings = settings.model_copy(update={"mode": "drill"})
     with suppress(KeyboardInterrupt, SystemExit):
         cluster.run(settings, folder or cluster.default_folder(), say)
@@ -52,7 +52,13 @@ def init(
 
 
 def run(
-    services: Annotated[list[str], typer.Argument(metavar="SERVICE...", help="Which to run.")],
+    services: Annotated[
+        list[str],
+        typer.Argument(
+            metavar="SERVICE...",
+            help="ingest, picker, meter, hypocenter, mp, plum, longperiod, alerts, archive.",
+        ),
+    ],
     config: options.Config = None,
     mode: options.Mode = None,
     replica: Annotated[str | None, typer.Option(metavar="NAME", help="Names this replica.")] = None,
@@ -62,7 +68,7 @@ def run(
     ] = None,
     port: Annotated[int | None, typer.Option(help="For /metrics, /readyz and /livez.")] = None,
 ) -> None:
-    """Run services on Kafka: ingest, picker, meter, hypocenter, mp, plum, alerts, archive."""
+    """Run services on Kafka."""
     from yure.runtime import daemon
     from yure.runtime.settings import load_settings
     from yure.workbench import catalog

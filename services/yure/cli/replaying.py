@@ -80,7 +80,7 @@ def _replay(paths: list[Path], settings: "Settings", out: Path, *, cluster: bool
         from yure.workbench.clustered import throwaway_cluster
 
         say("Starting Kafka and the services.")
-        hosting = throwaway_cluster(setup, round(recording.packets[0].start_s) * 1000)
+        hosting = throwaway_cluster(setup, round(recording.span_s[0]) * 1000)
     else:
         hosting = bench.in_process(setup)
     with hosting as host:

@@ -144,9 +144,9 @@ class Associator:
             return False
         arrivals = quake.nearest_arrivals()
         mp = np.median(
-            [p_wave.magnitude(o.early_gal, quake.hypocentral_km[o.station]) for o in arrivals]
+            [p_wave.UEDA.magnitude(o.early_gal, quake.hypocentral_km[o.station]) for o in arrivals]
         )
-        plain = p_wave.pmax_gal(float(mp), quake.hypocentral_km) > 10 * evidence.threshold_gal
+        plain = p_wave.UEDA.pmax_gal(float(mp), quake.hypocentral_km) > 10 * evidence.threshold_gal
         waited = (evidence.since_ms < quake.p_ms) & (
             evidence.through_ms > quake.p_ms + 2 * SILENCE_MS
         )

@@ -1,4 +1,4 @@
-"""The hypocenter service: picks in; sources, and JMA's prediction from each, out."""
+"""The hypocenter service: picks and telegrams in; sources, and JMA's prediction from each, out."""
 
 import math
 from collections.abc import Sequence
@@ -10,12 +10,14 @@ import numpy as np
 from yure.hypocenter.association import Associator, Track
 from yure.hypocenter.earthquake import columns
 from yure.hypocenter.evidence import Evidence
+from yure.hypocenter.outside import Outside
+from yure.hypocenter.prediction import from_placeholder, from_source
 from yure.hypocenter.size import Gauge
 from yure.runtime.clock import to_datetime
 from yure.runtime.messages import (
+    BulletinFrame,
     Frame,
     PickFrame,
-    Prediction,
     PredictionFrame,
     Solution,
     Source,
@@ -23,7 +25,6 @@ from yure.runtime.messages import (
     Stamp,
 )
 from yure.runtime.setup import Setup
-from yure.seismology import attenuation
 from yure.seismology.location import warm_up
 from yure.seismology.traveltime import TravelTimes
 
@@ -44,27 +45,48 @@ class _Published:
 
 
 class Hypocenter:
-    reads = (PickFrame,)
+    reads = (PickFrame, BulletinFrame)
     writes = (SourceFrame, PredictionFrame)
     memory_s = 300
 
     def __init__(self, setup: Setup) -> None:
-        self._sites = setup.sites
+        self._setup = setup
         self._times = TravelTimes(setup.velocity_model)
         self._evidence = Evidence(setup)
         self._associator = Associator(
             self._evidence, self._times, setup.tuning.hypocenter.min_stations
         )
+        self._outside = Outside()
         warm_up(self._times)
         self._published: WeakKeyDictionary[Track, _Published] = WeakKeyDictionary()
 
-    def step(self, stamp: Stamp, frames: Sequence[PickFrame]) -> list[Frame]:
-        new = [onset for frame in frames for onset in self._evidence.take(frame, stamp.clock_ms)]
-        self._associator.advance(new, stamp.clock_ms)
-        revised = (self._revise(track, stamp.clock_ms) for track in self._associator.tracks)
-        solutions = tuple(solution for solution in revised if solution)
-        predictions = tuple(self._predict(solution.source) for solution in solutions)
-        return [SourceFrame(stamp, solutions), PredictionFrame(stamp, "hypocenter", predictions)]
+    def step(self, stamp: Stamp, frames: Sequence[PickFrame | BulletinFrame]) -> list[Frame]:
+        clock_ms = stamp.clock_ms
+        picked = (frame for frame in frames if isinstance(frame, PickFrame))
+        self._associator.advance(
+            [o for f in picked for o in self._evidence.take(f, clock_ms)], clock_ms
+        )
+        revised = (self._revise(track, clock_ms) for track in self._associator.tracks)
+        solutions = [solution for solution in revised if solution]
+        predictions = [
+            from_source(self._setup.sites, self._times, solution.source) for solution in solutions
+        ]
+
+        bulletins = (
+            b for frame in frames if isinstance(frame, BulletinFrame) for b in frame.bulletins
+        )
+        for source, bulletin in self._outside.revisions(bulletins, clock_ms):
+            solutions.append(Solution.without_arrivals(source))
+            is_placeholder = source.status == "placeholder"
+            predictions.append(
+                from_placeholder(self._setup, source, bulletin)
+                if is_placeholder
+                else from_source(self._setup.sites, self._times, source)
+            )
+        return [
+            SourceFrame(stamp, tuple(solutions)),
+            PredictionFrame(stamp, "hypocenter", tuple(predictions)),
+        ]
 
     def _revise(self, track: Track, clock_ms: int) -> Solution | None:
         """The track's next version, if one is due."""
@@ -97,22 +119,6 @@ class Hypocenter:
             quake.hypocentral_km[station].astype(np.float32),
             np.array([gauge.pmax_gal(onset) for onset in arrivals], np.float32),
             np.array([size.by_station.get(o.station, np.nan) for o in arrivals], np.float32),
-        )
-
-    def _predict(self, source: Source) -> Prediction:
-        sites = self._sites
-        epicentral_km = sites.distance_km(source.latitude, source.longitude)
-        intensity = attenuation.intensity(
-            source.magnitude, source.depth_km, epicentral_km, sites.arv400
-        )
-        if source.depth_km > attenuation.DEEPEST_KM:
-            intensity[:] = np.nan
-        return Prediction(
-            "hypocenter",
-            np.arange(len(sites), dtype=np.int32),
-            intensity.astype(np.float32),
-            s_travel_s=self._times.s_s(source.depth_km, epicentral_km).astype(np.float32),
-            source=source,
         )
 
 

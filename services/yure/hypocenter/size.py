@@ -105,7 +105,9 @@ class Gauge:
         # Displacement that is lost in noise or coda gives only an upper bound, and Mp another.
         clear = whole.displacement_um > _ABOVE_BACKGROUND * whole.background_um
         pmax_gal, allowance = (whole.pmax_gal, _MOST_OVER_MP) if clear else (p_phase.pmax_gal, 0)
-        ceiling = float(p_wave.magnitude(pmax_gal, min(range_km, p_wave.FARTHEST_KM))) + allowance
+        ceiling = (
+            float(p_wave.UEDA.magnitude(pmax_gal, min(range_km, p_wave.FARTHEST_KM))) + allowance
+        )
         from_p = magnitude.from_p_phase(p_phase.displacement_um, range_km, depth_km)
         from_all = magnitude.from_all_phases(whole.displacement_um, range_km, depth_km)
         return min(from_p, ceiling), min(from_all - _ALL_PHASE_EXCESS, ceiling)

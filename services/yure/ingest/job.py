@@ -1,4 +1,4 @@
-"""Live ingest: SeedLink servers in, frames onto Kafka ten times a second."""
+"""Live ingest: SeedLink servers and telegrams in, frames onto Kafka ten times a second."""
 
 import asyncio
 import dataclasses
@@ -13,6 +13,7 @@ from prometheus_client import Gauge, Histogram
 
 from yure.ingest import component
 from yure.ingest.channels import Packet
+from yure.ingest.inbox import Inbox
 from yure.ingest.inventory import Station, choose_stations, epoch_at
 from yure.ingest.monitor import Monitor
 from yure.ingest.recording import RecordReader
@@ -28,6 +29,7 @@ from yure.runtime.daemon import Job
 from yure.runtime.errors import YureError
 from yure.runtime.health import Health
 from yure.runtime.messages import (
+    BulletinFrame,
     Frame,
     HealthFrame,
     Stamp,
@@ -57,38 +59,44 @@ _DELAY = Histogram(
 
 def job(settings: Settings) -> Job:
     """Reads the user's files now, so that a mistake in them stops the process."""
-    survey = Survey(settings)
-    if not settings.ingest.seedlink or not survey.stationxml:
+    survey, sources = Survey(settings), settings.ingest
+    if not sources.has_sources or (sources.seedlink and not survey.stationxml):
         raise YureError(
-            "ingest needs ingest.seedlink, and StationXML in network.stations;"
+            "ingest needs ingest.seedlink with StationXML in network.stations, or ingest.telegrams;"
             " to play files, use `yure feed`"
         )
     complaints: list[str] = []
     reader = RecordReader(complaints.append)
-    reader.add(survey.stationxml)
+    if sources.seedlink and survey.stationxml:
+        reader.add(survey.stationxml)
     now_s = wall_ms() / 1000
     current = [epochs for epochs in reader.epochs.values() if epoch_at(epochs, now_s)]
-    setup, stations = survey.setup(
-        choose_stations(e for epochs in current for e in epochs if e.end_s > now_s),
-        complaints.append,
-    )
-    unusable = {
-        c.station: "its StationXML has no position, or no epoch for today" for c in reader.epochs
-    }
-    unusable |= {channel.station: cause for channel, cause in reader.unusable.items()}
-    for station in stations:
-        unusable.pop(next(iter(station.epochs)).station, None)
-    if not stations:
+    channels = (epoch for epochs in current for epoch in epochs if epoch.end_s > now_s)
+    setup, stations = survey.setup(choose_stations(channels), complaints.append)
+    unusable = _unusable(reader, stations)
+    if sources.seedlink and not stations:
         causes = [*complaints, *unusable.values()][:3]
         raise YureError(f"{survey.stationxml} has no usable station: {'; '.join(causes)}")
-    links = [Link(server, stations, settings.ingest.stall_s) for server in settings.ingest.seedlink]
+    if not len(setup.sites):
+        raise YureError("with telegrams alone, set network.targets or network.regions")
+    links = [Link(server, stations, sources.stall_s) for server in sources.seedlink]
+    inbox = Inbox(sources.telegrams, settings.mode) if sources.telegrams else None
 
     async def run(health: Health) -> None:
         for complaint in complaints:
             _log.warning("%s", complaint, extra=_SERVICE)
-        await _Live(settings, setup, stations, unusable, links, health).run()
+        await _Live(settings, setup, stations, unusable, links, inbox, health).run()
 
     return run
+
+
+def _unusable(reader: RecordReader, stations: list[Station]) -> dict[str, str]:
+    causes = {
+        c.station: "its StationXML has no position, or no epoch for today" for c in reader.epochs
+    }
+    causes |= {channel.station: cause for channel, cause in reader.unusable.items()}
+    used = {channel.station for station in stations for channel in station.epochs}
+    return {code: cause for code, cause in causes.items() if code not in used}
 
 
 class _Live:
@@ -99,11 +107,13 @@ class _Live:
         stations: list[Station],
         unusable: dict[str, str],
         links: list[Link],
+        inbox: Inbox | None,
         health: Health,
     ) -> None:
         self._settings = settings
         self._setup = setup
         self._links = links
+        self._inbox = inbox
         self._health = health
         self._ingest = Ingest(setup, stations, settings.mode)
         self._monitor = Monitor(self._ingest, unusable)
@@ -125,7 +135,7 @@ class _Live:
             finally:
                 for stream in streams:
                     stream.cancel()
-                await asyncio.wait(streams)
+                await asyncio.gather(*streams, return_exceptions=True)
 
     def _resume_ms(self) -> int:
         with closing(LogReader(self._settings)) as log:
@@ -146,6 +156,9 @@ class _Live:
             await asyncio.sleep((clock_ms + FRAME_MS - wall_ms()) / 1000)
             clock_ms = max(clock_ms + FRAME_MS, wall_ms() // FRAME_MS * FRAME_MS)
             frames: list[Frame] = [*self._ingest.frames(clock_ms)]
+            if self._inbox:
+                bulletins = tuple(self._inbox.new(clock_ms))
+                frames.append(BulletinFrame(frames[0].stamp, self._settings.replica, bulletins))
             if clock_ms >= reported_ms + _HEALTH_MS:
                 reported_ms = clock_ms
                 frames.append(self._health_frame(frames[0].stamp))
@@ -168,7 +181,7 @@ class _Live:
             _SERVER_UP.labels(link.server).set(link.fault is None)
         if self._acknowledged_ms < clock_ms - 2000:
             self._health.waiting("Kafka is not acknowledging frames")
-        elif all(link.fault for link in self._links):
+        elif self._links and all(link.fault for link in self._links):
             self._health.waiting("; ".join(f"{link.server}: {link.fault}" for link in self._links))
         else:
             self._health.behind_by(0)

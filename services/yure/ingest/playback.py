@@ -2,11 +2,13 @@
 
 import math
 from collections import deque
+from collections.abc import Iterator
+from itertools import islice
 
 from yure.ingest.recording import Recording
 from yure.ingest.service import Ingest
-from yure.runtime.clock import FRAME_MS
-from yure.runtime.messages import Mode, WaveformFrame
+from yure.runtime.clock import FRAME_MS, to_ms
+from yure.runtime.messages import Bulletin, BulletinFrame, Frame, Mode
 from yure.runtime.setup import Setup
 
 # The clock runs on for this long after the data stop, so that what they started is seen.
@@ -20,8 +22,13 @@ class Playback:
         self._skips_silence = skips_silence
         self._ingest = Ingest(setup, recording.stations, mode)
         self._packets = deque(recording.packets)
-        self._start_ms = _tick_before(recording.packets[0].start_s) - FRAME_MS
-        self.end_ms = _tick_before(max(packet.end_s for packet in recording.packets)) + FRAME_MS
+        self._bulletins = deque(recording.bulletins)
+        self._has_bulletins = bool(recording.bulletins)
+        start_s, end_s = recording.span_s
+        self._start_ms, self.end_ms = (
+            _tick_before(start_s) - FRAME_MS,
+            _tick_before(end_s) + FRAME_MS,
+        )
         self.clock_ms = self._busy_ms = self._start_ms
 
     @property
@@ -29,20 +36,30 @@ class Playback:
         """How much of the recording has been played."""
         return min((self.clock_ms - self._start_ms) / (self.end_ms - self._start_ms), 1.0)
 
-    def advance(self, *, events_open: bool) -> list[WaveformFrame] | None:
+    def advance(self, *, events_open: bool) -> list[Frame] | None:
         """The next tick's frames; None at the end."""
         if events_open or not self._ingest.is_empty:
             self._busy_ms = self.clock_ms
         self.clock_ms += FRAME_MS
         if self.clock_ms > self._busy_ms + _RUN_ON_MS:
-            if not self._packets:
+            coming_s = [packet.start_s for packet in islice(self._packets, 1)]
+            coming_s += [bulletin.issued_at.timestamp() for bulletin in islice(self._bulletins, 1)]
+            if not coming_s:
                 return None
             if self._skips_silence:
-                self.clock_ms = max(self.clock_ms, _tick_before(self._packets[0].start_s))
+                self.clock_ms = max(self.clock_ms, _tick_before(min(coming_s)))
         while self._packets and self._packets[0].start_s * 1000 <= self.clock_ms + 0.01:
             self._ingest.accept(self._packets.popleft(), self.clock_ms)
             self._busy_ms = self.clock_ms
-        return self._ingest.frames(self.clock_ms)
+        frames: list[Frame] = [*self._ingest.frames(self.clock_ms)]
+        if self._has_bulletins:
+            frames.append(BulletinFrame(frames[0].stamp, "", tuple(self._due_bulletins())))
+        return frames
+
+    def _due_bulletins(self) -> Iterator[Bulletin]:
+        while self._bulletins and to_ms(self._bulletins[0].issued_at) <= self.clock_ms:
+            self._busy_ms = self.clock_ms
+            yield self._bulletins.popleft()
 
 
 def _tick_before(time_s: float) -> int:

@@ -4,15 +4,16 @@ import codecs
 import re
 from collections import defaultdict
 from collections.abc import Callable, Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
 
 from yure.ingest.channels import Channel, ChannelId, Packet
 from yure.ingest.files import FileWalker
-from yure.ingest.formats import jma, miniseed, nied, stationxml
+from yure.ingest.formats import jma, miniseed, nied, stationxml, telegram
 from yure.ingest.inventory import Station, choose_stations, epoch_at
 from yure.runtime.clock import to_datetime, to_iso
 from yure.runtime.errors import YureError
+from yure.runtime.messages import Bulletin
 
 _HEAD_BYTES = 4096
 _RECORD_NAME = re.compile(r"(\.(mseed|miniseed|ms|(ns|ew|ud)[12]?)|_acc\.csv)$", re.IGNORECASE)
@@ -22,6 +23,13 @@ _RECORD_NAME = re.compile(r"(\.(mseed|miniseed|ms|(ns|ew|ud)[12]?)|_acc\.csv)$",
 class Recording:
     stations: list[Station]
     packets: list[Packet]  # in order of their start
+    bulletins: list[Bulletin] = field(default_factory=list)  # in order of issue
+
+    @property
+    def span_s(self) -> tuple[float, float]:
+        issued_s = [bulletin.issued_at.timestamp() for bulletin in self.bulletins]
+        starts_s, ends_s = [p.start_s for p in self.packets[:1]], [p.end_s for p in self.packets]
+        return min(starts_s + issued_s), max(ends_s + issued_s)
 
 
 class RecordReader:
@@ -33,6 +41,7 @@ class RecordReader:
         self.unusable: dict[ChannelId, str] = {}
         self._complain = complain
         self._walker = FileWalker(complain)
+        self._bulletins: list[Bulletin] = []
         self._packets: list[tuple[str, Packet]] = []
 
     def add(self, path: Path) -> None:
@@ -40,7 +49,9 @@ class RecordReader:
             try:
                 if not self._read(name, content.removeprefix(codecs.BOM_UTF8)):
                     if (path.is_file() and name == str(path)) or _is_named_as_record(name):
-                        raise YureError("not K-NET, KiK-net, JMA CSV, miniSEED or StationXML")
+                        raise YureError(
+                            "not K-NET, KiK-net, JMA CSV, miniSEED, StationXML or a telegram"
+                        )
                     self.strays.append(name)
             except YureError as error:
                 self._complain(f"{name}: {error}")
@@ -71,7 +82,12 @@ class RecordReader:
         stations = choose_stations(used)
         chosen = {channel for station in stations for channel in station.epochs}
         packets = [packet for packet in packets if packet.channel in chosen]
-        return Recording(stations, sorted(packets, key=lambda packet: packet.start_s))
+        packets.sort(key=lambda packet: packet.start_s)
+        # Warnings and forecasts are numbered apart, and a cancellation repeats the last number.
+        bulletins = sorted(
+            self._bulletins, key=lambda b: (b.issued_at, b.kind == "cancel", b.serial)
+        )
+        return Recording(stations, packets, bulletins)
 
     def _read(self, name: str, content: bytes) -> bool:
         head = content[:_HEAD_BYTES]
@@ -83,6 +99,8 @@ class RecordReader:
             self.unusable |= unusable
             for channel in channels:
                 self.epochs[channel.id].append(channel)
+        elif telegram.matches(head):
+            self._bulletins.append(telegram.read(content))
         elif nied.matches(head) or jma.matches(head):
             pairs = [nied.read(content)] if nied.matches(head) else jma.read(name, content)
             for channel, packet in pairs:

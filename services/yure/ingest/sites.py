@@ -1,15 +1,22 @@
 """The user's tables of stations and targets, and of velocities."""
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
 
 import numpy as np
+from scipy.spatial import KDTree
 
 from yure.runtime.tables import Row, read_table
-from yure.seismology import attenuation, railway
+from yure.seismology import attenuation, geo, railway
+from yure.seismology.arrays import Floats
+from yure.seismology.long_period import BANDS
 from yure.seismology.velocity import VelocityModel
 
+SVA_TERM_COLUMNS = tuple(f"sva_term_{band}s" for band in range(1, BANDS + 1))
+# Intensity tables give positions to a minute of arc.
+_SAME_PLACE_KM = 1.5
 _SITE_COLUMNS = (
     "latitude",
     "longitude",
@@ -20,6 +27,9 @@ _SITE_COLUMNS = (
     "threshold_intensity",
     "threshold_gal",
     "threshold_cm_s",
+    "d1400_m",
+    "deep_period_s",
+    *SVA_TERM_COLUMNS,
 )
 
 
@@ -28,10 +38,26 @@ class Site:
     id: str
     latitude: float
     longitude: float
-    arv400: float = 1.0
-    pmax_term: float = 0.0
-    intensity_term: float = 0.0
+    # NaN is not known, and counts as average ground.
+    arv400: float = math.nan
+    pmax_term: float = math.nan
+    intensity_term: float = math.nan
     threshold_intensity: float = math.nan
+    avs30_m_s: float = math.nan
+    d1400_m: float = math.nan
+    deep_period_s: float = math.nan
+    sva_term: tuple[float, ...] = (math.nan,) * BANDS
+
+
+_TERMS = (
+    "arv400",
+    "pmax_term",
+    "intensity_term",
+    "avs30_m_s",
+    "d1400_m",
+    "deep_period_s",
+    "sva_term",
+)
 
 
 def read_targets(path: Path) -> list[Site]:
@@ -48,20 +74,46 @@ def amended(site: Site, row: Row) -> Site:
     if row.optional("latitude") is not None or row.optional("longitude") is not None:
         latitude, longitude = row.position()
         site = replace(site, latitude=latitude, longitude=longitude)
-    avs30_m_s = row.optional("avs30", 30, 4000)
-    gal, cm_s = row.optional("threshold_gal", 1, 5000), row.optional("threshold_cm_s", 0.1, 1000)
+
+    def known(column: str, low: float, high: float) -> float:
+        return math.nan if (value := row.optional(column, low, high)) is None else value
+
+    avs30_m_s = known("avs30", 30, 4000)
     thresholds = (
-        row.optional("threshold_intensity", 0.5, 8),
-        gal and railway.intensity_at_pga_jr(gal),
-        cm_s and railway.intensity_at_si(cm_s),
+        known("threshold_intensity", 0.5, 8),
+        railway.intensity_at_pga_jr(known("threshold_gal", 1, 5000)),
+        railway.intensity_at_si(known("threshold_cm_s", 0.1, 1000)),
     )
     return replace(
         site,
-        arv400=row.optional("arv400", 0.05, 20) or attenuation.arv400(avs30_m_s or 400),
-        pmax_term=row.optional("pmax_term", -2, 2) or 0.0,
-        intensity_term=row.optional("intensity_term", -3, 3) or 0.0,
-        threshold_intensity=min(filter(None, thresholds), default=math.nan),
+        arv400=row.optional("arv400", 0.05, 20) or attenuation.arv400(avs30_m_s),
+        pmax_term=known("pmax_term", -2, 2),
+        intensity_term=known("intensity_term", -3, 3),
+        threshold_intensity=float(np.fmin.reduce(thresholds)),
+        avs30_m_s=avs30_m_s,
+        d1400_m=known("d1400_m", 0, 20_000),
+        deep_period_s=known("deep_period_s", 0, 30),
+        sva_term=tuple(known(column, -3, 3) for column in SVA_TERM_COLUMNS),
     )
+
+
+def with_terms(sites: Sequence[Site], known: Sequence[Site]) -> list[Site]:
+    """Each site, with what it lacks taken from the known one of its id, or else of its place."""
+    if not sites or not known:
+        return list(sites)
+    by_id = {site.id: site for site in known}
+    tree = KDTree(geo.unit_vectors(*positions(known)))
+    chords, nearest = tree.query(geo.unit_vectors(*positions(sites)))
+    filled = []
+    for site, chord, k in zip(sites, chords, nearest, strict=True):
+        match = by_id.get(site.id) or (known[k] if chord <= geo.chord(_SAME_PLACE_KM) else site)
+        lacking = (name for name in _TERMS if np.isnan(getattr(site, name)).all())
+        filled.append(replace(site, **{name: getattr(match, name) for name in lacking}))
+    return filled
+
+
+def positions(sites: Sequence[Site]) -> tuple[Floats, Floats]:
+    return np.array([s.latitude for s in sites]), np.array([s.longitude for s in sites])
 
 
 def read_velocity_model(path: Path) -> VelocityModel:

@@ -9,15 +9,24 @@ import numpy as np
 
 from yure.ingest import regions
 from yure.ingest.channels import is_on_earth
+from yure.ingest.coefficients import read_coefficients
 from yure.ingest.formats import stationxml
 from yure.ingest.inventory import Station
-from yure.ingest.sites import Site, amended, read_station_rows, read_targets, read_velocity_model
+from yure.ingest.sites import (
+    Site,
+    amended,
+    positions,
+    read_station_rows,
+    read_targets,
+    read_velocity_model,
+    with_terms,
+)
 from yure.runtime import codec
 from yure.runtime.settings import Settings
 from yure.runtime.setup import Region, Setup, Sites
 from yure.runtime.text import read_bytes
 from yure.seismology import velocity
-from yure.seismology.arrays import Floats
+from yure.seismology.sva import Coefficients
 
 
 class Survey:
@@ -33,6 +42,10 @@ class Survey:
         elif network.stations:
             self._station_rows = read_station_rows(network.stations)
         self._targets = read_targets(network.targets) if network.targets else []
+        self._terms = read_targets(network.site_terms) if network.site_terms else []
+        self._long_period = read_coefficients(
+            settings.longperiod.equation, network.long_period_coefficients
+        )
         self._areas = regions.read_areas(network.regions) if network.regions else []
         self._velocity_model = (
             read_velocity_model(network.velocity_model)
@@ -41,9 +54,15 @@ class Survey:
         )
 
     def setup(
-        self, stations: Sequence[Station], complain: Callable[[str], None]
+        self,
+        stations: Sequence[Station],
+        complain: Callable[[str], None],
+        targets: Sequence[Station] = (),
     ) -> tuple[Setup, list[Station]]:
-        """The setup, and the stations in it: those whose position is known."""
+        """The setup, and the stations in it: those whose position is known.
+
+        Stations given as `targets` take the place of the targets file, and send no data.
+        """
         placed, sites = [], []
         for station in stations:
             site = self._site(station)
@@ -57,9 +76,16 @@ class Survey:
                 )
         if self._station_rows and not any(s.id in self._station_rows for s in stations):
             complain(f"{self._settings.network.stations}: none of its ids is a station's")
-        return build_setup(
-            sites, self._targets, self._areas, self._velocity_model, self._settings
-        ), placed
+        own_targets = [self._site(station) for station in targets] or self._targets
+        setup = build_setup(
+            with_terms(sites, self._terms),
+            with_terms(own_targets, self._terms),
+            self._areas,
+            self._velocity_model,
+            self._settings,
+            self._long_period,
+        )
+        return setup, placed
 
     def _site(self, station: Station) -> Site:
         site = Site(station.id, station.latitude, station.longitude)
@@ -75,12 +101,13 @@ def build_setup(
     areas: Sequence[regions.Area] = (),
     velocity_model: velocity.VelocityModel = velocity.JAPAN,
     settings: Settings | None = None,
+    long_period: Coefficients | None = None,
 ) -> Setup:
     """With no targets, the stations are the targets."""
     settings = settings or Settings()
     sites = [*stations, *targets]
     listed = np.arange(len(stations) if targets else 0, len(sites), dtype=np.int32)
-    members = regions.sites_within(list(areas), *_positions(sites)) if areas else []
+    members = regions.sites_within(list(areas), *positions(sites)) if areas else []
     warned_areas = []
     for area, inside in zip(areas, members, strict=True):
         points = [Site("", latitude, longitude) for latitude, longitude in area.sample_points()]
@@ -89,22 +116,23 @@ def build_setup(
         warned_areas.append(Region(area.id, area.name, within, area.outline_wkb))
         sites += points
 
-    columns = (np.array([getattr(s, f.name) for s in sites], float) for f in fields(Site)[1:])
+    columns = {
+        f.name: np.array([getattr(s, f.name) for s in sites], float) for f in fields(Site)[1:]
+    }
+    for name, neutral in (("arv400", 1), ("pmax_term", 0), ("intensity_term", 0)):
+        np.nan_to_num(columns[name], copy=False, nan=neutral)
     setup = Setup(
         "",
-        Sites(tuple(site.id for site in sites), *columns),
+        Sites(tuple(site.id for site in sites), **columns),
         len(stations),
         settings.network.shard_size,
         listed,
         tuple(warned_areas),
         velocity_model,
+        long_period or read_coefficients(settings.longperiod.equation),
         settings.tuning.model_dump_json(),
     )
     return replace(setup, version=hashlib.sha256(codec.encode(setup)).hexdigest()[:12])
-
-
-def _positions(sites: Sequence[Site]) -> tuple[Floats, Floats]:
-    return np.array([s.latitude for s in sites]), np.array([s.longitude for s in sites])
 
 
 def _is_stationxml(path: Path) -> bool:

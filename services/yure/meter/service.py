@@ -9,9 +9,7 @@ from yure.runtime.setup import Setup
 from yure.seismology import intensity
 from yure.seismology.arrays import TICK_MS
 from yure.seismology.kernels import shaking
-
-# A fiftieth of class 1. Below it, 32 numbers a station would be most of the topic and say nothing.
-_SPECTRUM_FLOOR_CM_S = 0.1
+from yure.seismology.long_period import SPECTRUM_FLOOR_CM_S
 
 
 class Meter:
@@ -28,7 +26,7 @@ class Meter:
     def _measure(self, frame: WaveformFrame) -> ShakingFrame:
         readings = shaking.measure(self._states, *frame.runs())
         sva_cm_s = readings["sva_cm_s"].astype(np.float32)
-        moving = np.flatnonzero(sva_cm_s >= _SPECTRUM_FLOOR_CM_S).astype(np.int32)
+        moving = np.flatnonzero(sva_cm_s >= SPECTRUM_FLOOR_CM_S).astype(np.int32)
         return ShakingFrame(
             frame.stamp,
             frame.shard,

@@ -26,8 +26,6 @@ _GROWN_MS = 1000
 _STATION_SIGMA = 0.4
 # The paper fitted no smaller earthquakes, and small ones are richer in high frequencies.
 _SMALLEST_MAGNITUDE = 4.5
-# The relation's 1/r has no bound at the source.
-_NEAREST_KM = 10.0
 # With no hypocentre to say when S is due, this much after an onset is taken for P.
 _ONSITE_WINDOW_MS = 3000
 
@@ -40,6 +38,7 @@ class Mp:
     def __init__(self, setup: Setup) -> None:
         self._setup = setup
         self._sites = setup.sites
+        self._relation = setup.tuning.mp.relation
         self._on_site = Surroundings(
             setup.sites.vectors, setup.station_vectors, setup.tuning.mp.onsite_radius_km
         )
@@ -74,9 +73,9 @@ class Mp:
             source = replace(source, mp=mp, mp_sigma=sigma)
             if source.magnitude >= _SMALLEST_MAGNITUDE:
                 epicentral_km = self._sites.distance_km(source.latitude, source.longitude)
-                range_km = np.maximum(np.hypot(epicentral_km, source.depth_km), _NEAREST_KM)
+                range_km = np.maximum(np.hypot(epicentral_km, source.depth_km), p_wave.NEAREST_KM)
                 site = np.flatnonzero(range_km <= p_wave.FARTHEST_KM).astype(np.int32)
-                intensity = self._intensity(site, p_wave.pmax_gal(mp, range_km[site]))
+                intensity = self._intensity(site, self._relation.pmax_gal(mp, range_km[site]))
         return Prediction("mp", site, intensity.astype(np.float32), source=source)
 
     def _station_magnitudes(self, solution: Solution, clock_ms: int) -> Floats:
@@ -84,7 +83,9 @@ class Mp:
         grown = usable & (solution.onset_ms <= clock_ms - _GROWN_MS)
         rows = np.flatnonzero(grown if grown.sum() >= 3 else usable)[:_STATIONS]
         pmax_gal = solution.pmax_gal[rows] / 10 ** self._sites.pmax_term[solution.station[rows]]
-        return p_wave.magnitude(pmax_gal, np.maximum(solution.hypocentral_km[rows], _NEAREST_KM))
+        return self._relation.magnitude(
+            pmax_gal, np.maximum(solution.hypocentral_km[rows], p_wave.NEAREST_KM)
+        )
 
     def _from_peaks(self, peaks: list[tuple[int, float]]) -> Prediction:
         pmax_gal = np.zeros(self._setup.station_count)
@@ -99,4 +100,4 @@ class Mp:
 
     def _intensity(self, site: Ints32, average_ground_gal: Floats) -> Floats:
         pmax_gal = average_ground_gal * 10 ** self._sites.pmax_term[site]
-        return np.asarray(p_wave.intensity(pmax_gal) + self._sites.intensity_term[site])
+        return np.asarray(self._relation.intensity(pmax_gal) + self._sites.intensity_term[site])

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable, Sequence
 
-from yure.runtime.messages import Message, WaveformFrame
+from yure.runtime.messages import Frame, Message
 from yure.runtime.service import Service
 from yure.runtime.setup import Setup
 
@@ -12,8 +12,8 @@ class InProcessHost:
         """Each service must come after those that it reads from."""
         self._services = [service(setup) for service in services]
 
-    def publish(self, frames: Sequence[WaveformFrame]) -> list[Message]:
-        """Take one tick's waveforms through every service, and return all that they send."""
+    def publish(self, frames: Sequence[Frame]) -> list[Message]:
+        """Take one tick from ingest through every service, and return all that they send."""
         log: list[Message] = list(frames)
         for service in self._services:
             inbox = [message for message in log if isinstance(message, service.reads)]

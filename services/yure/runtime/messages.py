@@ -2,16 +2,20 @@
 
 from dataclasses import dataclass, field
 from datetime import datetime
-from typing import Literal, TypeAlias
+from typing import Literal, Self, TypeAlias
 
 import numpy as np
 
 from yure.seismology.arrays import Floats32, Ints, Ints32
+from yure.seismology.long_period import PERIODS_S
 
 Mode: TypeAlias = Literal["live", "replay", "drill"]
 Kind: TypeAlias = Literal["forecast", "warning", "cancel"]
 StationState: TypeAlias = Literal["ok", "delayed", "clock", "silent", "unusable"]
-SourceStatus: TypeAlias = Literal["open", "final", "merged", "false"]
+SourceStatus: TypeAlias = Literal["open", "final", "merged", "false", "placeholder"]
+
+# Begins the id of a source that came in a telegram.
+OUTSIDE_PREFIX = "jma-"
 
 
 @dataclass(frozen=True, slots=True)
@@ -60,6 +64,40 @@ class WaveformFrame(ShardFrame):
 
     def runs(self) -> tuple[Ints32, Ints, Ints32, Floats32]:
         return self.station, self.start_tick, self.count, self.samples_gal
+
+
+@dataclass(frozen=True, slots=True)
+class RegionalForecast:
+    id: str
+    intensity: float | None
+    long_period_class: int | None
+
+
+@dataclass(frozen=True, slots=True)
+class Bulletin:
+    event_id: str
+    serial: int
+    issued_at: datetime
+    kind: Kind
+    is_drill: bool
+    final: bool = False
+    origin_time: datetime | None = None
+    latitude: float | None = None
+    longitude: float | None = None
+    depth_km: float | None = None
+    magnitude: float | None = None
+    max_intensity: float | None = None
+    regions: tuple[RegionalForecast, ...] = ()
+
+
+@dataclass(frozen=True, slots=True)
+class BulletinFrame(Frame):
+    replica: str
+    bulletins: tuple[Bulletin, ...]
+
+    @property
+    def lane(self) -> str:
+        return self.replica
 
 
 @dataclass(frozen=True, slots=True)
@@ -120,6 +158,10 @@ class Source:
     mp: float | None = None
     mp_sigma: float | None = None
 
+    @property
+    def is_outside(self) -> bool:
+        return self.id.startswith(OUTSIDE_PREFIX)
+
 
 @dataclass(frozen=True, slots=True)
 class Solution:
@@ -130,6 +172,11 @@ class Solution:
     hypocentral_km: Floats32
     pmax_gal: Floats32
     magnitude: Floats32
+
+    @classmethod
+    def without_arrivals(cls, source: Source) -> Self:
+        none = np.empty(0, np.float32)
+        return cls(source, np.empty(0, np.int32), np.empty(0, np.int64), none, none, none, none)
 
 
 @dataclass(frozen=True, slots=True)
@@ -144,6 +191,7 @@ class Prediction:
     intensity: Floats32
     station: Ints32 = field(default_factory=lambda: np.empty(0, np.int32))
     s_travel_s: Floats32 = field(default_factory=lambda: np.empty(0, np.float32))
+    sva_cm_s: Floats32 = field(default_factory=lambda: np.empty((0, len(PERIODS_S)), np.float32))
     source: Source | None = None
 
 
@@ -165,6 +213,8 @@ class TargetForecast:
     warned: bool
     s_arrival: datetime | None
     long_period_class: int | None
+    band_classes: tuple[int, ...]
+    sva_cm_s: tuple[float, ...]
     pga_jr_gal: float
     si_cm_s: float
     threshold_reached: bool
@@ -179,6 +229,8 @@ class RegionForecast:
     warned: bool
     s_arrival: datetime | None
     long_period_class: int | None
+    band_classes: tuple[int, ...]
+    sva_cm_s: tuple[float, ...]
 
 
 @dataclass(frozen=True, slots=True)

@@ -36,7 +36,9 @@ class NetworkSettings(Section):
     stations: File | None = None
     targets: File | None = None
     regions: File | None = None
+    site_terms: File | None = None
     velocity_model: File | None = None
+    long_period_coefficients: File | None = None
     shard_size: int = Field(default=1000, ge=1, le=1000)
 
 
@@ -65,7 +67,12 @@ class KafkaSettings(Section):
 
 class IngestSettings(Section):
     seedlink: tuple[str, ...] = ()
+    telegrams: File | None = None
     stall_s: float = Field(default=5.0, gt=0)
+
+    @property
+    def has_sources(self) -> bool:
+        return bool(self.seedlink or self.telegrams)
 
 
 class DatabaseSettings(Section):

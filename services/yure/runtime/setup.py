@@ -9,6 +9,7 @@ from yure.runtime.tuning import Tuning
 from yure.seismology import geo
 from yure.seismology.arrays import Floats, Ints32
 from yure.seismology.intensity import CLASS_3
+from yure.seismology.sva import Coefficients, Ground
 from yure.seismology.velocity import VelocityModel
 
 
@@ -21,6 +22,10 @@ class Sites:
     pmax_term: Floats
     intensity_term: Floats
     threshold_intensity: Floats
+    avs30_m_s: Floats
+    d1400_m: Floats
+    deep_period_s: Floats
+    sva_term: Floats
 
     def __len__(self) -> int:
         return len(self.id)
@@ -28,6 +33,10 @@ class Sites:
     @cached_property
     def vectors(self) -> Floats:
         return geo.unit_vectors(self.latitude, self.longitude)
+
+    @property
+    def ground(self) -> Ground:
+        return Ground(self.avs30_m_s, self.d1400_m, self.deep_period_s, self.sva_term)
 
     def distance_km(self, latitude: float, longitude: float) -> Floats:
         return geo.distance_km(self.vectors, geo.unit_vectors(latitude, longitude))
@@ -50,6 +59,7 @@ class Setup:
     targets: Ints32
     regions: tuple[Region, ...]
     velocity_model: VelocityModel
+    long_period: Coefficients
     tuning_json: str
 
     @cached_property

@@ -20,6 +20,9 @@ _OTHER_NAMES = {
     "longitude": ("lon", "long", "lng", "経度"),
     "arv400": ("arv",),
     "avs30": ("avs30_m_s", "vs30"),
+    "origin_time": ("time",),
+    "depth_km": ("depth",),
+    "magnitude": ("mag",),
     "intensity": ("計測震度", "震度"),
 }
 _NUMBER = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)(e[+-]?\d+)?", re.IGNORECASE)
@@ -38,7 +41,7 @@ class Row:
     def text(self, column: str) -> str:
         if not (value := self.cells.get(column, "")):
             raise self.fault(f"{column} is empty")
-        # Undoes `write_table`.
+        # Undoes `format_table`.
         return value[1:] if value[0] == "'" and value[1:].startswith(_FORMULA_STARTS) else value
 
     def number(self, column: str, low: float = -math.inf, high: float = math.inf) -> float:
@@ -60,8 +63,16 @@ class Row:
             raise self.fault(f"{column} {written} is outside {low:g} to {high:g}")
         return value
 
-    def position(self) -> tuple[float, float]:
-        latitude, longitude = self.number("latitude"), self.number("longitude", -180, 360)
+    def intensity(self) -> float:
+        """A number, or a class such as 5弱 or 5-, which counts as its middle."""
+        written = unicodedata.normalize("NFKC", self.text("intensity"))
+        if half := re.fullmatch(r"([56])([-+弱強])", written):
+            return int(half[1]) + (0.25 if half[2] in "+強" else -0.25)
+        return self.number("intensity", -6, 8)
+
+    def position(self, prefix: str = "") -> tuple[float, float]:
+        latitude = self.number(f"{prefix}latitude")
+        longitude = self.number(f"{prefix}longitude", -180, 360)
         if abs(latitude) > 90:
             hint = "; are latitude and longitude swapped?" if abs(longitude) <= 90 else ""
             raise self.fault(f"latitude {latitude:g} is outside -90 to 90{hint}")
@@ -84,15 +95,20 @@ def read_table(path: Path, required: Collection[str], optional: Collection[str] 
 
 
 def write_table(path: Path, columns: Sequence[str], rows: Iterable[Sequence[object]]) -> None:
+    path.write_text(format_table(columns, rows), encoding="utf-8")
+
+
+def format_table(columns: Sequence[str], rows: Iterable[Sequence[object]]) -> str:
     """Text that a spreadsheet would run as a formula gets a leading apostrophe."""
-    with path.open("w", encoding="utf-8", newline="") as file:
-        writer = csv.writer(file, lineterminator="\n")
-        writer.writerow(columns)
-        for row in rows:
-            writer.writerow(
-                f"'{cell}" if isinstance(cell, str) and cell.startswith(_FORMULA_STARTS) else cell
-                for cell in row
-            )
+    out = io.StringIO()
+    writer = csv.writer(out, lineterminator="\n")
+    writer.writerow(columns)
+    for row in rows:
+        writer.writerow(
+            f"'{cell}" if isinstance(cell, str) and cell.startswith(_FORMULA_STARTS) else cell
+            for cell in row
+        )
+    return out.getvalue()
 
 
 def _split(path: Path, text: str, delimiter: str) -> list[tuple[int, list[str]]]:

@@ -1,10 +1,14 @@
 """Text files as people save them."""
 
 import codecs
+import gzip
+import io
+import zlib
 from pathlib import Path
 
 from yure.runtime.errors import YureError
 
+_LARGEST_BYTES = 256 << 20
 _MARKS = (
     (codecs.BOM_UTF8, "utf-8-sig"),
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -23,6 +27,8 @@ def read_bytes(path: Path) -> bytes:
 def read_text(path: Path) -> str:
     """The encoding that a byte-order mark names, else UTF-8, else Japanese Windows's cp932."""
     content = read_bytes(path)
+    if content.startswith(b"\x1f\x8b"):
+        content = _unzipped(path, content)
     marked = [encoding for mark, encoding in _MARKS if content.startswith(mark)]
     position = 0
     for encoding in marked[:1] or ["utf-8", "cp932"]:
@@ -35,3 +41,13 @@ def read_text(path: Path) -> str:
                 return text.replace("\r\n", "\n").replace("\r", "\n")
     line = content.count(b"\n", 0, position) + 1
     raise YureError(f"{path}, line {line}: not UTF-8, UTF-16 or cp932 text; save it as UTF-8")
+
+
+def _unzipped(path: Path, content: bytes) -> bytes:
+    try:
+        plain = gzip.GzipFile(fileobj=io.BytesIO(content)).read(_LARGEST_BYTES + 1)
+    except (OSError, EOFError, zlib.error) as error:
+        raise YureError(f"{path}: damaged gzip: {error}") from error
+    if len(plain) > _LARGEST_BYTES:
+        raise YureError(f"{path}: it unpacks to over {_LARGEST_BYTES >> 20} MiB")
+    return plain

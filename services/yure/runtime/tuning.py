@@ -1,10 +1,12 @@
 """The settings that change results. They travel in the Setup, so every service has the same."""
 
-from typing import Literal, TypeAlias
+from typing import Literal, TypeAlias, get_args
 
 from pydantic import BaseModel, ConfigDict, Field
 
-Method: TypeAlias = Literal["hypocenter", "mp", "onsite", "plum", "plum_p"]
+from yure.seismology import p_wave, sva
+
+Method: TypeAlias = Literal["hypocenter", "mp", "onsite", "plum", "plum_p", "jma", "longperiod"]
 Policy: TypeAlias = Literal["jma"]
 
 
@@ -23,6 +25,15 @@ class HypocenterTuning(Section):
 
 class MpTuning(Section):
     onsite_radius_km: float = Field(default=2.0, ge=0, le=30)
+    a: float = Field(default=p_wave.UEDA.a, gt=0)
+    b: float = p_wave.UEDA.b
+    c: float = p_wave.UEDA.c
+    n: float = Field(default=p_wave.UEDA.n, gt=0)
+    m: float = p_wave.UEDA.m
+
+    @property
+    def relation(self) -> p_wave.Relation:
+        return p_wave.Relation(self.a, self.b, self.c, self.n, self.m)
 
 
 class PlumTuning(Section):
@@ -31,11 +42,15 @@ class PlumTuning(Section):
     p_increment: float = Field(default=1.0, ge=0)
 
 
+class LongperiodTuning(Section):
+    equation: sva.Name = "nied_sva"
+    tectonics: sva.Tectonics = "by_depth"
+    plate: sva.Plate = "east"
+
+
 class AlertsTuning(Section):
     policy: Policy = "jma"
-    methods: tuple[Method, ...] = Field(
-        default=("hypocenter", "mp", "onsite", "plum", "plum_p"), min_length=1
-    )
+    methods: tuple[Method, ...] = Field(default=get_args(Method), min_length=1)
     forecast_magnitude: float = 3.5
     forecast_gal: float = Field(default=100.0, gt=0)
 
@@ -45,4 +60,5 @@ class Tuning(Section):
     hypocenter: HypocenterTuning = HypocenterTuning()
     mp: MpTuning = MpTuning()
     plum: PlumTuning = PlumTuning()
+    longperiod: LongperiodTuning = LongperiodTuning()
     alerts: AlertsTuning = AlertsTuning()

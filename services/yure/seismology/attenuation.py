@@ -40,6 +40,10 @@ def site_increment(arv400: Values) -> Floats:
     return np.asarray(1.72 * np.log10(arv400))
 
 
+def arv400_adding(increment: Values) -> Floats:
+    return np.asarray(10 ** (increment / 1.72))
+
+
 def intensity(mj: float, depth_km: float, epicentral_km: Values, arv400: Values = 1.0) -> Floats:
     """Midorikawa et al. (1999); 1.41 takes velocity from Vs 600 to Vs 400."""
     pgv400_cm_s = 1.41 * pgv600_cm_s(mj, depth_km, epicentral_km)

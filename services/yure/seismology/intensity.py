@@ -29,6 +29,10 @@ def class_name(intensity: float) -> str:
     return CLASS_NAMES[int(class_index(intensity))]
 
 
+def class_start(name: str) -> float:
+    return float(np.append(0.0, _CLASS_STARTS)[CLASS_NAMES.index(name)])
+
+
 def instrumental(acceleration_gal: Floats | Floats32) -> float:
     """The unrounded intensity of one unbroken record, shaped (samples, components).
 

@@ -8,8 +8,8 @@ from yure.runtime.service import Service
 from yure.runtime.settings import Settings
 
 # Each comes after those that it reads from.
-PIPELINE = ("picker", "meter", "hypocenter", "mp", "plum", "alerts")
-PREDICTORS = ("hypocenter", "mp", "plum")
+PIPELINE = ("picker", "meter", "hypocenter", "mp", "plum", "longperiod", "alerts")
+PREDICTORS = ("hypocenter", "mp", "plum", "longperiod")
 # A new service goes last, so that the others keep their ports.
 SERVICES = ("ingest", *PIPELINE, "archive")
 _FIRST_PORT = 9470

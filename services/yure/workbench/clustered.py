@@ -22,7 +22,6 @@ from yure.runtime.messages import (
     PredictionFrame,
     ShakingFrame,
     SourceFrame,
-    WaveformFrame,
 )
 from yure.runtime.settings import KafkaSettings, Settings
 from yure.runtime.setup import Setup
@@ -71,7 +70,7 @@ class ClusterHost:
                 )
             self.publish(self._quiet.frames(self.clock_ms + FRAME_MS))
 
-    def publish(self, frames: Sequence[WaveformFrame]) -> list[Message]:
+    def publish(self, frames: Sequence[Frame]) -> list[Message]:
         for child in self._children:
             child.require_running()
         for frame in frames:

@@ -3,12 +3,13 @@
 from collections.abc import Iterator, Sequence
 from contextlib import closing
 from dataclasses import replace
+from datetime import timedelta
 
 from yure.ingest.playback import Playback
 from yure.ingest.recording import Recording
 from yure.runtime.clock import FRAME_MS
 from yure.runtime.cluster.broker import wall_ms
-from yure.runtime.messages import Alert, Message, WaveformFrame
+from yure.runtime.messages import Alert, BulletinFrame, Frame, Message, WaveformFrame
 from yure.runtime.settings import Settings
 from yure.runtime.setup import Setup
 from yure.seismology.arrays import TICK_MS
@@ -23,16 +24,25 @@ class _Moved:
         self._host = host
         self._by_ms = by_ms
 
-    def publish(self, frames: Sequence[WaveformFrame]) -> list[Message]:
+    def publish(self, frames: Sequence[Frame]) -> list[Message]:
         return self._host.publish([moved(frame, self._by_ms) for frame in frames])
 
     def drain(self) -> list[Message]:
         return self._host.drain()
 
 
-def moved(frame: WaveformFrame, by_ms: int) -> WaveformFrame:
-    stamp = replace(frame.stamp, clock_ms=frame.stamp.clock_ms + by_ms)
-    return replace(frame, stamp=stamp, start_tick=frame.start_tick + by_ms // TICK_MS)
+def moved(frame: Frame, by_ms: int) -> Frame:
+    frame = replace(frame, stamp=replace(frame.stamp, clock_ms=frame.stamp.clock_ms + by_ms))
+    if isinstance(frame, WaveformFrame):
+        return replace(frame, start_tick=frame.start_tick + by_ms // TICK_MS)
+    if isinstance(frame, BulletinFrame):
+        by = timedelta(milliseconds=by_ms)
+        bulletins = (
+            replace(b, issued_at=b.issued_at + by, origin_time=b.origin_time and b.origin_time + by)
+            for b in frame.bulletins
+        )
+        return replace(frame, bulletins=tuple(bulletins))
+    return frame
 
 
 def feed(setup: Setup, recording: Recording, settings: Settings) -> Iterator[Progress]:

@@ -1,6 +1,5 @@
 """What each station went through in a replay: the rows of stations.csv."""
 
-from collections import defaultdict
 from collections.abc import Iterator
 from pathlib import Path
 
@@ -18,7 +17,7 @@ from yure.runtime.messages import (
 from yure.runtime.setup import Setup
 from yure.runtime.tables import write_table
 from yure.seismology import intensity, long_period
-from yure.seismology.arrays import Floats32
+from yure.seismology.arrays import Floats, Floats32
 
 _PEAKS = {
     "realtime_intensity": "intensity",
@@ -55,11 +54,18 @@ class Observed:
                     if pick.looks_like_p and pick.pmax_gal > best[0]:
                         self._strongest_picks[pick.station] = pick.pmax_gal, pick.onset_ms
 
+    def intensities(self) -> Floats:
+        """NaN for a station with no 0.3 s of unbroken record."""
+        largest = np.full(self._setup.station_count, np.nan)
+        for station, samples_gal in self._unbroken_records():
+            largest[station] = np.fmax(
+                largest[station], intensity.instrumental(np.nan_to_num(samples_gal))
+            )
+        return largest
+
     def write(self, path: Path) -> None:
         sites, p_times = self._setup.sites, self._p_times()
-        intensities: dict[int, list[float]] = defaultdict(list)
-        for station, samples_gal in self._unbroken_records():
-            intensities[station].append(intensity.instrumental(np.nan_to_num(samples_gal)))
+        intensities = self.intensities()
         classes = long_period.class_of(self._peaks["sva_cm_s"])
         rows = (
             (
@@ -67,7 +73,7 @@ class Observed:
                 sites.latitude[k],
                 sites.longitude[k],
                 to_iso(to_datetime(p_times[k])) if k in p_times else None,
-                _cell(max(intensities[k], default=np.nan)),
+                _cell(intensities[k]),
                 *(_cell(peaks[k]) for peaks in self._peaks.values()),
                 None if np.isnan(self._peaks["sva_cm_s"][k]) else classes[k],
             )

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import AbstractContextManager, nullcontext
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Protocol
 
@@ -12,7 +12,7 @@ from yure.ingest.survey import Survey
 from yure.runtime import codec
 from yure.runtime.errors import YureError
 from yure.runtime.inprocess import InProcessHost
-from yure.runtime.messages import Alert, Heartbeat, Message, WaveformFrame
+from yure.runtime.messages import Alert, Frame, Heartbeat, Message
 from yure.runtime.settings import Settings
 from yure.runtime.setup import Setup
 from yure.workbench import catalog
@@ -20,8 +20,8 @@ from yure.workbench.observed import Observed
 
 
 class Host(Protocol):
-    def publish(self, frames: Sequence[WaveformFrame]) -> Sequence[Message]:
-        """Send one tick's waveforms, and return what the services have sent since last asked."""
+    def publish(self, frames: Sequence[Frame]) -> Sequence[Message]:
+        """Send one tick's frames, and return what the services have sent since last asked."""
 
     def drain(self) -> Sequence[Message]:
         """What the services have still to send."""
@@ -47,9 +47,11 @@ def load(
         complain(f"passed over, as not records: {names}{more}")
     recording = reader.recording()
     setup, stations = survey.setup(recording.stations, complain)
-    if not stations:
+    if not stations and not recording.bulletins:
         raise YureError(f"no usable records in {', '.join(map(str, paths))}")
-    return setup, Recording(stations, recording.packets)
+    if not len(setup.sites):
+        raise YureError("with telegrams alone, give --targets or --regions to predict for")
+    return setup, replace(recording, stations=stations)
 
 
 def in_process(setup: Setup) -> AbstractContextManager[Host]:

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from yure.runtime import codec
 from yure.runtime.messages import (
     Alert,
+    BulletinFrame,
     DeadLetter,
     Frame,
     HealthFrame,
@@ -51,6 +52,7 @@ TOPICS: dict[type, Topic] = {
     Setup: Topic("setups", _FOR_GOOD, compacted=True),
     WaveformFrame: Topic("waveforms", 6 * _HOUR_MS, sharded=True),
     ShakingFrame: Topic("shaking", 6 * _HOUR_MS),
+    BulletinFrame: Topic("bulletins", 7 * 24 * _HOUR_MS),
     PickFrame: Topic("picks", 24 * _HOUR_MS),
     SourceFrame: Topic("sources", 7 * 24 * _HOUR_MS),
     PredictionFrame: Topic("predictions", 7 * 24 * _HOUR_MS),

@@ -32,7 +32,7 @@ def default_folder() -> Path:
 def run(settings: Settings, folder: Path, tell: Callable[[str], None]) -> None:
     find_java()
     find_postgis()
-    names = [name for name in catalog.SERVICES if name != "ingest" or settings.ingest.seedlink]
+    names = [name for name in catalog.SERVICES if name != "ingest" or settings.ingest.has_sources]
     if "ingest" in names:
         catalog.job("ingest", settings)
     kafka_port, postgis_port = _ports(settings)

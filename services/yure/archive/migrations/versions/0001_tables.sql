@@ -2,6 +2,7 @@ CREATE TABLE setups (
     version text NOT NULL,
     tuning jsonb NOT NULL,
     velocity_model jsonb NOT NULL,
+    long_period jsonb NOT NULL,
     logged_at timestamptz NOT NULL,
     PRIMARY KEY (version)
 );
@@ -28,6 +29,10 @@ CREATE TABLE sites (
     pmax_term float8 NOT NULL,
     intensity_term float8 NOT NULL,
     threshold_intensity float8,
+    avs30_m_s float8,
+    d1400_m float8,
+    deep_period_s float8,
+    sva_term real[],
     logged_at timestamptz NOT NULL,
     geom geometry(POINT,4326),
     PRIMARY KEY (setup, site)
@@ -117,6 +122,7 @@ CREATE TABLE predictions (
     site integer[] NOT NULL,
     intensity real[] NOT NULL,
     station integer[] NOT NULL,
+    sva_cm_s real[] NOT NULL,
     source_id text,
     source_version integer,
     mp float8,
@@ -159,6 +165,8 @@ CREATE TABLE alert_targets (
     threshold_reached boolean NOT NULL,
     s_arrival timestamptz,
     long_period_class integer,
+    band_classes integer[],
+    sva_cm_s real[],
     logged_at timestamptz NOT NULL,
     geom geometry(POINT,4326),
     PRIMARY KEY (event_id, serial, id)
@@ -175,6 +183,8 @@ CREATE TABLE alert_regions (
     warned boolean NOT NULL,
     s_arrival timestamptz,
     long_period_class integer,
+    band_classes integer[],
+    sva_cm_s real[],
     logged_at timestamptz NOT NULL,
     PRIMARY KEY (event_id, serial, id)
 );
@@ -190,7 +200,7 @@ CREATE TABLE log_positions (
 -- Predictions are stored as arrays, for their number. This spreads them out to be mapped.
 CREATE VIEW predicted_intensities AS
 SELECT p.setup, p.service, p.issued_at, p.number, p.method, p.source_id, p.source_version,
-    s.site, s.id, r.intensity, s.geom
+    s.site, s.id, r.intensity, r.sva_cm_s, s.geom
 FROM predictions p
-CROSS JOIN unnest(p.site, p.intensity) AS r (site, intensity)
+CROSS JOIN unnest(p.site, p.intensity, p.sva_cm_s) AS r (site, intensity, sva_cm_s)
 JOIN sites s ON s.setup = p.setup AND s.site = r.site;

@@ -1,0 +1,201 @@
+"""Commands that need no cluster: `yure predict`, `yure score` and `yure calibrate`."""
+
+import json
+import math
+from datetime import UTC, datetime
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from yure.cli import options
+from yure.cli.terminal import complain, say
+from yure.runtime.errors import YureError
+
+if TYPE_CHECKING:
+    from yure.runtime.messages import Bulletin
+
+Out = Annotated[Path, typer.Option(metavar="DIR", help="Where the results go.")]
+Catalogue = Annotated[
+    Path | None,
+    typer.Option(
+        metavar="FILE", help="CSV of origin_time, latitude, longitude, depth_km, magnitude."
+    ),
+]
+
+
+def predict(
+    telegrams: Annotated[
+        list[Path] | None,
+        typer.Argument(metavar="[TELEGRAM]...", help="JMA's VXSE43 or VXSE45 XML."),
+    ] = None,
+    source: Annotated[
+        str | None, typer.Option(metavar="LAT,LON,DEPTH,M", help="Instead of telegrams.")
+    ] = None,
+    targets: options.Targets = None,
+    regions: options.Regions = None,
+    config: options.Config = None,
+    as_json: Annotated[bool, typer.Option("--json", help="JSON lines instead of CSV.")] = False,
+) -> None:
+    """Print each site's shaking from a hypocentre or from JMA's telegrams."""
+    from yure.ingest.recording import RecordReader
+    from yure.ingest.survey import Survey
+    from yure.runtime.settings import load_settings
+    from yure.runtime.tables import format_table
+    from yure.workbench.predict import COLUMNS, Receiver
+
+    if bool(telegrams) == bool(source):
+        raise YureError("give either telegrams or --source")
+    setup, _ = Survey(load_settings(config, network=options.network(None, targets, regions))).setup(
+        [], complain
+    )
+    if not len(setup.sites):
+        raise YureError("give --targets or --regions to predict for")
+    reader = RecordReader(complain)
+    for path in telegrams or ():
+        reader.add(path)
+    bulletins = [_stated(source)] if source else reader.recording().bulletins
+    if not bulletins:
+        raise YureError("none of the files is a telegram that can be read")
+    receiver = Receiver(setup)
+    rows = [row for bulletin in bulletins for row in receiver.rows(bulletin)]
+    if as_json:
+        typer.echo("\n".join(json.dumps(row, ensure_ascii=False) for row in rows))
+    else:
+        cells = ([round(v, 2) if isinstance(v, float) else v for v in row.values()] for row in rows)
+        typer.echo(format_table(COLUMNS, cells), nl=False)
+
+
+def _stated(source: str) -> "Bulletin":
+    from yure.runtime.messages import Bulletin
+
+    try:
+        latitude, longitude, depth_km, magnitude = map(float, source.split(","))
+    except ValueError:
+        raise YureError(
+            f"--source {source!r} must be four numbers, like 35.4,139.2,20,7.0"
+        ) from None
+    if not (
+        abs(latitude) <= 90
+        and abs(longitude) <= 360
+        and 0 <= depth_km <= 800
+        and 1 < magnitude <= 10
+    ):
+        raise YureError(
+            f"--source {source} is not a latitude, longitude, depth in km and magnitude"
+        )
+    now = datetime.now(UTC).replace(microsecond=0)
+    return Bulletin(
+        "", 1, now, "forecast", False, True, now, latitude, longitude, depth_km, magnitude
+    )
+
+
+def score(
+    paths: options.Records,
+    out: Out,
+    catalogue: Catalogue = None,
+    withhold: Annotated[
+        int, typer.Option(metavar="N", min=2, help="Withhold every Nth station.")
+    ] = 2,
+    at: Annotated[
+        str,
+        typer.Option(
+            metavar="WHEN", help="last, s for when S arrives, or seconds after the origin."
+        ),
+    ] = "last",
+    threshold: Annotated[
+        float,
+        typer.Option(min=2.5, max=7, help="The intensity for lead times, precision and recall."),
+    ] = 3.5,
+    stations: options.Stations = None,
+    regions: options.Regions = None,
+    policy: options.Policy = None,
+    config: options.Config = None,
+) -> None:
+    """Replay records with some stations withheld, and score the predictions at those."""
+    from yure.runtime.settings import load_settings
+    from yure.workbench.earthquakes import largest_during, read_catalogue
+    from yure.workbench.replay import load
+    from yure.workbench.scoring import plots, scores, text, trial
+
+    moment = _moment(at)
+    if moment != "last" and not catalogue:
+        raise YureError(f"--at {at} needs a --catalogue")
+    settings = load_settings(
+        config, network=options.network(stations, None, regions), alerts={"policy": policy}
+    )
+    entries = read_catalogue(catalogue) if catalogue else []
+    out.mkdir(parents=True, exist_ok=True)
+    _, recording = load(paths, settings, complain)
+    truth = largest_during(entries, recording.span_s)
+    if catalogue and not truth:
+        raise YureError(f"{catalogue} has no earthquake during these records")
+    result = scores.scores(
+        trial.run(recording, settings, withhold, threshold, complain), truth, moment, threshold
+    )
+    report = "\n".join(text.lines(result))
+    (out / "score.txt").write_text(report + "\n", encoding="utf-8")
+    (out / "score.json").write_text(json.dumps(result, ensure_ascii=False) + "\n", encoding="utf-8")
+    plots.draw(result, out / "score.png")
+    say(f"{report}\n\nWrote score.txt, score.json and score.png in {out}.")
+
+
+def _moment(at: str) -> str | float:
+    if at in {"last", "s"}:
+        return at
+    try:
+        if math.isfinite(seconds := float(at)):
+            return seconds
+    except ValueError:
+        pass
+    raise YureError(f"--at {at!r} must be last, s, or a number of seconds")
+
+
+def calibrate(
+    out: Out,
+    paths: Annotated[
+        list[Path] | None,
+        typer.Argument(metavar="[PATH]...", help="Records, one earthquake a path."),
+    ] = None,
+    catalogue: Catalogue = None,
+    intensities: Annotated[
+        list[Path] | None,
+        typer.Option(metavar="FILE", help="CSV of observed intensities; repeatable."),
+    ] = None,
+    stations: options.Stations = None,
+    config: options.Config = None,
+) -> None:
+    """Learn site terms and coefficients from past earthquakes."""
+    from yure.runtime.settings import load_settings
+    from yure.workbench.calibration import calibrate as fitting
+    from yure.workbench.calibration import files
+    from yure.workbench.calibration.observations import Collector
+    from yure.workbench.earthquakes import read_catalogue
+
+    if paths and not catalogue:
+        raise YureError("records need a --catalogue that gives their sources")
+    settings = load_settings(config, network=options.network(stations, None, None))
+    entries = read_catalogue(catalogue) if catalogue else []
+    out.mkdir(parents=True, exist_ok=True)
+    collector = Collector()
+    for table in intensities or ():
+        collector.add_table(table)
+    for path in paths or ():
+        try:
+            collector.add_records(path, entries, settings, complain)
+        except YureError as error:
+            complain(str(error))
+    calibration = fitting.calibrate(collector.observations(), settings)
+    if not calibration.checks:
+        raise YureError("these earthquakes are too small, deep or distant to learn from")
+    files.write(calibration, list(collector.sites.values()), out)
+
+    say("Root-mean-square error, on earthquakes left out of the fit:")
+    for check in calibration.checks:
+        after = "not known from one earthquake" if check.after is None else f"{check.after:.3f}"
+        worse = " (worse)" if check.after and check.after > check.before else ""
+        say(
+            f"  {check.quantity:28} before {check.before:.3f}  after {after}{worse}"
+            f"  ({check.records} records of {check.events} earthquakes)"
+        )
+    say(f"To use it: --config {out / 'calibration.toml'}")

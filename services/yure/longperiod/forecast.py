@@ -1,0 +1,91 @@
+"""One earthquake's long-period forecast: an equation, corrected by the Sva observed so far.
+
+Stations that the waves have passed show how far off the equation is for this earthquake as a
+whole, and near each of them in particular. The working group of 2014 lists this as future work.
+"""
+
+import numpy as np
+
+from yure.runtime.clock import to_ms
+from yure.runtime.messages import Source
+from yure.runtime.setup import Setup
+from yure.seismology import attenuation, sva
+from yure.seismology.arrays import Flags, Floats, Floats32, Ints
+from yure.seismology.long_period import PERIODS_S, SPECTRUM_FLOOR_CM_S
+from yure.seismology.traveltime import TravelTimes
+
+# Sva has all but peaked by this multiple of S's travel time, and half the rupture's duration.
+_PEAK_SHARE, _PEAK_LAG_S, _RUPTURE_KM_S = 1.15, 3.0, 2.5
+_FEWEST_STATIONS = 3
+# The equation counts for this many stations against the earthquake's bias, and this many on the
+# spot against a neighbour's anomaly, which fades over this distance.
+_BIAS_PRIOR, _LOCAL_PRIOR, _LOCAL_KM = 2.0, 0.3, 25.0
+# Twice the scatter between sites, in log10. No one station moves a forecast further.
+_MOST_ANOMALY = 0.6
+
+
+def prior_log_sva(setup: Setup, source: Source) -> Floats:
+    """The equation alone, by site and period."""
+    tuning, sites = setup.tuning.longperiod, setup.sites
+    quake = sva.Quake(source.magnitude, source.depth_km, tuning.tectonics, tuning.plate)
+    return sva.log_sva(
+        setup.long_period, quake, sites.distance_km(source.latitude, source.longitude), sites.ground
+    )
+
+
+class Forecast:
+    def __init__(self, setup: Setup, times: TravelTimes, source: Source) -> None:
+        self._setup = setup
+        self._times = times
+        self.observed_cm_s = np.zeros((setup.station_count, len(PERIODS_S)), np.float32)
+        self.revise(source)
+
+    def revise(self, source: Source) -> None:
+        setup, count = self._setup, self._setup.station_count
+        self.source = source
+        epicentral_km = setup.sites.distance_km(source.latitude, source.longitude)
+        self.log_prior = prior_log_sva(setup, source)
+        self._expected = self.log_prior[:count].max(axis=1)
+        origin_ms, to_stations = to_ms(source.origin_time), (source.depth_km, epicentral_km[:count])
+        self._p_ms = origin_ms + 1000 * self._times.p_s(*to_stations)
+        rupture_s = attenuation.fault_length_km(source.magnitude) / _RUPTURE_KM_S
+        peak_s = _PEAK_SHARE * self._times.s_s(*to_stations) + _PEAK_LAG_S + rupture_s / 2
+        self._peak_ms = origin_ms + 1000 * peak_s
+
+    def claims(self, clock_ms: int) -> Floats:
+        """The log Sva that this earthquake would explain at each station, once P is there."""
+        return np.where(clock_ms >= self._p_ms, self._expected, -np.inf)
+
+    def sva_cm_s(self, through_ms: Ints, neighbours: Ints, neighbour_km: Floats) -> Floats32 | None:
+        """By site and period; None if nothing can be said yet."""
+        count = self._setup.station_count
+        residual = np.log10(np.maximum(self.observed_cm_s, 1e-6)) - self.log_prior[:count]
+        peaked = self._peaked(through_ms)
+        deep = self.source.depth_km > attenuation.DEEPEST_KM
+        if peaked.sum() >= _FEWEST_STATIONS:
+            # The equations were not fitted to deep earthquakes, so there they give only a shape.
+            trust = 1.0 if deep else peaked.sum() / (peaked.sum() + _BIAS_PRIOR)
+            bias = trust * np.median(residual[peaked], axis=0)
+        elif deep:
+            return None
+        else:
+            bias = np.zeros(len(PERIODS_S))
+
+        log_sva = self.log_prior + bias
+        # A station that is still growing says something only once it has passed the forecast.
+        passed = self.observed_cm_s.max(axis=1, initial=0) > 10 ** log_sva[:count].max(axis=1)
+        if (telling := peaked | passed).any():
+            anomaly = np.clip(residual - bias, -_MOST_ANOMALY, _MOST_ANOMALY)
+            anomaly[~peaked] = np.maximum(anomaly[~peaked], 0)
+            weights = np.exp(-neighbour_km / _LOCAL_KM) * telling[neighbours]
+            weights /= weights.sum(axis=1, keepdims=True) + _LOCAL_PRIOR
+            for station, weight in zip(neighbours.T, weights.T, strict=True):
+                log_sva += weight[:, None] * anomaly[station]
+            reached = np.minimum(residual + self.log_prior[:count], log_sva[:count] + _MOST_ANOMALY)
+            log_sva[:count] = np.maximum(log_sva[:count], reached)
+        return np.asarray(10**log_sva, np.float32)
+
+    def _peaked(self, through_ms: Ints) -> Flags:
+        """Where the meter's floor would hide all but the strongest stations, none is used."""
+        visible = self._expected > np.log10(3 * SPECTRUM_FLOOR_CM_S)
+        return np.asarray(visible & (through_ms >= self._peak_ms) & self.observed_cm_s.any(axis=1))

@@ -1,0 +1,1 @@
+"""`yure calibrate`: site terms and coefficients from a user's own earthquakes."""

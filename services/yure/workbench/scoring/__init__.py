@@ -1,0 +1,1 @@
+"""`yure score`: a replay against what withheld stations observed."""

@@ -1,0 +1,67 @@
+"""A replay in which some stations send nothing and are the targets instead."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+
+from yure.alerts.service import Alerts
+from yure.ingest.playback import Playback
+from yure.ingest.recording import Recording
+from yure.ingest.survey import Survey
+from yure.runtime.errors import YureError
+from yure.runtime.messages import Alert, PredictionFrame
+from yure.runtime.settings import Settings
+from yure.runtime.setup import Setup
+from yure.workbench import replay
+from yure.workbench.measured import Measured, measure
+
+ALL = "alerts"
+
+
+@dataclass(frozen=True)
+class Trial:
+    setup: Setup
+    observed: Measured  # by target
+    # The reports as issued, under ALL, and as each method alone would have had them.
+    reports: dict[str, list[Alert]]
+
+
+def run(
+    recording: Recording,
+    settings: Settings,
+    every: int,
+    threshold: float,
+    complain: Callable[[str], None],
+) -> Trial:
+    """Withholds the last of each `every` stations, in order of their ids."""
+    ordered = sorted(recording.stations, key=lambda station: station.id)
+    withheld = ordered[every - 1 :: every]
+    if not withheld:
+        raise YureError(
+            f"withholding one station in {every} leaves none of {len(ordered)} to score on"
+        )
+    survey = Survey(settings)
+    setup, given = survey.setup([s for s in ordered if s not in withheld], complain, withheld)
+    hidden, _ = survey.setup(withheld, complain)
+    observed = measure(hidden, Recording(withheld, recording.packets), threshold)
+
+    methods = settings.alerts.methods
+    desks = {m: Alerts(_with_only(setup, m)) for m in methods if m != "jma" or recording.bulletins}
+    reports: dict[str, list[Alert]] = {name: [] for name in (ALL, *desks)}
+    with replay.in_process(setup) as host:
+        for messages in replay.play(
+            Playback(setup, replace(recording, stations=given), "replay"), host
+        ):
+            reports[ALL] += [message for message in messages if isinstance(message, Alert)]
+            if frames := [message for message in messages if isinstance(message, PredictionFrame)]:
+                for method, desk in desks.items():
+                    reports[method] += [
+                        m for m in desk.step(frames[0].stamp, frames) if isinstance(m, Alert)
+                    ]
+    return Trial(setup, observed, reports)
+
+
+def _with_only(setup: Setup, method: str) -> Setup:
+    rules = setup.tuning.alerts.model_copy(update={"methods": (method,)})
+    return replace(
+        setup, tuning_json=setup.tuning.model_copy(update={"alerts": rules}).model_dump_json()
+    )
