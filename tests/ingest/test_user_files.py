@@ -65,6 +65,11 @@ def test_a_bad_table_names_its_line_and_cause(saved, rows, message):
         read_targets(saved(f"id,latitude,longitude\n{rows}\n"))
 
 
+def test_another_code_page_is_not_taken_for_cp932(saved):
+    with pytest.raises(YureError, match="code page cannot be told"):
+        read_targets(saved("id,lat,lon\n北京,40,116\n", "gbk"))
+
+
 def test_a_missing_column_is_named(saved):
     with pytest.raises(YureError, match="no column named longitude"):
         read_targets(saved("id,latitude,x\na,1,2\n"))

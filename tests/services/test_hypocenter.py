@@ -91,15 +91,23 @@ def test_no_intensity_is_predicted_from_a_source_deeper_than_150_km():
 
 def test_a_young_earthquake_does_not_take_stray_onsets_from_far_away():
     """Three picks leave the location so loose that any time at a distant station would fit."""
-    ring = [(-20, 20), (-28, 8), (-19, 24), (-26, -18)]
-    setup = build_setup([site(str(k), *at) for k, at in enumerate([*ring, (-1000, 0)])])
+    near = [(-28, 8), (-20, 20), (-19, 24), (-26, -18), (-7, -32), (10, 32), (29, 13), (-15, 28)]
+    setup = build_setup([site(str(k), *at) for k, at in enumerate([*near, (-1100, 0)])])
+    # (station, onset, when it is reported), in seconds.
+    reported = [
+        (0, 24.7, 25.5),
+        (1, 24.85, 25.3),
+        (3, 24.9, 25.5),
+        (2, 25.26, 25.9),
+        (4, 25.6, 26.1),
+    ]
+    reported += [(8, onset_s, onset_s + 0.3) for onset_s in range(7, 26, 4)]
     service, solutions, none = Hypocenter(setup), [], np.empty(0, np.int64)
-    onsets_s = {2.0: 4, 14.85: 0, 14.7: 1, 15.26: 2, 14.9: 3}
-    for tick in range(200):
+    for tick in range(300):
         due = [
-            (START_MS + round(1000 * s), k) for s, k in onsets_s.items() if int(10 * s) + 3 == tick
+            (k, START_MS + round(1000 * s)) for k, s, at_s in reported if round(10 * at_s) == tick
         ]
-        picks = tuple(Pick(k, at_ms, at_ms + 200, 0.9, 0.01, 5, 1.0, 100) for at_ms, k in due)
+        picks = tuple(Pick(k, at_ms, at_ms + 200, 0.9, 0.01, 5, 1.0, 100) for k, at_ms in due)
         frame = PickFrame(stamp(tick / 10), 0, picks, none, none, none, none)
         solutions += service.step(frame.stamp, [frame])[0].solutions
-    assert {station for solution in solutions for station in solution.station} == {0, 1, 2, 3}
+    assert {station for solution in solutions for station in solution.station} == {0, 1, 2, 3, 4}

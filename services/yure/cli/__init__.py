@@ -1,5 +1,6 @@
 """The `yure` command. Each command imports what it needs when it runs, to keep start-up short."""
 
+import io
 import signal
 import sys
 from importlib.metadata import version
@@ -45,6 +46,8 @@ def _yure(
 
 
 def main() -> None:
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(errors="backslashreplace")
     # As an exception, so that child processes and scratch folders are cleared away.
     for number in (signal.SIGTERM, signal.SIGHUP):
         signal.signal(number, lambda received, _: sys.exit(128 + received))

@@ -37,6 +37,8 @@ def read_text(path: Path) -> str:
         except UnicodeDecodeError as error:
             position = max(position, error.start)
         else:
+            if encoding == "cp932" and _could_be_chinese_or_korean(content):
+                raise YureError(f"{path}: its code page cannot be told; save it as UTF-8")
             if "\0" not in text:
                 return text.replace("\r\n", "\n").replace("\r", "\n")
     line = content.count(b"\n", 0, position) + 1
@@ -51,3 +53,8 @@ def _unzipped(path: Path, content: bytes) -> bytes:
     if len(plain) > _LARGEST_BYTES:
         raise YureError(f"{path}: it unpacks to over {_LARGEST_BYTES >> 20} MiB")
     return plain
+
+
+def _could_be_chinese_or_korean(content: bytes) -> bool:
+    """Read as cp932, those come out as half-width kana. Common kanji and kana rule them out."""
+    return all(byte < 0x80 or byte > 0xA0 for byte in content)
