@@ -28,6 +28,7 @@ bench: $(UV)
 	PATH="$$PATH$$(printf ':%s' $$HOME/.pyenv/versions/3.1[2-9]*/bin)" \
 	UV_PROJECT_ENVIRONMENT=.venv-bench \
 	$(UV) run --quiet --locked --python '>=3.12' --no-dev --group bench python benchmarks/speed.py
+	.venv-bench/bin/python benchmarks/shakemap.py
 
 accuracy: .venv/.ready
 	$(BIN)/python benchmarks/accuracy.py

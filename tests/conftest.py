@@ -5,6 +5,7 @@ from pathlib import Path
 import pytest
 from hypothesis import settings
 
+from support.command import yure_command
 from yure.workbench.local.kafka import LocalKafka
 from yure.workbench.local.postgis import LocalPostgis
 
@@ -22,6 +23,14 @@ def data():
         why = f"there is no test data in {folder}; set YURE_TEST_DATA"
         (pytest.fail if os.environ.get("CI") == "true" else pytest.skip)(why)
     return folder.resolve()
+
+
+@pytest.fixture(scope="session")
+def history(data, tmp_path_factory):
+    """What `yure calibrate` learns from JMA's past intensities."""
+    folder = tmp_path_factory.mktemp("history")
+    yure_command("calibrate", "--intensities", data / "intensity/history.csv.gz", "--out", folder)
+    return folder
 
 
 @pytest.fixture(scope="session")

@@ -35,7 +35,7 @@ AWKWARD = "'; DROP TABLE alerts; --"
 
 @pytest.fixture(scope="module")
 def messages():
-    records = recording(grid(3, 3), shake(grid(3, 3), [Quake(6.5, at_s=4)], 20))
+    records = recording(grid(3, 3), shake(grid(3, 3), [Quake(6.5, at_s=4)], 30))
     stations = [Site(s.id, s.latitude, s.longitude) for s in records.stations]
     area = Area("1", "中部", shapely.box(137.8, 35.8, 138.2, 36.2))
     setup = build_setup(stations, [site(AWKWARD, 20), site("town", 60)], [area])
@@ -98,6 +98,8 @@ def test_everything_is_archived_where_gis_tools_find_it(settings, messages):
     covering = "SELECT DISTINCT r.name FROM regions r JOIN sources s ON ST_Contains(r.geom, s.geom)"
     assert query(settings, covering) == [("中部",)]
     assert query(settings, "SELECT 1 FROM predicted_intensities WHERE id = 'town' LIMIT 1")
+    mapped = "SELECT max(from_intensity) FROM shakemap_contours c JOIN sources s"
+    assert query(settings, f"{mapped} ON ST_Contains(c.geom, s.geom)")[0][0] >= 4.5
     registered = query(
         settings,
         "SELECT f_table_name, srid FROM geometry_columns JOIN pg_indexes"

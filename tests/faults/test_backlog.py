@@ -37,7 +37,7 @@ def test_a_ten_minute_backlog_gives_no_live_warning(kafka, tmp_path):
         sent.get(60)
 
     with Services(settings, tmp_path) as services, closing(ClusterHost(setup, settings)) as cluster:
-        services.start(*catalog.PIPELINE, ready=False)
+        services.start(*catalog.WARNING_PATH, ready=False)
         cluster.warm_up(wall_ms() // 100 * 100)
         cluster.drain()
         reread = [pick for frame in logged(settings, PickFrame) for pick in frame.picks]

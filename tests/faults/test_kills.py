@@ -26,7 +26,7 @@ def each_service(case):
 
 @pytest.fixture(scope="module")
 def stage(ridgecrest, kafka, postgis, tmp_path_factory):
-    with Stage(ridgecrest, kafka, postgis, tmp_path_factory.mktemp("stage"), 22) as running:
+    with Stage(ridgecrest, kafka, postgis, tmp_path_factory.mktemp("stage"), 24) as running:
         yield running
 
 

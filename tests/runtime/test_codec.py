@@ -6,7 +6,7 @@ import fastavro
 import numpy as np
 import pytest
 
-from support.quakes import Quake, grid, simulate
+from support.quakes import Quake, grid, recording, run, shake
 from support.streams import frame, in_a_row, stamp
 from yure.runtime import codec
 from yure.runtime.clock import to_datetime
@@ -21,13 +21,14 @@ from yure.runtime.messages import (
     RegionalForecast,
     StationHealth,
 )
+from yure.workbench.catalog import PIPELINE
 
 SCHEMAS = {path.stem: json.loads(path.read_text()) for path in codec.SCHEMAS.glob("*.avsc")}
 
 
 @pytest.fixture(scope="module")
 def messages():
-    outcome = simulate(grid(3, 3), Quake(6.5), seconds=20)
+    outcome = run(recording(grid(3, 3), shake(grid(3, 3), [Quake(6.5)], 30)), names=PIPELINE)
     health = HealthFrame(stamp(), "a", (StationHealth("A", "silent", "why"),))
     issued = to_datetime(stamp().clock_ms)
     bulletin = Bulletin(
@@ -38,7 +39,7 @@ def messages():
         BulletinFrame(stamp(), "a", (bulletin,)),
         health,
         DeadLetter("mp", "t", 0, 1, "why", b"\0"),
-        *outcome.messages[:2000],
+        *outcome.messages[:3000],
     ]
 
 

@@ -19,7 +19,7 @@ from yure.runtime.messages import Alert, SourceFrame
 from yure.runtime.settings import Settings
 from yure.seismology import attenuation, filters, geo, intensity, p_wave
 from yure.seismology.traveltime import TravelTimes
-from yure.workbench import replay
+from yure.workbench import catalog, replay
 
 NOISE_GAL = 0.01
 _times = cache(TravelTimes)
@@ -123,10 +123,10 @@ class Outcome:
         return [alert for alert in self.alerts if alert.kind == "warning"]
 
 
-def run(records, settings=None):
+def run(records, settings=None, names=catalog.WARNING_PATH, scenarios=()):
     setup, _ = Survey(settings or Settings()).setup(records.stations, print)
     outcome = Outcome()
-    with replay.in_process(setup) as host:
+    with replay.in_process(setup, scenarios, names) as host:
         for messages in replay.play(Playback(setup, records, "replay"), host):
             outcome.messages += messages
             for message in messages:

@@ -20,6 +20,7 @@ from yure.runtime.cluster.topics import topic_name
 from yure.runtime.errors import YureError
 from yure.runtime.messages import Alert, DeadLetter, PickFrame, WaveformFrame
 from yure.runtime.settings import Settings
+from yure.workbench import catalog
 from yure.workbench.local import postgis as local_postgis
 from yure.workbench.local.kafka import LocalKafka
 from yure.workbench.local.processes import Child, accepts, free_ports, stop_all
@@ -143,5 +144,5 @@ def test_up_takes_a_drill_from_feed_to_explain_and_leaves_nothing_running(shared
         stop_all([feed])
         stop_all([up], signal.SIGINT)
     assert up.wait() == 0
-    assert len(ports) == 10
+    assert len(ports) == 1 + len(catalog.SERVICES)
     assert not any(map(accepts, ports))

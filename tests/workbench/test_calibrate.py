@@ -111,12 +111,11 @@ def test_learnt_terms_fill_in_by_id_or_place_but_override_nothing():
     assert (filled.arv400.tolist(), filled.pmax_term.tolist()) == ([1, 2, 1], [0.1, 0.1, 0])
 
 
-def test_terms_from_the_history_lower_the_error_on_four_large_earthquakes_not_in_it(data, tmp_path):
-    yure_command("calibrate", "--intensities", data / "intensity/history.csv.gz", "--out", tmp_path)
-    (check,) = json.loads((tmp_path / "errors.json").read_text())
+def test_terms_from_the_history_lower_the_error_on_four_large_earthquakes_not_in_it(data, history):
+    (check,) = json.loads((history / "errors.json").read_text())
     print(check)
     assert check["after"] < check["before"]
-    terms = read_targets(tmp_path / "site_terms.csv")
+    terms = read_targets(history / "site_terms.csv")
     for event, source in read_csv(data / "intensity/sources.csv", "event").items():
         rows = read_table(data / f"intensity/{event}.csv", ("latitude", "longitude", "intensity"))
         sites = build_setup(with_terms([Site("", *row.position()) for row in rows], terms)).sites

@@ -12,8 +12,16 @@ from sqlalchemy import Table
 from yure.archive import tables
 from yure.runtime import codec
 from yure.runtime.clock import to_datetime
-from yure.runtime.messages import Alert, HealthFrame, PickFrame, PredictionFrame, SourceFrame
+from yure.runtime.messages import (
+    Alert,
+    HealthFrame,
+    PickFrame,
+    PredictionFrame,
+    ShakeMap,
+    SourceFrame,
+)
 from yure.runtime.setup import Setup
+from yure.seismology.intensity import CLASS_BOUNDS
 
 Rows: TypeAlias = Iterator[tuple[Table, dict[str, Any]]]
 
@@ -24,6 +32,7 @@ TABLES: dict[type, tuple[Table, ...]] = {
     PickFrame: (tables.picks,),
     SourceFrame: (tables.sources,),
     PredictionFrame: (tables.predictions,),
+    ShakeMap: (tables.shakemaps, tables.shakemap_contours),
     Alert: (tables.alerts, tables.alert_targets, tables.alert_regions),
 }
 
@@ -40,6 +49,8 @@ def rows_of(message: codec.Record, setup: Setup) -> Rows:
             yield from _sources(message, setup)
         case PredictionFrame():
             yield from _predictions(message)
+        case ShakeMap():
+            yield from _shakemap(message)
         case Alert():
             yield from _alert(message, setup)
 
@@ -184,6 +195,33 @@ def _alert(alert: Alert, setup: Setup) -> Rows:
         yield tables.alert_targets, {**report, **dataclasses.asdict(target), "geom": place}
     for region in alert.regions:
         yield tables.alert_regions, {**report, **dataclasses.asdict(region)}
+
+
+def _shakemap(made: ShakeMap) -> Rows:
+    key, plain = (
+        {"id": made.id, "version": made.version},
+        ("final", "prior", "method", "note", "stations", "scenario"),
+    )
+    yield (
+        tables.shakemaps,
+        {
+            **key,
+            **{name: getattr(made, name) for name in plain},
+            **dataclasses.asdict(made.grid),
+            "issued_at": to_datetime(made.stamp.clock_ms),
+            "outliers": list(made.outliers),
+            "intensity": made.intensity.tolist(),
+            "sigma": made.sigma.tolist(),
+            "source_id": made.source and made.source.id,
+            "geom": f"SRID=4326;{made.grid.outline.wkt}",
+        },
+    )
+    for name, (low, high) in CLASS_BOUNDS.items():
+        if not (area := made.grid.area_between(made.intensity, low, high)).is_empty:
+            yield (
+                tables.shakemap_contours,
+                {**key, "class": name, "from_intensity": low, "geom": f"SRID=4326;{area.wkt}"},
+            )
 
 
 def _at(setup: Setup, site: int | None) -> str | None:

@@ -1,6 +1,6 @@
 """The archive's tables. A change here needs a migration in migrations/versions.
 
-No row holds anything but what the log says, so a rebuilt archive equals the original.
+Scenarios aside, rows hold only what the log says, so a rebuilt archive equals the original.
 """
 
 from typing import Any
@@ -32,14 +32,16 @@ def _table(
     *,
     shape: str | None = None,
     by_time: str | None = None,
+    from_log: bool = True,
 ) -> Table:
-    """Every row notes the timestamp of the record that it came from."""
+    """A row from the log notes the timestamp of the record that it came from."""
     columns: list[Any] = [
         *(Column(n, kind, primary_key=True, autoincrement=False) for n, kind in key.items()),
         *(Column(n, kind, nullable=False) for n, kind in required.items()),
         *(Column(n, kind) for n, kind in (optional or {}).items()),
-        Column("logged_at", _TIME, nullable=False),
     ]
+    if from_log:
+        columns.append(Column("logged_at", _TIME, nullable=False))
     if shape:
         columns.append(Column("geom", Geometry(shape, 4326, spatial_index=False)))
         columns.append(Index(f"{name}_geom", "geom", postgresql_using="gist"))
@@ -161,6 +163,41 @@ alert_targets = _table(
 )
 alert_regions = _table(
     "alert_regions", {**_REPORT, "id": Text}, {"name": Text, **_FORECAST}, _FORECAST_IF_KNOWN
+)
+_GRID = {
+    **_all(Double, "south west latitude_step longitude_step"),
+    "rows": Integer,
+    "columns": Integer,
+    "intensity": ARRAY(REAL),
+}
+shakemaps = _table(
+    "shakemaps",
+    {"id": Text, "version": Integer},
+    {
+        "issued_at": _TIME,
+        "final": Boolean,
+        **_all(Text, "prior method note"),
+        "stations": Integer,
+        "outliers": ARRAY(Text),
+        **_GRID,
+        "sigma": ARRAY(REAL),
+    },
+    {"scenario": Text, "source_id": Text},
+    shape="POLYGON",
+    by_time="issued_at",
+)
+shakemap_contours = _table(
+    "shakemap_contours",
+    {"id": Text, "version": Integer, "class": Text},
+    {"from_intensity": Double},
+    shape="MULTIPOLYGON",
+)
+scenarios = _table(
+    "scenarios",
+    {"name": Text},
+    {**_all(Double, "latitude longitude depth_km magnitude"), **_GRID},
+    shape="POLYGON",
+    from_log=False,
 )
 # Written in the same transaction as the rows, so it is never ahead of them.
 log_positions = _table(

@@ -8,7 +8,7 @@ from typing import Annotated
 
 import typer
 
-from yure.cli import archiving, assessing, operating, replaying
+from yure.cli import archiving, assessing, mapping, operating, replaying
 from yure.cli.terminal import complain
 from yure.runtime.errors import YureError
 
@@ -25,9 +25,12 @@ _COMMANDS = (
     assessing.predict,
     assessing.score,
     assessing.calibrate,
+    mapping.shakemap,
+    mapping.simulate,
 )
 for command in _COMMANDS:
     app.command()(command)
+app.add_typer(mapping.scenarios, name="scenarios")
 
 
 def _print_version(asked: bool) -> None:

@@ -15,7 +15,6 @@ from yure.runtime.errors import YureError
 if TYPE_CHECKING:
     from yure.runtime.messages import Bulletin
 
-Out = Annotated[Path, typer.Option(metavar="DIR", help="Where the results go.")]
 Catalogue = Annotated[
     Path | None,
     typer.Option(
@@ -29,9 +28,7 @@ def predict(
         list[Path] | None,
         typer.Argument(metavar="[TELEGRAM]...", help="JMA's VXSE43 or VXSE45 XML."),
     ] = None,
-    source: Annotated[
-        str | None, typer.Option(metavar="LAT,LON,DEPTH,M", help="Instead of telegrams.")
-    ] = None,
+    source: options.Source = None,
     targets: options.Targets = None,
     regions: options.Regions = None,
     config: options.Config = None,
@@ -69,30 +66,14 @@ def predict(
 def _stated(source: str) -> "Bulletin":
     from yure.runtime.messages import Bulletin
 
-    try:
-        latitude, longitude, depth_km, magnitude = map(float, source.split(","))
-    except ValueError:
-        raise YureError(
-            f"--source {source!r} must be four numbers, like 35.4,139.2,20,7.0"
-        ) from None
-    if not (
-        abs(latitude) <= 90
-        and abs(longitude) <= 360
-        and 0 <= depth_km <= 800
-        and 1 < magnitude <= 10
-    ):
-        raise YureError(
-            f"--source {source} is not a latitude, longitude, depth in km and magnitude"
-        )
+    at = options.hypocentre(source)
     now = datetime.now(UTC).replace(microsecond=0)
-    return Bulletin(
-        "", 1, now, "forecast", False, True, now, latitude, longitude, depth_km, magnitude
-    )
+    return Bulletin("", 1, now, "forecast", False, True, now, *vars(at).values())
 
 
 def score(
     paths: options.Records,
-    out: Out,
+    out: options.Out,
     catalogue: Catalogue = None,
     withhold: Annotated[
         int, typer.Option(metavar="N", min=2, help="Withhold every Nth station.")
@@ -152,7 +133,7 @@ def _moment(at: str) -> str | float:
 
 
 def calibrate(
-    out: Out,
+    out: options.Out,
     paths: Annotated[
         list[Path] | None,
         typer.Argument(metavar="[PATH]...", help="Records, one earthquake a path."),

@@ -56,7 +56,8 @@ def run(
         list[str],
         typer.Argument(
             metavar="SERVICE...",
-            help="ingest, picker, meter, hypocenter, mp, plum, longperiod, alerts, archive.",
+            help="ingest, picker, meter, hypocenter, mp, plum, longperiod, alerts, shakemap,"
+            " archive, console.",
         ),
     ],
     config: options.Config = None,

@@ -1,9 +1,14 @@
 """Options that several commands share."""
 
 from pathlib import Path
-from typing import Annotated, Any
+from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
+
+from yure.runtime.errors import YureError
+
+if TYPE_CHECKING:
+    from yure.runtime.scenario import Hypocentre
 
 
 def _file(help_text: str) -> Any:
@@ -22,13 +27,46 @@ Config = Annotated[
 Stations = Annotated[Path | None, _file("StationXML, or CSV of positions and site terms by id.")]
 Targets = Annotated[Path | None, _file("CSV of id, latitude, longitude. Default: the stations.")]
 Regions = Annotated[Path | None, _file("GeoJSON polygons to warn as wholes.")]
+Scenarios = Annotated[
+    Path | None, typer.Option("--scenarios", metavar="DIR", help="A folder of scenarios.")
+]
+Out = Annotated[Path, typer.Option(metavar="DIR", help="Where the results go.")]
+Source = Annotated[
+    str | None, typer.Option(metavar="LAT,LON,DEPTH,M", help="A hypocentre, with depth in km.")
+]
 Policy = Annotated[str | None, typer.Option(metavar="NAME", help="How predictions combine: jma.")]
 Mode = Annotated[
     str | None, typer.Option(metavar="NAME", help="Which set of topics: live, drill or replay.")
 ]
 
 
-def network(stations: Path | None, targets: Path | None, regions: Path | None) -> dict[str, Path]:
+def network(
+    stations: Path | None = None,
+    targets: Path | None = None,
+    regions: Path | None = None,
+    scenarios: Path | None = None,
+) -> dict[str, Path]:
     """Absolute, because a relative path among the settings would count from their file."""
-    files = {"stations": stations, "targets": targets, "regions": regions}
+    files = {"stations": stations, "targets": targets, "regions": regions, "scenarios": scenarios}
     return {name: path.absolute() for name, path in files.items() if path}
+
+
+def hypocentre(source: str) -> "Hypocentre":
+    from yure.runtime.scenario import Hypocentre
+
+    try:
+        latitude, longitude, depth_km, magnitude = map(float, source.split(","))
+    except ValueError:
+        raise YureError(
+            f"--source {source!r} must be four numbers, like 35.4,139.2,20,7.0"
+        ) from None
+    if not (
+        abs(latitude) <= 90
+        and abs(longitude) <= 360
+        and 0 <= depth_km <= 800
+        and 1 < magnitude <= 10
+    ):
+        raise YureError(
+            f"--source {source} is not a latitude, longitude, depth in km and magnitude"
+        )
+    return Hypocentre(latitude, longitude, depth_km, magnitude)

@@ -13,15 +13,14 @@ from yure.runtime.errors import YureError
 if TYPE_CHECKING:
     from yure.runtime.settings import Settings
 
-Out = Annotated[Path, typer.Option(metavar="DIR", help="Where alerts.jsonl and stations.csv go.")]
-
 
 def replay(
     paths: options.Records,
-    out: Out,
+    out: options.Out,
     stations: options.Stations = None,
     targets: options.Targets = None,
     regions: options.Regions = None,
+    scenarios: options.Scenarios = None,
     policy: options.Policy = None,
     config: options.Config = None,
     cluster: Annotated[
@@ -32,12 +31,12 @@ def replay(
     """Run past records through every service, as if they were happening."""
     from yure.runtime.settings import load_settings
 
-    network = options.network(stations, targets, regions)
+    network = options.network(stations, targets, regions, scenarios)
     settings = load_settings(config, network=network, alerts={"policy": policy})
     _replay(paths, settings, out, cluster=cluster)
 
 
-def demo(out: Out = Path("yure-demo")) -> None:
+def demo(out: options.Out = Path("yure-demo")) -> None:
     """Replay the 2001 Nisqually earthquake. It needs no broker and no files."""
     from yure.runtime.settings import NetworkSettings, Settings
 
@@ -71,18 +70,21 @@ def feed(
 
 
 def _replay(paths: list[Path], settings: "Settings", out: Path, *, cluster: bool) -> None:
+    from yure.workbench import catalog
     from yure.workbench import replay as bench
 
     out.mkdir(parents=True, exist_ok=True)
+    folder = settings.network.scenarios
+    scenarios = catalog.load_scenarios(settings) if folder else []
     setup, recording = bench.load(paths, settings, complain)
     hosting: AbstractContextManager[bench.Host]
     if cluster:
         from yure.workbench.clustered import throwaway_cluster
 
         say("Starting Kafka and the services.")
-        hosting = throwaway_cluster(setup, round(recording.span_s[0]) * 1000)
+        hosting = throwaway_cluster(setup, round(recording.span_s[0]) * 1000, folder)
     else:
-        hosting = bench.in_process(setup)
+        hosting = bench.in_process(setup, scenarios)
     with hosting as host:
         show(bench.replay(setup, recording, host, out))
-    say(f"Wrote {out / 'alerts.jsonl'} and {out / 'stations.csv'}.")
+    say(f"Wrote alerts.jsonl, stations.csv and any shakemaps in {out}.")

@@ -101,7 +101,7 @@ def with_terms(sites: Sequence[Site], known: Sequence[Site]) -> list[Site]:
     """Each site, with what it lacks taken from the known one of its id, or else of its place."""
     if not sites or not known:
         return list(sites)
-    by_id = {site.id: site for site in known}
+    by_id = {site.id: site for site in known if site.id}
     tree = KDTree(geo.unit_vectors(*positions(known)))
     chords, nearest = tree.query(geo.unit_vectors(*positions(sites)))
     filled = []

@@ -7,6 +7,7 @@ from typing import Literal, Self, TypeAlias
 import numpy as np
 
 from yure.seismology.arrays import Floats32, Ints, Ints32
+from yure.seismology.grid import Grid
 from yure.seismology.long_period import PERIODS_S
 
 Mode: TypeAlias = Literal["live", "replay", "drill"]
@@ -251,6 +252,29 @@ class Alert:
     @property
     def places(self) -> tuple[TargetForecast | RegionForecast, ...]:
         return *self.targets, *self.regions
+
+
+@dataclass(frozen=True, slots=True)
+class ShakeMap(Frame):
+    """Unlike other frames it is sent only when there is news, so nothing may wait for it."""
+
+    id: str
+    version: int
+    final: bool
+    prior: str
+    method: str
+    note: str
+    stations: int
+    outliers: tuple[str, ...]
+    grid: Grid
+    intensity: Floats32
+    sigma: Floats32
+    scenario: str | None
+    source: Source | None
+
+    @property
+    def lane(self) -> str:
+        return self.id
 
 
 @dataclass(frozen=True, slots=True)

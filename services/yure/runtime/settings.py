@@ -4,7 +4,7 @@ import json
 import re
 import tomllib
 from pathlib import Path
-from typing import Annotated, Any, Literal, Self
+from typing import Annotated, Any, Literal, Self, TypeVar
 from urllib.parse import unquote
 
 from pydantic import (
@@ -22,6 +22,7 @@ from yure.runtime.messages import Mode
 from yure.runtime.text import read_text
 from yure.runtime.tuning import Section, Tuning
 
+_Model = TypeVar("_Model", bound=Section)
 _NAME = r"^[A-Za-z0-9_-]{1,63}$"
 
 
@@ -36,6 +37,7 @@ class NetworkSettings(Section):
     stations: File | None = None
     targets: File | None = None
     regions: File | None = None
+    scenarios: File | None = None
     site_terms: File | None = None
     velocity_model: File | None = None
     long_period_coefficients: File | None = None
@@ -134,14 +136,22 @@ class Settings(Tuning):
 def load_settings(path: Path | None = None, **overrides: Any) -> Settings:
     """`overrides` nest as the file does and come last; a None among them changes nothing."""
     try:
-        in_file = tomllib.loads(read_text(path)) if path else {}
-    except tomllib.TOMLDecodeError as error:
-        raise YureError(f"{path}: not valid TOML: {error}") from error
-    try:
-        layers = _merged(_merged(in_file, _environment()), overrides)
-        return Settings.model_validate(layers, context={"folder": path.parent if path else ""})
+        layers = _merged(_merged(read_toml(path) if path else {}, _environment()), overrides)
     except SettingsError as error:
         raise YureError(f"a YURE_* variable is not valid: {error}") from None
+    return validated(Settings, layers, path)
+
+
+def read_toml(path: Path) -> dict[str, Any]:
+    try:
+        return tomllib.loads(read_text(path))
+    except tomllib.TOMLDecodeError as error:
+        raise YureError(f"{path}: not valid TOML: {error}") from error
+
+
+def validated(model: type[_Model], values: dict[str, Any], path: Path | None) -> _Model:
+    try:
+        return model.model_validate(values, context={"folder": path.parent if path else ""})
     except ValidationError as error:
         # Never the value itself: it may be a password.
         faults = (f"{'.'.join(map(str, e['loc']))}: {e['msg']}" for e in error.errors())

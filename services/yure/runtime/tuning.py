@@ -7,6 +7,7 @@ from pydantic import BaseModel, ConfigDict, Field
 from yure.seismology import p_wave, sva
 
 Method: TypeAlias = Literal["hypocenter", "mp", "onsite", "plum", "plum_p", "jma", "longperiod"]
+Correction: TypeAlias = Literal["best", "spline", "kriging"]
 Policy: TypeAlias = Literal["jma"]
 
 
@@ -48,6 +49,11 @@ class LongperiodTuning(Section):
     plate: sva.Plate = "east"
 
 
+class ShakemapTuning(Section):
+    correction: Correction = "best"
+    interval_s: float = Field(default=10.0, ge=1)
+
+
 class AlertsTuning(Section):
     policy: Policy = "jma"
     methods: tuple[Method, ...] = Field(default=get_args(Method), min_length=1)
@@ -61,4 +67,5 @@ class Tuning(Section):
     mp: MpTuning = MpTuning()
     plum: PlumTuning = PlumTuning()
     longperiod: LongperiodTuning = LongperiodTuning()
+    shakemap: ShakemapTuning = ShakemapTuning()
     alerts: AlertsTuning = AlertsTuning()

@@ -6,10 +6,11 @@ from yure.seismology.arrays import Floats, Values
 
 # The relation was not fitted to deeper earthquakes, and JMA predicts nothing for them.
 DEEPEST_KM = 150.0
+MJ_OVER_MW = 0.171
 
 
 def moment_magnitude(mj: float) -> float:
-    return mj - 0.171
+    return mj - MJ_OVER_MW
 
 
 def fault_length_km(mj: float) -> float:

@@ -1,5 +1,7 @@
 """JMA instrumental seismic intensity (JMA notification no. 4 of 1996) and its classes."""
 
+from itertools import pairwise
+
 import numpy as np
 from scipy import fft
 
@@ -8,6 +10,8 @@ from yure.seismology.arrays import RATE_HZ, Floats, Floats32, Ints, Values
 CLASS_NAMES = ("0", "1", "2", "3", "4", "5-", "5+", "6-", "6+", "7")
 _CLASS_STARTS = np.array([0.5, 1.5, 2.5, 3.5, 4.5, 5.0, 5.5, 6.0, 6.5])
 CLASS_3, CLASS_4, CLASS_5_LOWER = 2.5, 3.5, 4.5
+# From class 1 up. No intensity reaches 99.
+CLASS_BOUNDS = dict(zip(CLASS_NAMES[1:], pairwise([*_CLASS_STARTS.tolist(), 99.0]), strict=True))
 
 # The level that counts is the one reached for 0.3 s in total.
 LEVEL_SAMPLES = 30

@@ -1,14 +1,20 @@
 """The services by name. Each is imported only when asked for, to keep start-up short."""
 
+import asyncio
+from collections.abc import Callable, Sequence
+from functools import partial
 from importlib import import_module
 
 from yure.runtime.daemon import Job
 from yure.runtime.errors import YureError
+from yure.runtime.health import Health
+from yure.runtime.scenario import Scenario
 from yure.runtime.service import Service
 from yure.runtime.settings import Settings
 
 # Each comes after those that it reads from.
-PIPELINE = ("picker", "meter", "hypocenter", "mp", "plum", "longperiod", "alerts")
+WARNING_PATH = ("picker", "meter", "hypocenter", "mp", "plum", "longperiod", "alerts")
+PIPELINE = (*WARNING_PATH, "shakemap")
 PREDICTORS = ("hypocenter", "mp", "plum", "longperiod")
 # A new service goes last, so that the others keep their ports.
 SERVICES = ("ingest", *PIPELINE, "archive")
@@ -30,7 +36,31 @@ def job(name: str, settings: Settings) -> Job:
     from yure.runtime.cluster.host import KafkaHost
 
     service = load(name)
-    return lambda health: KafkaHost(name, service, settings, health).run()
+
+    async def run(health: Health) -> None:
+        own = await asyncio.to_thread(with_scenarios, service, partial(load_scenarios, settings))
+        await KafkaHost(name, own, settings, health).run()
+
+    return run
+
+
+def with_scenarios(
+    service: type[Service], fetch: Callable[[], Sequence[Scenario]]
+) -> type[Service]:
+    """They are fetched only for the service that wants them."""
+    knowing = getattr(service, "knowing", None)
+    return knowing(fetch()) if knowing else service
+
+
+def load_scenarios(settings: Settings) -> list[Scenario]:
+    """From the folder in the settings, or else from PostGIS."""
+    if folder := settings.network.scenarios:
+        from yure.workbench.maps.scenarios import load as from_folder
+
+        return from_folder(folder)
+    from yure.archive.scenarios import load as from_database
+
+    return from_database(settings)
 
 
 def default_port(name: str) -> int:

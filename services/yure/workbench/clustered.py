@@ -20,10 +20,11 @@ from yure.runtime.messages import (
     Mode,
     PickFrame,
     PredictionFrame,
+    ShakeMap,
     ShakingFrame,
     SourceFrame,
 )
-from yure.runtime.settings import KafkaSettings, Settings
+from yure.runtime.settings import KafkaSettings, NetworkSettings, Settings
 from yure.runtime.setup import Setup
 from yure.workbench import catalog
 from yure.workbench.local.kafka import LocalKafka
@@ -45,7 +46,7 @@ class ClusterHost:
         self._children = children
         self._log = LogReader(settings)
         self._log.require_topics()
-        kinds = [PickFrame, ShakingFrame, SourceFrame, PredictionFrame, Alert, Heartbeat]
+        kinds = [PickFrame, ShakingFrame, SourceFrame, PredictionFrame, Alert, Heartbeat, ShakeMap]
         self._log.seek(self._log.ends(self._log.partitions(kinds)))
         self._publisher = Publisher(settings)
         self._publisher.send_and_wait(setup)
@@ -85,7 +86,9 @@ class ClusterHost:
 
     def drain(self) -> list[Message]:
         end_ms, heard = self.clock_ms, []
-        while min(self._reached_ms.values()) < end_ms:
+        while any(
+            at < end_ms for (kind, _), at in self._reached_ms.items() if kind is not ShakeMap
+        ):
             if self.clock_ms > end_ms + WARM_UP_MS:
                 raise YureError("the services did not reach the end of the records")
             heard += self.publish(self._quiet.frames(self.clock_ms + FRAME_MS))
@@ -120,11 +123,15 @@ class ClusterHost:
 
 
 @contextmanager
-def throwaway_cluster(setup: Setup, start_ms: int) -> Iterator[ClusterHost]:
+def throwaway_cluster(setup: Setup, start_ms: int, scenarios: Path | None) -> Iterator[ClusterHost]:
     with ExitStack() as stack:
         folder = Path(stack.enter_context(tempfile.TemporaryDirectory(prefix="yure-")))
         kafka = stack.enter_context(LocalKafka(folder))
-        settings = Settings(mode="replay", kafka=KafkaSettings(bootstrap_servers=kafka.servers))
+        # With no folder of scenarios, the shakemap would look for PostGIS.
+        network = NetworkSettings(scenarios=scenarios or folder)
+        settings = Settings(
+            mode="replay", kafka=KafkaSettings(bootstrap_servers=kafka.servers), network=network
+        )
         create_topics(settings)
         services = [LocalService(name, folder, settings) for name in catalog.PIPELINE]
         stack.callback(stop_all, services)

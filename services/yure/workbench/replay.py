@@ -12,7 +12,8 @@ from yure.ingest.survey import Survey
 from yure.runtime import codec
 from yure.runtime.errors import YureError
 from yure.runtime.inprocess import InProcessHost
-from yure.runtime.messages import Alert, Frame, Heartbeat, Message
+from yure.runtime.messages import Alert, Frame, Heartbeat, Message, ShakeMap
+from yure.runtime.scenario import Hypocentre, Scenario
 from yure.runtime.settings import Settings
 from yure.runtime.setup import Setup
 from yure.workbench import catalog
@@ -54,8 +55,11 @@ def load(
     return setup, replace(recording, stations=stations)
 
 
-def in_process(setup: Setup) -> AbstractContextManager[Host]:
-    return nullcontext(InProcessHost(setup, map(catalog.load, catalog.PIPELINE)))
+def in_process(
+    setup: Setup, scenarios: Sequence[Scenario] = (), names: Sequence[str] = catalog.PIPELINE
+) -> AbstractContextManager[Host]:
+    services = (catalog.with_scenarios(catalog.load(name), lambda: scenarios) for name in names)
+    return nullcontext(InProcessHost(setup, services))
 
 
 def play(playback: Playback, host: Host) -> Iterator[Sequence[Message]]:
@@ -72,13 +76,32 @@ def play(playback: Playback, host: Host) -> Iterator[Sequence[Message]]:
 
 def replay(setup: Setup, recording: Recording, host: Host, out: Path) -> Iterator[Progress]:
     playback = Playback(setup, recording, "replay")
-    observed = Observed(setup)
+    observed, maps = Observed(setup), dict[str, ShakeMap]()
     with (out / "alerts.jsonl").open("w", encoding="utf-8") as file:
         for messages in play(playback, host):
             alerts = [message for message in messages if isinstance(message, Alert)]
             for message in messages:
                 observed.take(message)
+                if isinstance(message, ShakeMap):
+                    maps[message.id] = message
             for alert in alerts:
                 print(codec.to_json(alert), file=file, flush=True)
             yield Progress(playback.share, alerts)
     observed.write(out / "stations.csv")
+    for number, last in enumerate(maps.values(), 1):
+        _export(last, setup, out / f"shakemap-{number}")
+
+
+def _export(made: ShakeMap, setup: Setup, folder: Path) -> None:
+    from yure.workbench.maps.export import write_map
+
+    told = ("id", "version", "prior", "scenario", "note", "method", "stations", "outliers")
+    stations = (
+        setup.sites.latitude[: setup.station_count],
+        setup.sites.longitude[: setup.station_count],
+    )
+    about, source = (
+        {name: getattr(made, name) for name in told},
+        Hypocentre.of(made.source) if made.source else None,
+    )
+    write_map(folder, made.grid, (made.intensity, made.sigma), about, source, stations)

@@ -11,7 +11,7 @@ from yure.runtime.errors import YureError
 from yure.runtime.messages import Alert, PredictionFrame
 from yure.runtime.settings import Settings
 from yure.runtime.setup import Setup
-from yure.workbench import replay
+from yure.workbench import catalog, replay
 from yure.workbench.measured import Measured, measure
 
 ALL = "alerts"
@@ -47,7 +47,7 @@ def run(
     methods = settings.alerts.methods
     desks = {m: Alerts(_with_only(setup, m)) for m in methods if m != "jma" or recording.bulletins}
     reports: dict[str, list[Alert]] = {name: [] for name in (ALL, *desks)}
-    with replay.in_process(setup) as host:
+    with replay.in_process(setup, names=catalog.WARNING_PATH) as host:
         for messages in replay.play(
             Playback(setup, replace(recording, stations=given), "replay"), host
         ):

@@ -189,6 +189,62 @@ CREATE TABLE alert_regions (
     PRIMARY KEY (event_id, serial, id)
 );
 
+CREATE TABLE shakemaps (
+    id text NOT NULL,
+    version integer NOT NULL,
+    issued_at timestamptz NOT NULL,
+    final boolean NOT NULL,
+    prior text NOT NULL,
+    method text NOT NULL,
+    note text NOT NULL,
+    stations integer NOT NULL,
+    outliers text[] NOT NULL,
+    south float8 NOT NULL,
+    west float8 NOT NULL,
+    latitude_step float8 NOT NULL,
+    longitude_step float8 NOT NULL,
+    rows integer NOT NULL,
+    columns integer NOT NULL,
+    intensity real[] NOT NULL,
+    sigma real[] NOT NULL,
+    scenario text,
+    source_id text,
+    logged_at timestamptz NOT NULL,
+    geom geometry(POLYGON,4326),
+    PRIMARY KEY (id, version)
+);
+CREATE INDEX shakemaps_geom ON shakemaps USING gist (geom);
+CREATE INDEX shakemaps_issued_at ON shakemaps (issued_at);
+
+CREATE TABLE shakemap_contours (
+    id text NOT NULL,
+    version integer NOT NULL,
+    class text NOT NULL,
+    from_intensity float8 NOT NULL,
+    logged_at timestamptz NOT NULL,
+    geom geometry(MULTIPOLYGON,4326),
+    PRIMARY KEY (id, version, class)
+);
+CREATE INDEX shakemap_contours_geom ON shakemap_contours USING gist (geom);
+
+CREATE TABLE scenarios (
+    name text NOT NULL,
+    latitude float8 NOT NULL,
+    longitude float8 NOT NULL,
+    depth_km float8 NOT NULL,
+    magnitude float8 NOT NULL,
+    south float8 NOT NULL,
+    west float8 NOT NULL,
+    latitude_step float8 NOT NULL,
+    longitude_step float8 NOT NULL,
+    rows integer NOT NULL,
+    columns integer NOT NULL,
+    intensity real[] NOT NULL,
+    geom geometry(POLYGON,4326),
+    PRIMARY KEY (name)
+);
+CREATE INDEX scenarios_geom ON scenarios USING gist (geom);
+
 CREATE TABLE log_positions (
     topic text NOT NULL,
     partition integer NOT NULL,

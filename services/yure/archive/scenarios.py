@@ -1,0 +1,46 @@
+"""Scenarios in PostGIS. Unlike the other tables, this one is not made from the log."""
+
+import dataclasses
+from collections.abc import Iterable
+from contextlib import closing
+
+import numpy as np
+from sqlalchemy import delete, insert, select
+
+from yure.archive.database import Database
+from yure.archive.tables import scenarios
+from yure.runtime.scenario import Hypocentre, Scenario
+from yure.runtime.settings import Settings
+from yure.seismology.grid import Grid
+
+
+def save(settings: Settings, new: Iterable[Scenario]) -> None:
+    with closing(Database(settings)) as database:
+        database.migrate()
+        for scenario in new:
+            row = {
+                "name": scenario.name,
+                **dataclasses.asdict(scenario.hypocentre),
+                **dataclasses.asdict(scenario.grid),
+                "intensity": scenario.values.tolist(),
+                "geom": f"SRID=4326;{scenario.grid.outline.wkt}",
+            }
+            with database.writing() as connection:
+                connection.execute(delete(scenarios).where(scenarios.c.name == scenario.name))
+                connection.execute(insert(scenarios), row)
+
+
+def load(settings: Settings) -> list[Scenario]:
+    with closing(Database(settings)) as database:
+        database.migrate()
+        with database.reading() as connection:
+            rows = connection.execute(select(scenarios).order_by(scenarios.c.name)).mappings()
+            return [
+                Scenario(
+                    row["name"],
+                    Hypocentre(*(row[field.name] for field in dataclasses.fields(Hypocentre))),
+                    Grid(*(row[field.name] for field in dataclasses.fields(Grid))),
+                    np.array(row["intensity"], np.float32),
+                )
+                for row in rows
+            ]

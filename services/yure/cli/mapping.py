@@ -1,0 +1,209 @@
+"""Commands for maps: `yure shakemap`, `yure simulate` and `yure scenarios`."""
+
+from collections.abc import Iterable
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from yure.cli import options
+from yure.cli.terminal import complain, say
+from yure.runtime.errors import YureError
+
+if TYPE_CHECKING:
+    from yure.runtime.scenario import Scenario
+    from yure.runtime.settings import Settings
+
+scenarios = typer.Typer(no_args_is_help=True, help="Keep a database of scenario earthquakes.")
+
+Plan = Annotated[Path, typer.Argument(metavar="FAULTS.toml", help="The earthquakes.")]
+InDatabase = Annotated[
+    bool, typer.Option("--database", help="In PostGIS, for the cluster, and not a folder.")
+]
+Seed = Annotated[int, typer.Option(min=0, help="The same seed gives the same motion.")]
+Margin = Annotated[float, typer.Option(min=5, max=1000, help="How far to reach beyond the fault.")]
+Cell = Annotated[float, typer.Option(min=0.2, help="The size of a scenario's cells.")]
+_MOST_STATIONS = 9999
+
+
+def shakemap(
+    observed: Annotated[
+        Path, typer.Argument(metavar="OBSERVED.csv", help="latitude, longitude, intensity.")
+    ],
+    targets: Annotated[Path, typer.Option(metavar="FILE", help="CSV of id, latitude, longitude.")],
+    out: options.Out,
+    source: options.Source = None,
+    folder: options.Scenarios = None,
+    stations: Annotated[
+        Path | None, typer.Option(metavar="FILE", help="CSV of site terms.")
+    ] = None,
+    correction: Annotated[
+        str | None, typer.Option(metavar="NAME", help="best, spline or kriging.")
+    ] = None,
+    config: options.Config = None,
+) -> None:
+    """Map an earthquake's intensity, by correcting the scenario that best fits the observations."""
+    from yure.runtime.settings import load_settings
+    from yure.workbench.maps.observations import make_map
+
+    network = options.network(stations, scenarios=folder)
+    settings = load_settings(config, network=network, shakemap={"correction": correction})
+    about = make_map(
+        observed, options.hypocentre(source) if source else None, targets, settings, out
+    )
+    for outlier in about["outliers"]:
+        complain(f"set aside as an outlier: {outlier}")
+    say(f"{about['note'][0].upper()}{about['note'][1:]}.")
+    say(f"Corrected by {about['method']}; left-out RMS error {about['left_out_rms']:.2f}.")
+    say(f"Wrote targets.csv, contours.geojson and shakemap.tif, .png and .json in {out}.")
+
+
+def simulate(
+    faults: Plan,
+    out: options.Out,
+    stations: Annotated[
+        Path | None, typer.Option(metavar="FILE", help="CSV of id, latitude, longitude.")
+    ] = None,
+    spacing_km: Annotated[
+        float, typer.Option(min=1, help="Between stations, with no --stations.")
+    ] = 20,
+    margin_km: Margin = 60,
+    cell_km: Cell = 3,
+    seconds: Annotated[
+        float, typer.Option(min=1, max=3600, help="Of record, after the origin.")
+    ] = 90,
+    seed: Seed = 0,
+    earthquake: Annotated[
+        list[str] | None,
+        typer.Option(metavar="NAME", help="Record only this one. May be repeated."),
+    ] = None,
+    config: options.Config = None,
+) -> None:
+    """Simulate earthquakes: records that `yure replay` reads, and a scenario for each."""
+    from yure.ingest.sites import Site, read_targets
+    from yure.runtime.settings import load_settings
+    from yure.workbench.maps.scenarios import save
+    from yure.workbench.simulation import files, motion
+    from yure.workbench.simulation.faults import read_plan
+
+    plan, times = (
+        read_plan(faults),
+        motion.travel_times(load_settings(config).network.velocity_model),
+    )
+    if stations:
+        network = read_targets(stations)
+    else:
+        lattice = motion.extent(
+            plan.earthquakes, margin_km, spacing_km, _MOST_STATIONS * 9 // 10
+        ).points()
+        network = [
+            Site(f"S{k:04}", y, (x + 180) % 360 - 180)
+            for k, (y, x) in enumerate(zip(*lattice, strict=True))
+        ]
+    files.require_codes(network)
+    recorded = plan.only(earthquake) if earthquake else plan
+    out.mkdir(parents=True, exist_ok=True)
+    files.write(
+        recorded, network, motion.records(recorded.earthquakes, network, times, seed, seconds), out
+    )
+    for quake in plan.earthquakes:
+        save(motion.scenario(quake, times, seed, margin_km, cell_km), out / "scenarios")
+    say(f"Wrote records of {len(network)} stations, catalogue.csv and scenarios in {out}.")
+
+
+@scenarios.command()
+def build(
+    faults: Plan,
+    folder: options.Scenarios = None,
+    database: InDatabase = False,
+    margin_km: Margin = 60,
+    cell_km: Cell = 3,
+    seed: Seed = 0,
+    config: options.Config = None,
+    mode: options.Mode = None,
+) -> None:
+    """Simulate each fault with each rupture start and each set of asperities."""
+    from yure.workbench.simulation import motion
+    from yure.workbench.simulation.faults import read_plan
+
+    settings = _settings(config, mode, folder, database=database)
+    times = motion.travel_times(settings.network.velocity_model)
+    _store(
+        settings,
+        (motion.scenario(q, times, seed, margin_km, cell_km) for q in read_plan(faults).varied()),
+    )
+
+
+@scenarios.command("import")
+def import_(
+    grid: Annotated[
+        Path, typer.Argument(metavar="GRID", help="GeoTIFF, CSV, or a folder of scenarios.")
+    ],
+    source: options.Source = None,
+    name: Annotated[str | None, typer.Option(help="By default the file's.")] = None,
+    folder: options.Scenarios = None,
+    database: InDatabase = False,
+    config: options.Config = None,
+    mode: options.Mode = None,
+) -> None:
+    """Add intensities that were computed elsewhere."""
+    from yure.workbench.maps import scenarios as files
+
+    settings = _settings(config, mode, folder, database=database)
+    if grid.is_dir():
+        _store(settings, files.load(grid))
+    elif source:
+        _store(settings, [files.imported(grid, name or grid.stem, options.hypocentre(source))])
+    else:
+        raise YureError("a grid needs the --source that it was computed for")
+
+
+@scenarios.command("list")
+def list_(
+    folder: options.Scenarios = None,
+    database: InDatabase = False,
+    config: options.Config = None,
+    mode: options.Mode = None,
+) -> None:
+    """List the scenarios."""
+    from yure.workbench.catalog import load_scenarios
+
+    for scenario in load_scenarios(_settings(config, mode, folder, database=database)):
+        _describe(scenario)
+
+
+def _settings(
+    config: Path | None, mode: str | None, folder: Path | None, *, database: bool
+) -> "Settings":
+    """With no folder of scenarios in them, they are in PostGIS."""
+    from yure.runtime.settings import load_settings
+
+    settings = load_settings(config, mode=mode, network=options.network(scenarios=folder))
+    if database == bool(folder) and (database or not settings.network.scenarios):
+        raise YureError("give either --scenarios DIR or --database")
+    if database:
+        return settings.model_copy(
+            update={"network": settings.network.model_copy(update={"scenarios": None})}
+        )
+    return settings
+
+
+def _store(settings: "Settings", new: Iterable["Scenario"]) -> None:
+    from yure.archive import scenarios as in_database
+    from yure.workbench.maps.scenarios import save
+
+    for scenario in new:
+        if settings.network.scenarios:
+            save(scenario, settings.network.scenarios)
+        else:
+            in_database.save(settings, [scenario])
+        _describe(scenario)
+
+
+def _describe(scenario: "Scenario") -> None:
+    at, grid = scenario.hypocentre, scenario.grid
+    say(
+        f"{scenario.name}  M{at.magnitude:.1f} at {at.latitude:.2f}, {at.longitude:.2f},"
+        f" {at.depth_km:.0f} km deep  {grid.rows} x {grid.columns} cells,"
+        f" up to intensity {scenario.values.max():.1f}"
+    )

@@ -1,0 +1,1 @@
+"""Choose a scenario, and correct it with observations (Kagawa)."""

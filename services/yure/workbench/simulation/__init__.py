@@ -1,0 +1,1 @@
+"""`yure simulate`: made-up earthquakes, as records and as scenarios."""
