@@ -2,7 +2,7 @@ PYTHON ?= python3
 UV := .tools/bin/uv
 BIN := .venv/bin
 
-.PHONY: demo test faults check bench accuracy format
+.PHONY: demo test faults check bench bench-page accuracy format
 
 demo: .venv/.ready
 	@$(BIN)/yure demo
@@ -29,6 +29,9 @@ bench: $(UV)
 	UV_PROJECT_ENVIRONMENT=.venv-bench \
 	$(UV) run --quiet --locked --python '>=3.12' --no-dev --group bench python benchmarks/speed.py
 	.venv-bench/bin/python benchmarks/shakemap.py
+
+bench-page: .venv/.ready system-packages
+	$(BIN)/python benchmarks/page.py
 
 accuracy: .venv/.ready
 	$(BIN)/python benchmarks/accuracy.py

@@ -6,7 +6,6 @@ from contextlib import closing
 from dataclasses import replace
 
 import pytest
-import shapely
 from alembic.autogenerate import compare_metadata
 from alembic.migration import MigrationContext
 from kafka import KafkaAdminClient, TopicPartition
@@ -14,41 +13,20 @@ from kafka import KafkaAdminClient, TopicPartition
 from support.archive import drop, everything, query
 from support.cluster import Services, certificate, eventually, kill, logged, own_settings
 from support.command import yure_command
-from support.quakes import Quake, grid, recording, shake
-from support.streams import site
-from yure.archive import job, tables
-from yure.archive.database import Database
-from yure.ingest.playback import Playback
-from yure.ingest.regions import Area
-from yure.ingest.sites import Site
-from yure.ingest.survey import build_setup
-from yure.runtime.cluster.broker import Publisher
+from support.story import REGION, SQL, of, publish, told
+from yure.archive import job
 from yure.runtime.cluster.topics import topic_name
 from yure.runtime.errors import YureError
 from yure.runtime.messages import Alert, DeadLetter, PickFrame, SourceFrame
 from yure.runtime.settings import DatabaseSettings
-from yure.workbench import replay
+from yure.store import tables
+from yure.store.database import Database
 from yure.workbench.local.postgis import LocalPostgis
-
-AWKWARD = "'; DROP TABLE alerts; --"
 
 
 @pytest.fixture(scope="module")
 def messages():
-    records = recording(grid(3, 3), shake(grid(3, 3), [Quake(6.5, at_s=4)], 30))
-    stations = [Site(s.id, s.latitude, s.longitude) for s in records.stations]
-    area = Area("1", "中部", shapely.box(137.8, 35.8, 138.2, 36.2))
-    setup = build_setup(stations, [site(AWKWARD, 20), site("town", 60)], [area])
-    with replay.in_process(setup) as host:
-        ticks = list(replay.play(Playback(setup, records, "replay"), host))
-    return [setup, *(m for tick in ticks for m in tick if type(m) in job.TABLES)]
-
-
-def publish(settings, messages):
-    with closing(Publisher(settings)) as publisher:
-        for message in messages[:-1]:
-            publisher.send(message)
-        publisher.send_and_wait(messages[-1])
+    return [message for message in told() if type(message) in job.TABLES]
 
 
 @pytest.fixture
@@ -56,10 +34,6 @@ def settings(kafka, postgis, messages):
     settings = own_settings(kafka, postgis, mode="replay")
     publish(settings, messages)
     return settings
-
-
-def of(kind, messages):
-    return [message for message in messages if isinstance(message, kind)]
 
 
 def test_the_migrations_make_the_declared_tables(settings):
@@ -94,10 +68,10 @@ def test_everything_is_archived_where_gis_tools_find_it(settings, messages):
 
     near = "ST_DWithin(t.geom::geography, a.geom::geography, 30000)"
     joined = f"SELECT DISTINCT t.id FROM alert_targets t JOIN alerts a ON {near}"
-    assert query(settings, joined) == [(AWKWARD,)]
+    assert query(settings, joined) == [(SQL,)]
     covering = "SELECT DISTINCT r.name FROM regions r JOIN sources s ON ST_Contains(r.geom, s.geom)"
-    assert query(settings, covering) == [("中部",)]
-    assert query(settings, "SELECT 1 FROM predicted_intensities WHERE id = 'town' LIMIT 1")
+    assert query(settings, covering) == [(REGION,)]
+    assert query(settings, "SELECT 1 FROM predicted_intensities WHERE id = 'depot' LIMIT 1")
     mapped = "SELECT max(from_intensity) FROM shakemap_contours c JOIN sources s"
     assert query(settings, f"{mapped} ON ST_Contains(c.geom, s.geom)")[0][0] >= 4.5
     registered = query(
@@ -162,9 +136,9 @@ def test_explain_names_stations_picks_and_methods(settings, messages):
     assert all(f"#{alert.serial} " in printed for alert in alerts)
     assert all(f"S00{k}     P at 2023-11-14T22:13:" in printed for k in range(9))
     strongest = alerts[-1].targets[0]
-    assert f"{strongest.method} gives {strongest.intensity:.2f} at {AWKWARD}" in printed
+    assert f"{strongest.method} gives {strongest.intensity:.2f} at {strongest.id}" in printed
     assert re.search(r"(plum|plum_p|onsite) gives .* from station S00\d at .*picked at", printed)
-    refused = yure_command("explain", AWKWARD, env=settings.as_environment(), status=1)
+    refused = yure_command("explain", SQL, env=settings.as_environment(), status=1)
     assert f"the latest are {alerts[0].event_id}" in refused.stderr
 
 

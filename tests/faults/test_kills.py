@@ -21,6 +21,7 @@ def each_service(case):
     return [
         pytest.param(name, marks=() if name in QUICK[case] else pytest.mark.long)
         for name in catalog.SERVICES
+        if name != "console"
     ]
 
 

@@ -8,7 +8,7 @@ import pytest
 
 from support.quakes import Quake, grid, recording, run, shake
 from support.streams import frame, in_a_row, stamp
-from yure.runtime import codec
+from yure.runtime import codec, shipped
 from yure.runtime.clock import to_datetime
 from yure.runtime.cluster.topics import TOPICS
 from yure.runtime.errors import YureError
@@ -23,7 +23,7 @@ from yure.runtime.messages import (
 )
 from yure.workbench.catalog import PIPELINE
 
-SCHEMAS = {path.stem: json.loads(path.read_text()) for path in codec.SCHEMAS.glob("*.avsc")}
+SCHEMAS = {path.stem: json.loads(path.read_text()) for path in shipped.SCHEMAS.glob("*.avsc")}
 
 
 @pytest.fixture(scope="module")

@@ -10,8 +10,9 @@ from support.streams import frame, stamp
 from yure.ingest.survey import Survey
 from yure.runtime import codec
 from yure.runtime.cluster.intake import Incoming
+from yure.runtime.cluster.outgoing import addressed, key_of
 from yure.runtime.cluster.runner import Runner
-from yure.runtime.cluster.topics import addressed, key_of, topic_name
+from yure.runtime.cluster.topics import topic_name
 from yure.runtime.messages import Alert, DeadLetter, PickFrame, PredictionFrame, WaveformFrame
 from yure.runtime.settings import Settings
 from yure.workbench import catalog

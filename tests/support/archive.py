@@ -4,8 +4,8 @@ from contextlib import closing
 
 from sqlalchemy import text
 
-from yure.archive import tables
-from yure.archive.database import Database
+from yure.store import tables
+from yure.store.database import Database
 
 
 def query(settings, sql, **values):

@@ -13,7 +13,7 @@ from yure.runtime import codec
 from yure.runtime.cluster.broker import create_topics
 from yure.runtime.cluster.log import LogReader
 from yure.runtime.settings import Settings
-from yure.workbench.local.processes import stop_all, wait_until
+from yure.workbench.local.processes import free_ports, stop_all, wait_until
 from yure.workbench.local.services import LocalService
 
 _numbers = itertools.count()
@@ -26,7 +26,8 @@ def own_settings(kafka, postgis=None, security=None, **more):
         **(security or {}),
     }
     database = {"url": postgis.url} if postgis else {}
-    settings = Settings(kafka=section, database=database, **more)
+    console = {"port": free_ports(1)[0]}
+    settings = Settings(kafka=section, database=database, console=console, **more)
     create_topics(settings)
     return settings
 

@@ -116,11 +116,12 @@ def test_up_says_what_to_install(monkeypatch, tmp_path):
 
 
 def test_up_takes_a_drill_from_feed_to_explain_and_leaves_nothing_running(shared_folder, tmp_path):
-    ports = free_ports(2)
+    ports = free_ports(3)
     settings = Settings(
         mode="drill",
         kafka={"bootstrap_servers": f"127.0.0.1:{ports[0]}"},
         database={"url": f"postgresql://yure@127.0.0.1:{ports[1]}/yure"},
+        console={"port": ports[2]},
     )
     environment = {**os.environ, **settings.as_environment()}
     del environment["YURE_MODE"]
@@ -144,5 +145,5 @@ def test_up_takes_a_drill_from_feed_to_explain_and_leaves_nothing_running(shared
         stop_all([feed])
         stop_all([up], signal.SIGINT)
     assert up.wait() == 0
-    assert len(ports) == 1 + len(catalog.SERVICES)
+    assert len(ports) == 2 + len(catalog.SERVICES)
     assert not any(map(accepts, ports))

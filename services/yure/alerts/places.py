@@ -70,12 +70,15 @@ class Places:
                 name = self._setup.regions[place - len(self._setup.targets)].name
                 regions.append(RegionForecast(**common, name=name))
             else:
+                sites, site = self._setup.sites, self._setup.targets[place]
                 targets.append(
                     TargetForecast(
                         **common,
                         pga_jr_gal=railway.pga_jr_gal(common["intensity"]),
                         si_cm_s=railway.si_cm_s(common["intensity"]),
                         threshold_reached=bool(reached[place]),
+                        latitude=float(sites.latitude[site]),
+                        longitude=float(sites.longitude[site]),
                     )
                 )
         return tuple(targets), tuple(regions)

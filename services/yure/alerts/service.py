@@ -44,14 +44,19 @@ class Alerts:
         self._logged: dict[str, Alert] = {}
         self._to_follow: list[Alert] = []
         self._heartbeat_ms = 0
+        # Each service that has spoken since the last heartbeat, and its live stations.
+        self._heard: dict[str, int] = {}
 
     def step(self, stamp: Stamp, frames: Sequence[PredictionFrame]) -> list[Message]:
         self._take(frames, stamp.clock_ms)
+        self._heard |= {frame.service: frame.live_stations for frame in frames}
         reports = [series.review(stamp) for series in self._unspoken_for()]
         out: list[Message] = [report for report in reports if report]
         if stamp.clock_ms // _HEARTBEAT_MS > self._heartbeat_ms // _HEARTBEAT_MS:
             self._heartbeat_ms = stamp.clock_ms
-            out.append(Heartbeat(stamp, len(self._open_series())))
+            heard, self._heard = self._heard, {}
+            counts = self._setup.station_count, max(heard.values(), default=0)
+            out.append(Heartbeat(stamp, len(self._open_series()), *counts, tuple(sorted(heard))))
         return out
 
     def recall(self, stamp: Stamp, frames: Sequence[PredictionFrame]) -> None:

@@ -7,9 +7,9 @@ from typing import Any
 
 from sqlalchemy import Connection, Row, func, inspect, select
 
-from yure.archive.tables import alerts, picks, predictions, sites, sources
 from yure.runtime.clock import to_iso
 from yure.runtime.errors import YureError
+from yure.store.tables import alerts, picks, predictions, sites, sources
 
 _MOST_ARRIVALS = 12
 # Predictions from shaking are kept at their peak, which may have been this long before a report.

@@ -10,8 +10,6 @@ from contextlib import ExitStack, closing, contextmanager
 from kafka import TopicPartition
 from sqlalchemy import Connection, delete, select
 
-from yure.archive import tables
-from yure.archive.database import Database
 from yure.archive.rows import TABLES
 from yure.archive.writer import Writer
 from yure.runtime import metrics
@@ -23,6 +21,8 @@ from yure.runtime.cluster.topics import topic_name
 from yure.runtime.daemon import Job
 from yure.runtime.health import Health
 from yure.runtime.settings import Settings
+from yure.store import tables
+from yure.store.database import Database
 
 _BATCH_S = 0.5
 _BATCH_RECORDS = 1000

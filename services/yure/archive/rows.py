@@ -9,7 +9,6 @@ from typing import Any, TypeAlias
 import shapely
 from sqlalchemy import Table
 
-from yure.archive import tables
 from yure.runtime import codec
 from yure.runtime.clock import to_datetime
 from yure.runtime.messages import (
@@ -22,6 +21,7 @@ from yure.runtime.messages import (
 )
 from yure.runtime.setup import Setup
 from yure.seismology.intensity import CLASS_BOUNDS
+from yure.store import tables
 
 Rows: TypeAlias = Iterator[tuple[Table, dict[str, Any]]]
 
@@ -52,7 +52,7 @@ def rows_of(message: codec.Record, setup: Setup) -> Rows:
         case ShakeMap():
             yield from _shakemap(message)
         case Alert():
-            yield from _alert(message, setup)
+            yield from _alert(message)
 
 
 def _setup(setup: Setup) -> Rows:
@@ -173,7 +173,7 @@ def _predictions(frame: PredictionFrame) -> Rows:
         )
 
 
-def _alert(alert: Alert, setup: Setup) -> Rows:
+def _alert(alert: Alert) -> Rows:
     source, report = alert.source, {"event_id": alert.event_id, "serial": alert.serial}
     plain = ("issued_at", "kind", "mode", "reason", "setup", "final", "max_intensity")
     yield (
@@ -181,7 +181,7 @@ def _alert(alert: Alert, setup: Setup) -> Rows:
         {
             **report,
             **{name: getattr(alert, name) for name in plain},
-            "record": json.loads(codec.to_json(alert)),
+            "record": codec.to_plain(alert),
             "source_id": source and source.id,
             "source_version": source and source.version,
             "magnitude": source and source.magnitude,
@@ -189,9 +189,8 @@ def _alert(alert: Alert, setup: Setup) -> Rows:
             "geom": source and _point(source.latitude, source.longitude),
         },
     )
-    numbers = {setup.sites.id[site]: site for site in setup.targets.tolist()}
     for target in alert.targets:
-        place = _at(setup, numbers.get(target.id))
+        place = _point(target.latitude, target.longitude)
         yield tables.alert_targets, {**report, **dataclasses.asdict(target), "geom": place}
     for region in alert.regions:
         yield tables.alert_regions, {**report, **dataclasses.asdict(region)}

@@ -9,7 +9,6 @@ from shapely.errors import ShapelyError
 from sqlalchemy import Connection, Table, exc, select, tuple_
 from sqlalchemy.dialects.postgresql import insert
 
-from yure.archive import tables
 from yure.archive.rows import rows_of
 from yure.runtime.clock import to_datetime
 from yure.runtime.cluster.intake import Incoming, checked
@@ -18,6 +17,7 @@ from yure.runtime.errors import YureError
 from yure.runtime.messages import Alert, Frame
 from yure.runtime.settings import Settings
 from yure.runtime.setup import Setup
+from yure.store import tables
 
 # Here a row gives way to one that is later in this column. Elsewhere the first stands.
 _LATER_WINS = {tables.picks: "peak_time", tables.station_health: "checked_at"}

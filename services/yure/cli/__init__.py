@@ -8,7 +8,7 @@ from typing import Annotated
 
 import typer
 
-from yure.cli import archiving, assessing, mapping, operating, replaying
+from yure.cli import archiving, assessing, consuming, mapping, operating, replaying
 from yure.cli.terminal import complain
 from yure.runtime.errors import YureError
 
@@ -20,6 +20,8 @@ _COMMANDS = (
     operating.init,
     operating.run,
     replaying.feed,
+    consuming.tail,
+    consuming.export,
     archiving.explain,
     archiving.rebuild,
     assessing.predict,
@@ -54,6 +56,8 @@ def main() -> None:
     # As an exception, so that child processes and scratch folders are cleared away.
     for number in (signal.SIGTERM, signal.SIGHUP):
         signal.signal(number, lambda received, _: sys.exit(128 + received))
+    # A shell starts its background jobs with this one ignored.
+    signal.signal(signal.SIGINT, signal.default_int_handler)
     try:
         app(prog_name="yure")
     except YureError as error:

@@ -19,9 +19,9 @@ def explain(
     ] = False,
 ) -> None:
     """Show which stations, picks and method led to each report on an earthquake."""
-    from yure.archive.database import Database
     from yure.archive.explain import explain as lines
     from yure.runtime.settings import load_settings
+    from yure.store.database import Database
 
     with (
         closing(Database(load_settings(config, mode=mode))) as archive,

@@ -189,7 +189,7 @@ def _settings(
 
 
 def _store(settings: "Settings", new: Iterable["Scenario"]) -> None:
-    from yure.archive import scenarios as in_database
+    from yure.store import scenarios as in_database
     from yure.workbench.maps.scenarios import save
 
     for scenario in new:

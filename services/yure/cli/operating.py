@@ -44,7 +44,7 @@ def init(
     created = create_topics(settings)
     say(f"Created {', '.join(created)}." if created else "The topics are all there.")
     if database:
-        from yure.archive.database import Database
+        from yure.store.database import Database
 
         with closing(Database(settings)) as archive:
             archive.migrate()

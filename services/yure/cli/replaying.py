@@ -36,10 +36,27 @@ def replay(
     _replay(paths, settings, out, cluster=cluster)
 
 
-def demo(out: options.Out = Path("yure-demo")) -> None:
-    """Replay the 2001 Nisqually earthquake. It needs no broker and no files."""
+def demo(
+    out: options.Out = Path("yure-demo"),
+    scenario: Annotated[
+        str, typer.Option(metavar="NAME", help="nisqually, which is real, or kobe, simulated.")
+    ] = "nisqually",
+) -> None:
+    """Replay an earthquake that comes with Yure. It needs no broker and no files."""
     from yure.runtime.settings import NetworkSettings, Settings
+    from yure.workbench import kobe
 
+    if scenario == "kobe":
+        say("SIMULATED: an Mw7.1 on the Rokko-Awaji fault under Kobe, and a made-up network.\n")
+        _replay(
+            [out / "simulated" / "records.mseed"],
+            kobe.prepare(out / "simulated"),
+            out,
+            cluster=False,
+        )
+        return
+    if scenario != "nisqually":
+        raise YureError(f"there is no demo {scenario!r}; choose nisqually or kobe")
     folder = Path(__file__).parents[1] / "workbench" / "nisqually"
     say("Nisqually, Washington: M6.8, 52 km deep, at 18:54:32.8 UTC on 28 February 2001.")
     say("Records of the Pacific Northwest Seismic Network and the USGS.")
@@ -88,3 +105,4 @@ def _replay(paths: list[Path], settings: "Settings", out: Path, *, cluster: bool
     with hosting as host:
         show(bench.replay(setup, recording, host, out))
     say(f"Wrote alerts.jsonl, stations.csv and any shakemaps in {out}.")
+    say(f"To see it on a map, open {out / 'report.html'}")

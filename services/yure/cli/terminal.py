@@ -41,7 +41,7 @@ def show(replay: Iterable["Progress"]) -> None:
             bar.update(task, completed=step.share)
             for alert in step.alerts:
                 count += 1
-                _show_alert(alert, warned.setdefault(alert.event_id, set()))
+                show_alert(alert, warned.setdefault(alert.event_id, set()))
     say(f"{count} alerts for {len(warned)} earthquake{'s' * (len(warned) != 1)}.")
 
 
@@ -59,7 +59,7 @@ def headline(alert: "Alert") -> str:
     return "  ".join([*parts, f"({alert.reason})"])
 
 
-def _show_alert(alert: "Alert", told: set[str]) -> None:
+def show_alert(alert: "Alert", told: set[str]) -> None:
     """Lists a target once, when it is first warned, with the time that it then has."""
     say(headline(alert), _STYLES[alert.kind])
     new = [t for t in alert.targets if (t.warned or t.threshold_reached) and t.id not in told]

@@ -13,7 +13,7 @@ from yure.hypocenter.evidence import Evidence
 from yure.hypocenter.outside import Outside
 from yure.hypocenter.prediction import from_placeholder, from_source
 from yure.hypocenter.size import Gauge
-from yure.runtime.clock import to_datetime
+from yure.runtime.clock import LIVE_MS, to_datetime
 from yure.runtime.messages import (
     BulletinFrame,
     Frame,
@@ -83,9 +83,10 @@ class Hypocenter:
                 if is_placeholder
                 else from_source(self._setup.sites, self._times, source)
             )
+        live = int((self._evidence.through_ms > clock_ms - LIVE_MS).sum())
         return [
             SourceFrame(stamp, tuple(solutions)),
-            PredictionFrame(stamp, "hypocenter", tuple(predictions)),
+            PredictionFrame(stamp, "hypocenter", tuple(predictions), live),
         ]
 
     def _revise(self, track: Track, clock_ms: int) -> Solution | None:

@@ -9,7 +9,7 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
-from yure.runtime.clock import STALE_MS
+from yure.runtime.clock import LIVE_MS, STALE_MS
 from yure.runtime.messages import Prediction, PredictionFrame, ShakingFrame, Stamp
 from yure.runtime.setup import Setup
 from yure.seismology import attenuation
@@ -49,7 +49,8 @@ class Plum:
         for frame in frames:
             self._take(frame)
         predictions = (*self._predict(stamp.clock_ms), *self._levels(frames, stamp.clock_ms))
-        return [PredictionFrame(stamp, "plum", predictions)]
+        live = int((self._through_ms > stamp.clock_ms - LIVE_MS).sum())
+        return [PredictionFrame(stamp, "plum", predictions, live)]
 
     def _take(self, frame: ShakingFrame) -> None:
         station, vertical = frame.station, frame.vertical_intensity

@@ -5,6 +5,8 @@ from datetime import UTC, datetime, timedelta
 FRAME_MS = 100
 # Shaking older than this is history: it is measured and stored, but nothing is predicted from it.
 STALE_MS = 45_000
+# A station is live while its newest sample is no older than this.
+LIVE_MS = 15_000
 
 _EPOCH = datetime(1970, 1, 1, tzinfo=UTC)
 _MILLISECOND = timedelta(milliseconds=1)

@@ -1,15 +1,16 @@
-"""Messages to and from Avro's single-object encoding, as schemas/*.avsc describe them."""
+"""Messages to and from Avro, as schemas/*.avsc describe them."""
 
 import io
 import json
 from collections.abc import Callable
 from dataclasses import dataclass
+from datetime import datetime
 from functools import cache
-from pathlib import Path
-from typing import Any, TypeAlias
+from typing import Any, TypeAlias, cast
 
 import fastavro
 import numpy as np
+from fastavro.read import SchemaResolutionError
 from fastavro.schema import fingerprint, to_parsing_canonical_form
 
 from yure.runtime import messages, setup
@@ -17,12 +18,20 @@ from yure.runtime.clock import to_iso
 from yure.runtime.errors import YureError
 from yure.runtime.messages import Message
 from yure.runtime.setup import Setup
+from yure.runtime.shipped import SCHEMAS
 
-_PACKAGE = Path(__file__).parents[1]
-# A wheel holds the schemas inside the package; a checkout holds them at its top.
-SCHEMAS = next(p for p in (_PACKAGE / "schemas", _PACKAGE.parents[1] / "schemas") if p.is_dir())
-_MARKER = b"\xc3\x01"
-_HEADER_BYTES = len(_MARKER) + 8
+SINGLE_OBJECT, CONFLUENT = b"\xc3\x01", b"\0"
+_HEADER_BYTES = {SINGLE_OBJECT: 10, CONFLUENT: 5}
+_TIMES = ("issued_at", "s_arrival", "origin_time")
+_DAMAGE = (
+    EOFError,
+    ValueError,
+    LookupError,
+    OverflowError,
+    MemoryError,
+    TypeError,
+    SchemaResolutionError,
+)
 
 Record: TypeAlias = Message | Setup | messages.DeadLetter
 _Convert: TypeAlias = Callable[[Any], Any]
@@ -31,31 +40,63 @@ _Convert: TypeAlias = Callable[[Any], Any]
 @dataclass(frozen=True)
 class _Format:
     header: bytes
+    source: Any
     schema: Any
     to_record: _Convert
     from_record: _Convert
 
 
-def encode(message: Record) -> bytes:
-    form = _formats()[type(message).__name__]
-    out = io.BytesIO()
-    out.write(form.header)
-    fastavro.schemaless_writer(out, form.schema, form.to_record(message))
-    return out.getvalue()
+def schema_of(kind: type) -> Any:
+    return _formats()[kind.__name__].source
 
 
-def decode(payload: bytes) -> Record:
-    header = payload[:_HEADER_BYTES]
-    form = next((form for form in _formats().values() if form.header == header), None)
-    if form is None:
-        raise YureError(f"not a message of any known schema: it begins {header.hex(' ')}")
-    body = io.BytesIO(payload)
-    body.seek(_HEADER_BYTES)
-    try:
-        message: Record = form.from_record(fastavro.schemaless_reader(body, form.schema))
-    except (EOFError, ValueError, IndexError, OverflowError, MemoryError) as error:
-        raise YureError(f"a damaged {form.schema['name']}: {error!r}") from error
-    return message
+def single_object_header(kind: type) -> bytes:
+    return _formats()[kind.__name__].header
+
+
+class Codec:
+    """Writes today's schemas. Reads them, every released one, and any that it can look up."""
+
+    def __init__(
+        self,
+        header: Callable[[type], bytes] = single_object_header,
+        find_schema: Callable[[bytes], Any] = lambda _: None,
+    ) -> None:
+        self.header = header
+        self._find_schema = find_schema
+        self._writers: dict[bytes, tuple[Any, _Format]] = {}
+
+    def encode(self, message: Record) -> bytes:
+        form, out = _formats()[type(message).__name__], io.BytesIO()
+        out.write(self.header(type(message)))
+        fastavro.schemaless_writer(out, form.schema, form.to_record(message))
+        return out.getvalue()
+
+    def decode(self, payload: bytes) -> Record:
+        sizes = (size for marker, size in _HEADER_BYTES.items() if payload.startswith(marker))
+        body = io.BytesIO(payload)
+        header = body.read(next(sizes, 0))
+        if not (found := self._writers.get(header) or self._look_up(header)):
+            raise YureError(f"not a message of any known schema: it begins {payload[:10].hex(' ')}")
+        writer, form = found
+        try:
+            reader = None if writer is form.schema else form.schema
+            message: Record = form.from_record(fastavro.schemaless_reader(body, writer, reader))
+        except _DAMAGE as error:
+            raise YureError(f"a damaged {form.schema['name']}: {error!r}") from error
+        return message
+
+    def _look_up(self, header: bytes) -> tuple[Any, _Format] | None:
+        schema = header and (_shipped().get(header) or self._find_schema(header))
+        if not isinstance(schema, dict) or not (form := _formats().get(schema.get("name", ""))):
+            return None
+        same = _header_of(schema) == form.header
+        self._writers[header] = form.schema if same else fastavro.parse_schema(schema), form
+        return self._writers[header]
+
+
+_PLAIN = Codec()
+encode, decode = _PLAIN.encode, _PLAIN.decode
 
 
 def to_json(alert: messages.Alert) -> str:
@@ -64,16 +105,46 @@ def to_json(alert: messages.Alert) -> str:
     return json.dumps(record, default=to_iso, ensure_ascii=False, allow_nan=False)
 
 
+def to_plain(alert: messages.Alert) -> dict[str, Any]:
+    return dict(json.loads(to_json(alert)))
+
+
+def from_json(line: str) -> messages.Alert:
+    """By way of Avro, which checks the types and fills in what an older release did not write."""
+
+    def with_times(record: dict[str, Any]) -> dict[str, Any]:
+        return record | {
+            key: datetime.fromisoformat(record[key]) for key in _TIMES if record.get(key)
+        }
+
+    form, out = _formats()["Alert"], io.BytesIO()
+    try:
+        fastavro.schemaless_writer(out, form.schema, json.loads(line, object_hook=with_times))
+    except (ValueError, TypeError, AttributeError, OverflowError, RecursionError) as error:
+        raise YureError(f"not an alert: {str(error)[:200]}") from error
+    return cast(messages.Alert, decode(form.header + out.getvalue()))
+
+
+def _header_of(schema: Any) -> bytes:
+    digest = fingerprint(to_parsing_canonical_form(schema), "CRC-64-AVRO")
+    return SINGLE_OBJECT + bytes.fromhex(digest)
+
+
+@cache
+def _shipped() -> dict[bytes, Any]:
+    released = (json.loads(path.read_bytes()) for path in SCHEMAS.glob("released/*/*.avsc"))
+    return {_header_of(s): s for s in released} | {f.header: f.source for f in _formats().values()}
+
+
 @cache
 def _formats() -> dict[str, _Format]:
-    formats = {}
-    for path in sorted(SCHEMAS.glob("*.avsc")):
-        schema = json.loads(path.read_text(encoding="utf-8"))
-        digest = fingerprint(to_parsing_canonical_form(schema), "CRC-64-AVRO")
-        formats[schema["name"]] = _Format(
-            _MARKER + bytes.fromhex(digest), fastavro.parse_schema(schema), *_converters(schema)
+    schemas = (json.loads(path.read_bytes()) for path in SCHEMAS.glob("*.avsc"))
+    return {
+        schema["name"]: _Format(
+            _header_of(schema), schema, fastavro.parse_schema(schema), *_converters(schema)
         )
-    return formats
+        for schema in schemas
+    }
 
 
 def _converters(schema: Any) -> tuple[_Convert, _Convert]:

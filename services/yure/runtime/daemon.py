@@ -44,7 +44,7 @@ async def _keep_running(job: Job, health: Health) -> None:
         try:
             await job(health)
         except Exception as error:
-            trace = not isinstance(error, YureError)
+            trace = not isinstance(error, YureError | ConnectionError)
             _log.error("%s; trying again", error, exc_info=trace, extra={"service": health.service})
             metrics.RESTARTS.labels(health.service).inc()
             health.waiting(str(error))

@@ -200,6 +200,7 @@ class Prediction:
 class PredictionFrame(Frame):
     service: str
     predictions: tuple[Prediction, ...]
+    live_stations: int = 0
 
     @property
     def lane(self) -> str:
@@ -219,6 +220,8 @@ class TargetForecast:
     pga_jr_gal: float
     si_cm_s: float
     threshold_reached: bool
+    latitude: float
+    longitude: float
 
 
 @dataclass(frozen=True, slots=True)
@@ -280,6 +283,9 @@ class ShakeMap(Frame):
 @dataclass(frozen=True, slots=True)
 class Heartbeat(Frame):
     open_events: int
+    stations: int
+    live_stations: int
+    predictors: tuple[str, ...]
 
 
 @dataclass(frozen=True, slots=True)

@@ -67,6 +67,13 @@ class KafkaSettings(Section):
         return self
 
 
+class RegistrySettings(Section):
+    url: str | None = Field(default=None, pattern=r"^https?://[^@\s]+$")
+    username: str | None = None
+    password: SecretStr | None = None
+    ca_file: File | None = None
+
+
 class IngestSettings(Section):
     seedlink: tuple[str, ...] = ()
     telegrams: File | None = None
@@ -93,6 +100,14 @@ class HttpSettings(Section):
     port: int | None = Field(default=None, ge=0, le=65535)
 
 
+class ConsoleSettings(Section):
+    port: int = Field(default=8470, ge=1, le=65535)
+
+
+class CapSettings(Section):
+    sender: str = Field(default="yure", pattern=r"^[A-Za-z0-9@._-]{1,100}$")
+
+
 class Settings(Tuning):
     mode: Mode = "live"
     # Replicas do the same work side by side. A replica's pickers or meters share it out as workers.
@@ -101,13 +116,16 @@ class Settings(Tuning):
     log_level: Literal["debug", "info", "warning", "error"] = "info"
     network: NetworkSettings = NetworkSettings()
     kafka: KafkaSettings = KafkaSettings()
+    registry: RegistrySettings = RegistrySettings()
     ingest: IngestSettings = IngestSettings()
     database: DatabaseSettings = DatabaseSettings()
     http: HttpSettings = HttpSettings()
+    console: ConsoleSettings = ConsoleSettings()
+    cap: CapSettings = CapSettings()
 
     @property
     def secrets(self) -> list[str]:
-        passwords = [self.kafka.password, self.database.password]
+        passwords = [self.kafka.password, self.registry.password, self.database.password]
         url = self.database.url.get_secret_value()
         in_url = re.findall(r"(?<=://)[^:/]*:(.+)@|password=([^&]+)", url)
         written = [text for groups in in_url for text in groups if text]

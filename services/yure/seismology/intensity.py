@@ -12,6 +12,19 @@ _CLASS_STARTS = np.array([0.5, 1.5, 2.5, 3.5, 4.5, 5.0, 5.5, 6.0, 6.5])
 CLASS_3, CLASS_4, CLASS_5_LOWER = 2.5, 3.5, 4.5
 # From class 1 up. No intensity reaches 99.
 CLASS_BOUNDS = dict(zip(CLASS_NAMES[1:], pairwise([*_CLASS_STARTS.tolist(), 99.0]), strict=True))
+# JMA's, from class 1 up.
+_COLOURS = (
+    "#F2F2FF",
+    "#00AAFF",
+    "#0041FF",
+    "#FAE696",
+    "#FFE600",
+    "#FF9900",
+    "#FF2800",
+    "#A50021",
+    "#B40068",
+)
+CLASS_COLOURS = dict(zip(CLASS_BOUNDS, _COLOURS, strict=True))
 
 # The level that counts is the one reached for 0.3 s in total.
 LEVEL_SAMPLES = 30

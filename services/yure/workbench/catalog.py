@@ -17,7 +17,7 @@ WARNING_PATH = ("picker", "meter", "hypocenter", "mp", "plum", "longperiod", "al
 PIPELINE = (*WARNING_PATH, "shakemap")
 PREDICTORS = ("hypocenter", "mp", "plum", "longperiod")
 # A new service goes last, so that the others keep their ports.
-SERVICES = ("ingest", *PIPELINE, "archive")
+SERVICES = ("ingest", *PIPELINE, "archive", "console")
 _FIRST_PORT = 9470
 
 
@@ -58,7 +58,7 @@ def load_scenarios(settings: Settings) -> list[Scenario]:
         from yure.workbench.maps.scenarios import load as from_folder
 
         return from_folder(folder)
-    from yure.archive.scenarios import load as from_database
+    from yure.store.scenarios import load as from_database
 
     return from_database(settings)
 

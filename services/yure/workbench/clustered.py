@@ -7,8 +7,8 @@ from contextlib import ExitStack, closing, contextmanager
 from pathlib import Path
 
 from yure.ingest.service import Ingest
-from yure.runtime import codec
 from yure.runtime.clock import FRAME_MS
+from yure.runtime.cluster import wire
 from yure.runtime.cluster.broker import Publisher, create_topics
 from yure.runtime.cluster.log import LogReader
 from yure.runtime.errors import YureError
@@ -44,6 +44,7 @@ class ClusterHost:
         self._setup = setup
         self._mode: Mode = settings.mode
         self._children = children
+        self._codec = wire.of(settings)
         self._log = LogReader(settings)
         self._log.require_topics()
         kinds = [PickFrame, ShakingFrame, SourceFrame, PredictionFrame, Alert, Heartbeat, ShakeMap]
@@ -107,7 +108,7 @@ class ClusterHost:
         heard: list[Message] = []
         for record in self._log.poll(timeout_s * 1000):
             try:
-                message = codec.decode(record.value or b"")
+                message = self._codec.decode(record.value or b"")
             except YureError:
                 continue  # The services set it aside and say why.
             if isinstance(message, Alert) and message.setup == self._setup.version:

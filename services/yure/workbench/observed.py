@@ -1,6 +1,7 @@
 """What each station went through in a replay: the rows of stations.csv."""
 
 from collections.abc import Iterator
+from functools import cached_property
 from pathlib import Path
 
 import numpy as np
@@ -57,7 +58,7 @@ class Observed:
     def intensities(self) -> Floats:
         """NaN for a station with no 0.3 s of unbroken record."""
         largest = np.full(self._setup.station_count, np.nan)
-        for station, samples_gal in self._unbroken_records():
+        for station, _, samples_gal in self.records:
             largest[station] = np.fmax(
                 largest[station], intensity.instrumental(np.nan_to_num(samples_gal))
             )
@@ -91,8 +92,12 @@ class Observed:
             times_ms.update(zip(solution.station.tolist(), solution.onset_ms.tolist(), strict=True))
         return times_ms
 
-    def _unbroken_records(self) -> Iterator[tuple[int, Floats32]]:
-        """Each stretch with no gap, over which the same components were present."""
+    @cached_property
+    def records(self) -> list[tuple[int, int, Floats32]]:
+        """Station, first tick and samples of each stretch with no gap and the same components."""
+        return list(self._unbroken_records())
+
+    def _unbroken_records(self) -> Iterator[tuple[int, int, Floats32]]:
         if not self._waveforms:
             return
         columns = zip(*(frame.runs() for frame in self._waveforms), strict=True)
@@ -103,11 +108,12 @@ class Observed:
             lengths = count[runs]
             within = np.arange(lengths.sum()) - np.repeat(np.cumsum(lengths) - lengths, lengths)
             own = samples_gal[np.repeat(first[runs], lengths) + within]
-            gap = np.diff(np.repeat(start_tick[runs], lengths) + within) != 1
+            ticks = np.repeat(start_tick[runs], lengths) + within
             change = np.diff(np.isnan(own), axis=0).any(axis=1)
-            for record in np.split(own, np.flatnonzero(gap | change) + 1):
+            cuts = np.flatnonzero((np.diff(ticks) != 1) | change) + 1
+            for first_tick, record in zip(ticks[[0, *cuts]], np.split(own, cuts), strict=True):
                 if len(record) >= intensity.LEVEL_SAMPLES:
-                    yield int(station[runs[0]]), record
+                    yield int(station[runs[0]]), int(first_tick), record
 
 
 def _cell(value: float) -> float | None:

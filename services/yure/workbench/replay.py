@@ -12,12 +12,14 @@ from yure.ingest.survey import Survey
 from yure.runtime import codec
 from yure.runtime.errors import YureError
 from yure.runtime.inprocess import InProcessHost
-from yure.runtime.messages import Alert, Frame, Heartbeat, Message, ShakeMap
+from yure.runtime.messages import Alert, Frame, Heartbeat, Message
 from yure.runtime.scenario import Hypocentre, Scenario
 from yure.runtime.settings import Settings
 from yure.runtime.setup import Setup
 from yure.workbench import catalog
 from yure.workbench.observed import Observed
+from yure.workbench.report.story import Story
+from yure.workbench.simulation.files import NETWORK
 
 
 class Host(Protocol):
@@ -75,33 +77,36 @@ def play(playback: Playback, host: Host) -> Iterator[Sequence[Message]]:
 
 
 def replay(setup: Setup, recording: Recording, host: Host, out: Path) -> Iterator[Progress]:
-    playback = Playback(setup, recording, "replay")
-    observed, maps = Observed(setup), dict[str, ShakeMap]()
+    playback, observed, story = Playback(setup, recording, "replay"), Observed(setup), Story(setup)
     with (out / "alerts.jsonl").open("w", encoding="utf-8") as file:
         for messages in play(playback, host):
             alerts = [message for message in messages if isinstance(message, Alert)]
             for message in messages:
                 observed.take(message)
-                if isinstance(message, ShakeMap):
-                    maps[message.id] = message
+                story.take(message)
             for alert in alerts:
                 print(codec.to_json(alert), file=file, flush=True)
             yield Progress(playback.share, alerts)
     observed.write(out / "stations.csv")
-    for number, last in enumerate(maps.values(), 1):
-        _export(last, setup, out / f"shakemap-{number}")
+    _draw(
+        story, observed, out, simulated=any(p.channel.network == NETWORK for p in recording.packets)
+    )
 
 
-def _export(made: ShakeMap, setup: Setup, folder: Path) -> None:
+def _draw(story: Story, observed: Observed, out: Path, *, simulated: bool) -> None:
+    # Matplotlib is slow to import, and the first alert should not wait for it.
     from yure.workbench.maps.export import write_map
+    from yure.workbench.report.write import write_report
 
+    sites, count = story.setup.sites, story.setup.station_count
     told = ("id", "version", "prior", "scenario", "note", "method", "stations", "outliers")
-    stations = (
-        setup.sites.latitude[: setup.station_count],
-        setup.sites.longitude[: setup.station_count],
-    )
-    about, source = (
-        {name: getattr(made, name) for name in told},
-        Hypocentre.of(made.source) if made.source else None,
-    )
-    write_map(folder, made.grid, (made.intensity, made.sigma), about, source, stations)
+    for number, made in enumerate({made.id: made for made in story.maps}.values(), 1):
+        write_map(
+            out / f"shakemap-{number}",
+            made.grid,
+            (made.intensity, made.sigma),
+            {name: getattr(made, name) for name in told},
+            Hypocentre.of(made.source) if made.source else None,
+            (sites.latitude[:count], sites.longitude[:count]),
+        )
+    write_report(story, observed, out / "report.html", simulated=simulated)

@@ -6,7 +6,7 @@ from typing import Any, TypeAlias
 import faust
 from faust.transport.drivers import aiokafka as driver
 
-from yure.runtime.cluster import broker
+from yure.runtime.cluster import connection
 from yure.runtime.cluster.topics import MAX_MESSAGE_BYTES
 from yure.runtime.settings import KafkaSettings
 
@@ -79,7 +79,7 @@ class _Producer(driver.Producer):  # type: ignore[misc]
 
 
 def _credentials(kafka: KafkaSettings) -> Any:
-    context = broker.tls_context(kafka)
+    context = connection.tls_context(kafka)
     if kafka.password:
         return faust.SASLCredentials(
             username=kafka.username,

@@ -12,12 +12,14 @@ from typing import Any
 from kafka import TopicPartition
 
 from yure.runtime import metrics
+from yure.runtime.cluster import wire
 from yure.runtime.cluster.broker import wall_ms
 from yure.runtime.cluster.faust_overrides import make_app
 from yure.runtime.cluster.intake import Incoming
 from yure.runtime.cluster.log import LogReader
+from yure.runtime.cluster.outgoing import Outgoing
 from yure.runtime.cluster.runner import Runner
-from yure.runtime.cluster.topics import Outgoing, namespace, topic_name
+from yure.runtime.cluster.topics import namespace, topic_name
 from yure.runtime.errors import YureError
 from yure.runtime.health import Health
 from yure.runtime.messages import Alert, Frame, WaveformFrame
@@ -53,6 +55,7 @@ class KafkaHost:
         settings = self._settings
         with closing(await asyncio.to_thread(LogReader, settings)) as log:
             await asyncio.to_thread(log.require_topics)
+            await asyncio.to_thread(wire.warm_up, settings)
             # Only waveforms can be shared out; any other service needs all of its input.
             member = settings.worker if self._service.reads == (WaveformFrame,) else "0"
             group = f"{namespace(settings)}.{self._name}.{settings.replica}"

@@ -6,6 +6,7 @@ from typing import Any, Self
 
 from yure.runtime import codec, metrics
 from yure.runtime.clock import to_ms
+from yure.runtime.cluster import wire
 from yure.runtime.cluster.topics import MAX_MESSAGE_BYTES, MOST_AHEAD_MS, topic_name
 from yure.runtime.errors import YureError
 from yure.runtime.messages import Alert, DeadLetter, Frame
@@ -31,7 +32,7 @@ class Incoming:
 
 
 def checked(settings: Settings, incoming: Incoming) -> codec.Record:
-    message = codec.decode(incoming.value)
+    message = wire.of(settings).decode(incoming.value)
     if topic_name(settings, type(message)) != incoming.topic:
         raise YureError(f"a {type(message).__name__} does not belong on this topic")
     match message:

@@ -1,14 +1,14 @@
 """Looking things up in the log: where it ends, what was last said, and a setup by its version."""
 
 import time
+from collections import deque
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from contextlib import suppress
 from typing import Any
 
 from kafka import TopicPartition
 
-from yure.runtime import codec
-from yure.runtime.cluster import broker
+from yure.runtime.cluster import connection, wire
 from yure.runtime.cluster.topics import CLOCK_HEADER, MOST_AHEAD_MS, TOPICS, topic_name
 from yure.runtime.errors import YureError
 from yure.runtime.messages import WaveformFrame
@@ -25,20 +25,23 @@ class LogReader:
 
     def __init__(self, settings: Settings) -> None:
         self._settings = settings
-        with broker.reaching(settings.kafka):
-            self._consumer = broker.consumer(settings.kafka)
+        with connection.reaching(settings.kafka):
+            self._consumer = connection.consumer(settings.kafka)
 
     def close(self) -> None:
         self._consumer.close()
 
-    def require_topics(self) -> None:
-        with broker.reaching(self._settings.kafka):
+    def require(self, *kinds: type) -> None:
+        with connection.reaching(self._settings.kafka):
             existing = self._consumer.topics()
-        names = (topic_name(self._settings, kind) for kind in TOPICS)
+        names = (topic_name(self._settings, kind) for kind in kinds)
         if missing := [name for name in names if name not in existing]:
             raise YureError(
                 f"there is no topic {missing[0]}; run `yure init --mode {self._settings.mode}`"
             )
+
+    def require_topics(self) -> None:
+        self.require(*TOPICS)
         wanted, found = self._settings.kafka.waveform_partitions, self.partitions([WaveformFrame])
         if len(found) < wanted:
             raise YureError(
@@ -47,7 +50,7 @@ class LogReader:
 
     def partitions(self, kinds: Iterable[type]) -> list[TopicPartition]:
         names = [topic_name(self._settings, kind) for kind in kinds]
-        with broker.reaching(self._settings.kafka):
+        with connection.reaching(self._settings.kafka):
             return [
                 TopicPartition(name, number)
                 for name in names
@@ -71,7 +74,7 @@ class LogReader:
         self, partitions: list[TopicPartition], ask: Callable[[Any], Any]
     ) -> dict[TopicPartition, Any]:
         """Asked for several at once, kafka-python omits those whose leader it does not know."""
-        with broker.reaching(self._settings.kafka):
+        with connection.reaching(self._settings.kafka):
             return {partition: ask(partition)[partition] for partition in partitions}
 
     def last_clocks(self, kinds: Iterable[type]) -> dict[tuple[str, bytes], int]:
@@ -89,12 +92,20 @@ class LogReader:
         return clocks
 
     def setup(self, version: str) -> Setup | None:
-        partitions = self.partitions([Setup])
-        for record in self.read(self.beginnings(partitions), self.ends(partitions)):
-            if record.key == version.encode():
-                with suppress(YureError):
-                    if isinstance(found := codec.decode(record.value or b""), Setup):
-                        return found
+        return self._first_setup(r for r in self._all(Setup) if r.key == version.encode())
+
+    def latest_setup(self) -> Setup | None:
+        return self._first_setup(deque(self._all(Setup), 1))
+
+    def _all(self, kind: type) -> Iterator[Any]:
+        partitions = self.partitions([kind])
+        return self.read(self.beginnings(partitions), self.ends(partitions))
+
+    def _first_setup(self, records: Iterable[Any]) -> Setup | None:
+        for record in records:
+            with suppress(YureError):
+                if isinstance(found := wire.of(self._settings).decode(record.value or b""), Setup):
+                    return found
         return None
 
     def read(
@@ -123,6 +134,6 @@ class LogReader:
             self._consumer.seek(partition, offset)
 
     def poll(self, timeout_ms: float) -> list[Any]:
-        with broker.reaching(self._settings.kafka):
+        with connection.reaching(self._settings.kafka):
             batches = self._consumer.poll(timeout_ms=max(timeout_ms, 0))
         return [record for batch in batches.values() for record in batch]

@@ -7,13 +7,9 @@ from dataclasses import dataclass
 from yure.runtime import metrics
 from yure.runtime.clock import STALE_MS, to_ms
 from yure.runtime.cluster.intake import Incoming, checked, dead_letter
+from yure.runtime.cluster.outgoing import Outgoing, addressed, key_of
 from yure.runtime.cluster.sequencer import ByShard, Delivery, Lockstep, Tick
-from yure.runtime.cluster.topics import (
-    Outgoing,
-    addressed,
-    key_of,
-    topic_name,
-)
+from yure.runtime.cluster.topics import topic_name
 from yure.runtime.errors import YureError
 from yure.runtime.messages import Alert, Frame, Message, WaveformFrame
 from yure.runtime.service import Reporter, Service

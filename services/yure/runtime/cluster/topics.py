@@ -2,12 +2,10 @@
 
 from dataclasses import dataclass
 
-from yure.runtime import codec
 from yure.runtime.messages import (
     Alert,
     BulletinFrame,
     DeadLetter,
-    Frame,
     HealthFrame,
     Heartbeat,
     PickFrame,
@@ -63,6 +61,8 @@ TOPICS: dict[type, Topic] = {
     HealthFrame: Topic("health", 24 * _HOUR_MS),
     DeadLetter: Topic("dead-letters", 30 * 24 * _HOUR_MS),
 }
+# Plain JSON, keyed by fingerprint in hexadecimal.
+SCHEMAS = Topic("schemas", _FOR_GOOD, compacted=True)
 
 
 def namespace(settings: Settings) -> str:
@@ -75,39 +75,5 @@ def topic_name(settings: Settings, kind: type) -> str:
     return f"{namespace(settings)}.{TOPICS[kind].name}"
 
 
-@dataclass(frozen=True)
-class Outgoing:
-    topic: str
-    key: bytes
-    value: bytes
-    partition: int
-    timestamp_ms: int
-    headers: list[tuple[str, bytes]]
-
-
-def key_of(record: codec.Record) -> bytes:
-    match record:
-        case Frame():
-            return f"{record.stamp.setup}/{record.lane}".encode()
-        case Alert():
-            return record.event_id.encode()
-        case Setup():
-            return record.version.encode()
-    return record.service.encode()
-
-
-def addressed(settings: Settings, record: codec.Record, timestamp_ms: int) -> Outgoing:
-    """The only way onto a topic, and it lets no drill or replay onto a live one."""
-    stamp = record.stamp if isinstance(record, Frame) else None
-    mode = stamp.mode if stamp else getattr(record, "mode", settings.mode)
-    if mode != settings.mode:
-        raise ValueError(f"a {mode} message may not go to the {settings.mode} topics")
-    shard = record.shard if isinstance(record, WaveformFrame) else 0
-    return Outgoing(
-        topic_name(settings, type(record)),
-        key_of(record),
-        codec.encode(record),
-        shard % settings.kafka.waveform_partitions,
-        timestamp_ms,
-        [(CLOCK_HEADER, b"%d" % stamp.clock_ms)] if stamp else [],
-    )
+def schemas_topic(settings: Settings) -> str:
+    return f"{namespace(settings)}.{SCHEMAS.name}"

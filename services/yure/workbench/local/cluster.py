@@ -9,12 +9,12 @@ from pathlib import Path
 import platformdirs
 from pydantic import SecretStr
 
-from yure.archive.database import parse_url
 from yure.runtime.cluster.broker import create_topics
 from yure.runtime.cluster.topics import topic_name
 from yure.runtime.errors import YureError
 from yure.runtime.messages import Alert
 from yure.runtime.settings import DatabaseSettings, KafkaSettings, Settings
+from yure.store.database import parse_url
 from yure.workbench import catalog
 from yure.workbench.local.kafka import LocalKafka, find_java
 from yure.workbench.local.postgis import LocalPostgis, find_postgis
@@ -60,6 +60,7 @@ def run(settings: Settings, folder: Path, tell: Callable[[str], None]) -> None:
 
         for name, service in services.items():
             tell(f"  {name:11} http://{LOOPBACK}:{service.port}/metrics  {service.log}")
+        tell(f"  The map     http://{LOOPBACK}:{settings.console.port}/")
         tell(f"  PostGIS     {postgis.url}")
         tell(f"  Kafka       {kafka.servers}, with alerts on {topic_name(settings, Alert)}")
         hint = "" if "ingest" in names else " Play records into it with `yure feed`."
@@ -83,4 +84,5 @@ def _ports(settings: Settings) -> tuple[int, int]:
         )
     require_free(int(port), "Kafka (kafka.bootstrap_servers)")
     require_free(url.port or 5432, "PostGIS (database.url)")
+    require_free(settings.console.port, "the console (console.port)")
     return int(port), url.port or 5432

@@ -9,6 +9,7 @@ from xml.etree import ElementTree
 import numpy as np
 import pymseed
 
+from yure.exchange.markup import add, document, fill
 from yure.ingest.channels import NOMINAL_ORIENTATION
 from yure.ingest.sites import Site
 from yure.runtime.clock import to_iso
@@ -19,7 +20,7 @@ from yure.workbench.simulation.faults import Plan
 from yure.workbench.simulation.motion import BEFORE_S
 
 # FDSN keeps this network code for made-up data.
-_NETWORK = "SY"
+NETWORK = "SY"
 _CODES = ("HNN", "HNE", "HNZ")
 _COUNTS_PER_GAL = 4000
 
@@ -40,12 +41,12 @@ def write(plan: Plan, stations: Sequence[Site], records: Iterable[Floats], out: 
         for station, gal in zip(stations, records, strict=True):
             traces = pymseed.MS3TraceList()
             for code, counts in zip(_CODES, np.round(gal.T * _COUNTS_PER_GAL), strict=True):
-                name = pymseed.nslc2sourceid(_NETWORK, station.id, "", code)
+                name = pymseed.nslc2sourceid(NETWORK, station.id, "", code)
                 traces.add_data(
                     name, counts.astype(np.int32), "i", RATE_HZ, starttime_seconds=start_s
                 )
             file.writelines(traces.generate(format_version=version, max_record_length=4096))
-    _stationxml(plan, stations).write(out / "stations.xml", encoding="utf-8", xml_declaration=True)
+    (out / "stations.xml").write_bytes(_stationxml(plan, stations))
     truth = (
         (
             quake.name,
@@ -61,22 +62,22 @@ def write(plan: Plan, stations: Sequence[Site], records: Iterable[Floats], out: 
     )
 
 
-def _stationxml(plan: Plan, stations: Sequence[Site]) -> ElementTree.ElementTree:
+def _stationxml(plan: Plan, stations: Sequence[Site]) -> bytes:
     root = ElementTree.Element(
         "FDSNStationXML", xmlns="http://www.fdsn.org/xml/station/1", schemaVersion="1.2"
     )
-    _fill(root, Source="Simulated by Yure", Created=to_iso(plan.origin_time))
-    network = ElementTree.SubElement(root, "Network", code=_NETWORK)
+    fill(root, Source="Simulated by Yure", Created=to_iso(plan.origin_time))
+    network = add(root, "Network", code=NETWORK)
     for site in stations:
         place = {"Latitude": site.latitude, "Longitude": site.longitude, "Elevation": 0}
-        station = ElementTree.SubElement(network, "Station", code=site.id)
-        _fill(station, **place, Site={"Name": f"Simulated {site.id}"})
+        station = add(network, "Station", code=site.id)
+        fill(station, **place, Site={"Name": f"Simulated {site.id}"})
         for code in _CODES:
             azimuth, dip = NOMINAL_ORIENTATION[code[-1]]
-            channel = ElementTree.SubElement(station, "Channel", code=code, locationCode="")
-            _fill(channel, **place, Depth=0, Azimuth=azimuth, Dip=dip, SampleRate=RATE_HZ)
-            _flat_response(ElementTree.SubElement(channel, "Response"))
-    return ElementTree.ElementTree(root)
+            channel = add(station, "Channel", code=code, locationCode="")
+            fill(channel, **place, Depth=0, Azimuth=azimuth, Dip=dip, SampleRate=RATE_HZ)
+            _flat_response(add(channel, "Response"))
+    return document(root)
 
 
 def _flat_response(response: ElementTree.Element) -> None:
@@ -87,18 +88,9 @@ def _flat_response(response: ElementTree.Element) -> None:
         "NormalizationFactor": 1,
         "NormalizationFrequency": 1,
     }
-    _fill(response, InstrumentSensitivity=gain | units)
-    _fill(
-        ElementTree.SubElement(response, "Stage", number="1"),
+    fill(response, InstrumentSensitivity=gain | units)
+    fill(
+        add(response, "Stage", number="1"),
         PolesZeros=units | flat,
         StageGain=gain,
     )
-
-
-def _fill(parent: ElementTree.Element, /, **children: object) -> None:
-    for tag, content in children.items():
-        child = ElementTree.SubElement(parent, tag)
-        if isinstance(content, dict):
-            _fill(child, **content)
-        else:
-            child.text = str(content)

@@ -50,6 +50,7 @@ class Database:
             url,
             connect_args={key: str(value) for key, value in options.items() if value},
             hide_parameters=True,
+            pool_pre_ping=True,
         )
 
     def close(self) -> None:

@@ -157,7 +157,11 @@ alerts = _table(
 alert_targets = _table(
     "alert_targets",
     {**_REPORT, "id": Text},
-    {**_FORECAST, "pga_jr_gal": Double, "si_cm_s": Double, "threshold_reached": Boolean},
+    {
+        **_FORECAST,
+        **_all(Double, "pga_jr_gal si_cm_s latitude longitude"),
+        "threshold_reached": Boolean,
+    },
     _FORECAST_IF_KNOWN,
     shape="POINT",
 )
@@ -186,6 +190,7 @@ shakemaps = _table(
     shape="POLYGON",
     by_time="issued_at",
 )
+Index("shakemaps_source_id", shakemaps.c.source_id)
 shakemap_contours = _table(
     "shakemap_contours",
     {"id": Text, "version": Integer, "class": Text},

@@ -7,11 +7,11 @@ from contextlib import closing
 import numpy as np
 from sqlalchemy import delete, insert, select
 
-from yure.archive.database import Database
-from yure.archive.tables import scenarios
 from yure.runtime.scenario import Hypocentre, Scenario
 from yure.runtime.settings import Settings
 from yure.seismology.grid import Grid
+from yure.store.database import Database
+from yure.store.tables import scenarios
 
 
 def save(settings: Settings, new: Iterable[Scenario]) -> None:

@@ -162,6 +162,8 @@ CREATE TABLE alert_targets (
     warned boolean NOT NULL,
     pga_jr_gal float8 NOT NULL,
     si_cm_s float8 NOT NULL,
+    latitude float8 NOT NULL,
+    longitude float8 NOT NULL,
     threshold_reached boolean NOT NULL,
     s_arrival timestamptz,
     long_period_class integer,
@@ -215,6 +217,7 @@ CREATE TABLE shakemaps (
 );
 CREATE INDEX shakemaps_geom ON shakemaps USING gist (geom);
 CREATE INDEX shakemaps_issued_at ON shakemaps (issued_at);
+CREATE INDEX shakemaps_source_id ON shakemaps (source_id);
 
 CREATE TABLE shakemap_contours (
     id text NOT NULL,

@@ -1,0 +1,1 @@
+"""Show it: an HTTP API, a live stream and a map."""

@@ -1,0 +1,34 @@
+"""The page as one file, for the console and for a replay's report."""
+
+import base64
+import hashlib
+import json
+from pathlib import Path
+from string import Template
+from typing import Any, Literal
+
+_WEB = Path(__file__).with_name("web")
+_SHARED_SCRIPTS = (
+    "leaflet/leaflet.js",
+    "words.js",
+    "seismology.js",
+    "stations.js",
+    "map.js",
+    "panel.js",
+)
+
+
+def render(kind: Literal["console", "report"], data: Any = None) -> str:
+    script = _joined(*_SHARED_SCRIPTS, f"{kind}.js")
+    return Template(_joined("page.html")).substitute(
+        kind=kind,
+        style=_joined("leaflet/leaflet.css", "style.css"),
+        # With no "<" left in it, no name can end its element.
+        data=json.dumps(data, separators=(",", ":"), allow_nan=False).replace("<", "\\u003c"),
+        script=script,
+        digest=base64.b64encode(hashlib.sha256(script.encode()).digest()).decode(),
+    )
+
+
+def _joined(*names: str) -> str:
+    return "\n".join((_WEB / name).read_text(encoding="utf-8") for name in names)

@@ -1,0 +1,83 @@
+"""The API's questions to PostGIS. Values are always bound, never written into the SQL."""
+
+from typing import Any
+
+from sqlalchemy import text
+
+from yure.store.database import Database
+
+_PAGED = " LIMIT :limit OFFSET :offset"
+_POINT = "ST_SetSRID(ST_MakePoint(:longitude, :latitude), 4326)"
+_FORECAST = "f.id, f.intensity, f.method, f.warned, f.s_arrival, f.long_period_class"
+
+_EVENTS = """
+SELECT a.event_id, first.issued_at AS first_issued_at, a.issued_at, a.serial, a.kind, a.final,
+    a.max_intensity, a.magnitude, ST_Y(a.geom) AS latitude, ST_X(a.geom) AS longitude, a.depth_km,
+    (SELECT id FROM shakemaps m WHERE m.source_id = a.source_id OR m.id = a.event_id
+     ORDER BY m.issued_at DESC LIMIT 1) AS shakemap_id
+FROM alerts first, LATERAL (
+    SELECT * FROM alerts WHERE event_id = first.event_id ORDER BY serial DESC LIMIT 1) a
+WHERE first.serial = 1"""
+EVENTS = _EVENTS + " ORDER BY first.issued_at DESC, first.event_id" + _PAGED
+EVENT = _EVENTS + " AND first.event_id = :event_id"
+
+ALERTS = "SELECT record FROM alerts WHERE event_id = :event_id ORDER BY serial" + _PAGED
+ALERT = "SELECT record FROM alerts WHERE event_id = :event_id AND serial = :serial"
+EARLIER = """
+SELECT serial, issued_at FROM alerts
+WHERE event_id = :event_id AND serial < :serial ORDER BY serial"""
+NEWEST = f"""
+SELECT event_id, serial, issued_at, mode, kind, max_intensity FROM alerts
+ORDER BY issued_at DESC, event_id, serial DESC {_PAGED}"""
+
+STATIONS = f"""
+WITH latest AS (SELECT version, logged_at FROM setups ORDER BY logged_at DESC LIMIT 1),
+health AS (
+    SELECT DISTINCT ON (id) * FROM station_health
+    WHERE checked_at > (SELECT max(checked_at) FROM station_health) - interval '1 minute'
+    ORDER BY id, state <> 'ok', checked_at DESC),
+placed AS (SELECT id, geom FROM stations WHERE setup = (SELECT version FROM latest))
+SELECT id, ST_Y(coalesce(h.geom, p.geom)) AS latitude, ST_X(coalesce(h.geom, p.geom)) AS longitude,
+    state, reason, delay_s, gaps, checked_at
+FROM health h FULL JOIN (SELECT * FROM placed WHERE NOT EXISTS (SELECT FROM health)) p USING (id)
+WHERE CAST(:state AS text) IS NULL OR state = :state
+ORDER BY id {_PAGED}"""
+
+MAPS = f"""
+SELECT * FROM (
+    SELECT DISTINCT ON (id) id, version, issued_at, final, prior, scenario, method, note, stations,
+        outliers, source_id
+    FROM shakemaps ORDER BY id, version DESC) latest
+ORDER BY issued_at DESC, id {_PAGED}"""
+CONTOURS = """
+SELECT class, from_intensity, CAST(ST_AsGeoJSON(ST_ForcePolygonCCW(geom), 4) AS json) AS geometry
+FROM shakemap_contours
+WHERE id = :id AND version = (SELECT max(version) FROM shakemaps WHERE id = :id)
+ORDER BY from_intensity"""
+
+NEAREST_TARGET = f"""
+SELECT {_FORECAST}, ST_Distance(geography(geom), geography({_POINT})) / 1000 AS distance_km
+FROM alert_targets f
+WHERE event_id = :event_id AND serial = :serial
+    AND ST_DWithin(geography(geom), geography({_POINT}), 30000)
+ORDER BY distance_km, id LIMIT 1"""
+REGIONS_AT = f"""
+SELECT {_FORECAST}, 0 AS distance_km
+FROM alert_regions f JOIN alerts a USING (event_id, serial)
+JOIN regions r ON r.setup = a.setup AND r.id = f.id
+WHERE event_id = :event_id AND serial = :serial AND ST_Intersects(r.geom, {_POINT})
+ORDER BY f.id LIMIT 100"""
+CELL_AT = """
+SELECT intensity[k] AS intensity, sigma[k] AS sigma
+FROM (SELECT * FROM shakemaps WHERE id = :id ORDER BY version DESC LIMIT 1) m,
+    LATERAL (SELECT :longitude - west + longitude_step / 2 AS east) d,
+    LATERAL (SELECT round((:latitude - south) / latitude_step) AS y,
+        floor((east - 360 * floor(east / 360)) / longitude_step) AS x) cell,
+    LATERAL (SELECT CAST(y * columns + x + 1 AS integer) AS k) place
+WHERE y BETWEEN 0 AND rows - 1 AND x < columns"""
+
+
+def ask(database: Database, query: str, **values: Any) -> list[dict[str, Any]]:
+    with database.reading() as connection:
+        connection.exec_driver_sql("SET TRANSACTION READ ONLY; SET LOCAL statement_timeout = '5s'")
+        return [dict(row) for row in connection.execute(text(query), values).mappings()]

@@ -1,0 +1,88 @@
+// The live page: follows the console's stream, and says so at once when it cannot.
+const SILENCE_MS = 4000;
+const NO_STATIONS = [];
+const present = { alerts: new Map(), shakemaps: new Map(), status: null, heardMs: performance.now() };
+let view, stream, past;
+
+async function get(path) {
+  const response = await fetch(path, { signal: AbortSignal.timeout(15_000) });
+  if (!response.ok) throw new Error(`${path}: ${response.status}`);
+  return response.json();
+}
+
+function connect() {
+  stream?.close();
+  stream = new EventSource("page/stream");
+  const on = (kind, take) => stream.addEventListener(kind, ({ data }) => take(JSON.parse(data)));
+  on("status", (status) => Object.assign(present, { status, heardMs: performance.now() }));
+  on("shakemap", (shakemap) => present.shakemaps.set(shakemap.id, shakemap));
+  on("alert", (alert) => {
+    // A past earthquake never hides a present one.
+    if (alert.serial > (present.alerts.get(alert.event_id)?.serial ?? 0)) past = null;
+    present.alerts.set(alert.event_id, alert);
+    draw();
+  });
+}
+
+const isLost = () => performance.now() > present.heardMs + SILENCE_MS;
+
+// A link can die without closing, so silence is what counts.
+async function keepUp() {
+  if (isLost()) connect();
+  try {
+    if (present.status?.setup && present.status.setup !== view?.network.setup) {
+      const network = await get("page/network");
+      view?.map.map.remove();
+      view = new View(network);
+      listEvents();
+    }
+  } catch (error) {
+    console.warn(error);
+  }
+  setTimeout(keepUp, view ? 2000 : 200);
+}
+
+async function listEvents() {
+  try {
+    view?.list((await get("api/events?limit=30")).items, openPast);
+  } catch {
+    setText("past-note", t("The archive is not answering."));
+  }
+}
+
+async function openPast({ event_id, serial, shakemap_id }) {
+  try {
+    const alert = await get(`api/events/${encodeURIComponent(event_id)}/alerts/${serial}`);
+    const shakemaps = shakemap_id ? [await get(`api/shakemaps/${encodeURIComponent(shakemap_id)}`)] : [];
+    past = { clockMs: null, alerts: [alert], tenths: NO_STATIONS, shakemaps };
+  } catch {
+    setText("past-note", t("The archive is not answering."));
+  }
+}
+
+function draw() {
+  const { status, heardMs } = present;
+  const fault = isLost() ? t("CONNECTION LOST: no warning will show") : status && !status.up ? t("NOT WATCHING: {}", t(status.reason)) : "";
+  setBanner("lost", fault);
+  setBanner("mode", [MODES[status?.mode], past && "A PAST EARTHQUAKE"].filter(Boolean).map((each) => t(each)).join(" · "));
+  document.body.classList.toggle("lost", Boolean(fault));
+  byId("back").hidden = !past;
+
+  // The stream clock, run on between heartbeats: this device's own may be wrong.
+  if (status?.clock_ms && status.clock_ms !== present.beat?.clockMs) present.beat = { clockMs: status.clock_ms, heardMs };
+  const clockMs = present.beat ? present.beat.clockMs + performance.now() - present.beat.heardMs : Date.now();
+  setText("clock", TIME.format(clockMs));
+  setText("watching", status?.stations && !fault ? t("{} of {} stations", status.live_stations, status.stations) : "");
+  for (const [id, alert] of present.alerts) if (!isShown(alert, clockMs)) present.alerts.delete(id);
+  for (const [id, map] of present.shakemaps) if (clockMs > map.clock_ms + SHOWN_MS) present.shakemaps.delete(id);
+  const now = { clockMs, alerts: [...present.alerts.values()], tenths: status?.tenths ?? NO_STATIONS, shakemaps: [...present.shakemaps.values()] };
+  view?.draw(past ?? now, Boolean(fault));
+}
+
+byId("back").onclick = () => (past = null);
+document.addEventListener("translated", listEvents);
+translate();
+connect();
+keepUp();
+setInterval(draw, 50);
+setInterval(listEvents, 5000);

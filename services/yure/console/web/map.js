@@ -1,0 +1,105 @@
+// The map: land, the shakemap, warned places, stations, and each source with its fronts.
+const FRONTS = { p_s: { color: "#5cc8ff", weight: 2, fill: false }, s_s: { color: "#ff4a3d", weight: 3, fillOpacity: 0.08 } };
+
+class MapView {
+  constructor(network, seismology, chooseSite) {
+    this.network = network;
+    this.seismology = seismology;
+    this.sources = new Map();
+    this.bounds = L.latLngBounds(network.bounds);
+    const map = (this.map = L.map("map", { zoomAnimation: false, zoomSnap: 0.25, zoomControl: false, maxZoom: 12 }));
+    map.fitBounds(this.bounds, { padding: [40, 40], maxZoom: 9.5 });
+    map.attributionControl.setPrefix("Leaflet").addAttribution("Natural Earth");
+    L.control.zoom({ position: "topright" }).addTo(map);
+    L.control.scale({ imperial: false }).addTo(map);
+    // Bottom to top. Each has its own canvas, so the fronts move without redrawing the rest.
+    const panes = ["land", "shakemap", "coast", "warned", "stations", "fronts"];
+    panes.forEach((name, k) => Object.assign(map.createPane(name).style, { zIndex: 401 + k, pointerEvents: "none" }));
+    this.on = Object.fromEntries(panes.map((pane) => [pane, { renderer: L.canvas({ pane }), interactive: false }]));
+
+    L.geoJSON(network.land, { ...this.on.land, style: { stroke: false, fillColor: "#263242", fillOpacity: 1 } }).addTo(map);
+    L.polygon(this.sea(), { ...this.on.coast, stroke: false, fillColor: "#0d1520", fillOpacity: 0.75 }).addTo(map);
+    L.geoJSON(network.regions, { ...this.on.coast, style: { color: "#46566b", weight: 0.6, fill: false } }).addTo(map);
+    L.geoJSON(network.land, { ...this.on.coast, style: { color: "#8798ad", weight: 1, fill: false } }).addTo(map);
+    this.warned = L.layerGroup().addTo(map);
+    this.shakemaps = L.layerGroup().addTo(map);
+    this.stations = new StationLayer(network.stations, seismology).addTo(map);
+    this.site = L.marker([0, 0], { icon: L.divIcon({ className: "site", iconSize: [30, 30] }), interactive: false });
+    map.on("click", ({ latlng }) => {
+      const away = network.targets.map(([, ...at]) => latlng.distanceTo(at));
+      if (away.length) chooseSite(network.targets[away.indexOf(Math.min(...away))][0]);
+    });
+  }
+
+  // It veils the shakemap, so that the coast stays plain.
+  sea() {
+    const { type, coordinates } = this.network.land.geometry;
+    const { lng } = this.bounds.getCenter();
+    const world = [[-85, lng - 200], [85, lng - 200], [85, lng + 200], [-85, lng + 200]];
+    return [world, ...L.GeoJSON.coordsToLatLngs(type === "Polygon" ? coordinates : coordinates.flat(), 1)];
+  }
+
+  // The same place, on the network's side of the date line.
+  near(latitude, longitude) {
+    return L.latLng(latitude, longitude + 360 * Math.round((this.bounds.getCenter().lng - longitude) / 360));
+  }
+
+  markSite([id, ...at]) {
+    this.site.unbindTooltip().setLatLng(at).addTo(this.map);
+    this.site.bindTooltip(element("span", id), { permanent: true, direction: "bottom", offset: [0, 12] });
+  }
+
+  draw({ clockMs, alerts, tenths, shakemaps }) {
+    this.stations.show(tenths);
+    if (!same(alerts, this.drawnAlerts)) this.drawAlerts((this.drawnAlerts = alerts));
+    if (!same(shakemaps, this.drawnMaps)) this.drawShakemaps((this.drawnMaps = shakemaps));
+    for (const { source, fronts } of this.sources.values()) {
+      for (const [wave, circle] of fronts) {
+        const km = clockMs === null ? null : this.seismology.frontKm(wave, source, clockMs);
+        if (km === null) circle.remove();
+        else if (circle.getRadius() !== 1000 * km || !this.map.hasLayer(circle)) circle.setRadius(1000 * km).addTo(this.map);
+      }
+    }
+  }
+
+  drawAlerts(alerts) {
+    const known = new Set(this.sources.keys());
+    for (const { marker, fronts } of this.sources.values()) [marker, ...fronts.values()].forEach((each) => each.remove());
+    this.sources.clear();
+    for (const { event_id, source, final } of alerts.filter(({ source, kind }) => source && kind !== "cancel")) {
+      const at = this.near(source.latitude, source.longitude);
+      const icon = L.divIcon({ className: "epicentre", html: "×", iconSize: [32, 32] });
+      const waves = final ? [] : Object.entries(FRONTS);
+      this.sources.set(event_id, {
+        source,
+        marker: L.marker(at, { icon, interactive: false }).addTo(this.map),
+        fronts: new Map(waves.map(([wave, style]) => [wave, L.circle(at, { ...this.on.fronts, ...style, radius: 0 })])),
+      });
+      if (!known.has(event_id)) this.map.panInside(at, { padding: [50, 50], animate: false });
+    }
+
+    const warned = (kind) => new Set(alerts.flatMap((alert) => alert[kind].filter((p) => p.warned).map((p) => p.id)));
+    const [regions, targets] = [warned("regions"), warned("targets")];
+    const key = JSON.stringify([[...regions].sort(), [...targets].sort()]);
+    if (key === this.drawnWarned) return;
+    this.drawnWarned = key;
+    this.warned.clearLayers();
+    const style = { ...this.on.warned, color: "#ff4a3d", weight: 1.5, fillOpacity: 0.22 };
+    L.geoJSON(this.network.regions.filter((region) => regions.has(region.properties.id)), style).addTo(this.warned);
+    const radius = this.network.targets.length > 50 ? 4 : 7;
+    for (const [id, ...at] of this.network.targets) {
+      if (targets.has(id)) L.circleMarker(at, { ...style, radius, fillOpacity: 0.5 }).addTo(this.warned);
+    }
+  }
+
+  drawShakemaps(shakemaps) {
+    this.shakemaps.clearLayers();
+    L.geoJSON(shakemaps, {
+      ...this.on.shakemap,
+      coordsToLatLng: ([longitude, latitude]) => this.near(latitude, longitude),
+      style: ({ properties }) => ({ stroke: false, smoothFactor: 0.1, fillColor: properties.fill, fillOpacity: 0.65 }),
+    }).addTo(this.shakemaps);
+  }
+}
+
+const same = (a, b) => a.length === b?.length && a.every((each, k) => each === b[k]);

@@ -1,0 +1,99 @@
+// Everything that the console and the report share: given a moment, it draws the map and the panel.
+const TITLES = { warning: "Earthquake warning", forecast: "Earthquake forecast", cancel: "Cancelled" };
+const MODES = { drill: "DRILL: this is not a real earthquake", replay: "REPLAY: this is not happening now" };
+const SHOWN_MS = 180_000;
+const MOST_NAMES = 12;
+
+class View {
+  constructor(network) {
+    this.network = network;
+    this.seismology = new Seismology(network);
+    this.map = new MapView(network, this.seismology, (id) => this.choose(id, true));
+    byId("here").hidden = !network.targets.length;
+    byId("site").replaceChildren(...network.targets.map(([id]) => new Option(id, id)));
+    byId("site").onchange = () => this.choose(byId("site").value, true);
+    this.choose(chosen("site"));
+    document.addEventListener("translated", () => this.drawLegend());
+    this.drawLegend();
+  }
+
+  choose(id, remember = false) {
+    this.site = this.network.targets.find(([own]) => own === id) ?? this.network.targets[0];
+    if (!this.site) return;
+    byId("site").value = this.site[0];
+    this.map.markSite(this.site);
+    if (remember) remembered("site", this.site[0]);
+  }
+
+  drawLegend() {
+    byId("legend").replaceChildren(...this.seismology.classes.map((each) => paint(element("b"), each)).reverse());
+  }
+
+  // `alerts` has the latest report on each earthquake. `clockMs` is null for one that is over.
+  draw(moment, blind = false) {
+    this.map.draw(moment);
+    const rank = (alert) => ["cancel", "forecast", "warning"].indexOf(alert.kind) * 10 + (alert.max_intensity ?? 0) + 30 * !alert.final;
+    const alerts = [...moment.alerts].sort((a, b) => rank(b) - rank(a));
+    this.drawAlert(alerts[0], blind);
+    this.drawOutlook(alerts.filter(({ kind }) => kind !== "cancel"), moment.clockMs);
+  }
+
+  drawAlert(alert, blind) {
+    byId("alert").className = alert?.kind ?? "";
+    setText("kind", t(alert ? TITLES[alert.kind] : blind ? "Unknown" : "No earthquake"));
+    byId("details").hidden = !alert || alert.kind === "cancel";
+    const warned = (alert?.regions.length ? alert.regions : (alert?.targets ?? [])).filter((place) => place.warned);
+    byId("warned").hidden = !warned.length;
+    if (!alert) return;
+    const { source } = alert;
+    paint(byId("largest"), alert.max_intensity === null ? null : this.seismology.classOf(alert.max_intensity));
+    setText("size", sizeOf(source));
+    setText("place", source ? `${degrees(source.latitude, "NS")} ${degrees(source.longitude, "EW")}` : "");
+    setText("serial", t(alert.final ? "Report {}, final" : "Report {}", alert.serial));
+    const names = warned.slice(0, MOST_NAMES).map((place) => place.name || place.id).join(", ");
+    setText("warned", t("Warned: {}", warned.length > MOST_NAMES ? t("{} and {} more", names, warned.length - MOST_NAMES) : names));
+  }
+
+  drawOutlook(alerts, clockMs) {
+    byId("outlook").hidden = !alerts.length || !this.site;
+    if (byId("outlook").hidden) return;
+    const [id, ...at] = this.site;
+    const own = alerts.map((alert) => ({ alert, target: alert.targets.find((target) => target.id === id) }));
+    const { alert, target } = own.find(({ target }) => target) ?? own[0];
+    // A site that a report does not list is below class 3, and long-period class 1.
+    paint(byId("intensity"), target ? this.seismology.classOf(target.intensity) : { label: "<3" });
+    paint(byId("long-period"), LONG_PERIOD[target?.long_period_class]);
+    const dueMs = target?.s_arrival ? Date.parse(target.s_arrival) : alert.source && this.seismology.sArrivalMs(alert.source, at);
+    const leftS = clockMs === null ? 0 : Math.floor((dueMs - clockMs) / 100) / 10;
+    setText("countdown", !dueMs ? "–" : leftS > 0 ? t("{} s", Math.floor(leftS)) : t("arrived"));
+  }
+
+  // Each event has the fields of /api/events.
+  list(events, open) {
+    const rows = events.map((event) => {
+      const badge = paint(element("b"), event.max_intensity === null ? null : this.seismology.classOf(event.max_intensity));
+      const size = event.kind === "cancel" ? "" : `${sizeOf(event.magnitude === null ? null : event)} · `;
+      const button = element("button", badge, element("span", `${TIME.format(Date.parse(event.first_issued_at))}\n${size}${t(event.kind)}`));
+      button.onclick = () => open(event);
+      return element("li", button);
+    });
+    byId("events").replaceChildren(...rows);
+    setText("past-note", events.length ? "" : t("None yet."));
+  }
+}
+
+function paint(node, look) {
+  const label = String(look?.label ?? "–");
+  if (node.textContent !== label) node.textContent = label;
+  Object.assign(node.style, { background: look?.colour ?? "", color: look?.ink ?? "" });
+  return node;
+}
+
+function setBanner(id, text) {
+  byId(id).hidden = !text;
+  setText(id, text);
+}
+
+const sizeOf = (source) => (source ? t("M{}, {} km deep", source.magnitude.toFixed(1), source.depth_km.toFixed(0)) : t("From shaking alone"));
+const degrees = (value, sides) => `${Math.abs(value).toFixed(2)}°${sides[Number(value < 0)]}`;
+const isShown = (alert, clockMs) => clockMs < Date.parse(alert.issued_at) + (alert.kind === "cancel" ? SHOWN_MS / 6 : SHOWN_MS);

@@ -1,0 +1,47 @@
+// Intensity classes and travel times, from the tables that come with the network.
+class Seismology {
+  constructor(network) {
+    this.classes = [["0", -Infinity, "#56677d"], ...network.classes].map(([name, from, colour]) => ({
+      from,
+      colour,
+      ink: ["0", "3", "6-", "6+", "7"].includes(name) ? "#fff" : "#000",
+      name,
+      get label() {
+        return japanese ? name.replace("-", "弱").replace("+", "強") : name.replace("-", "−");
+      },
+    }));
+    this.travel = network.travel;
+  }
+
+  classOf(intensity) {
+    return this.classes.findLast(({ from }) => Math.round(intensity * 100) / 100 >= from);
+  }
+
+  // Seconds to each of the table's distances, for "p_s" or "s_s".
+  times(wave, depthKm) {
+    const { depths_km, distances_km } = this.travel;
+    return distances_km.map((_, k) => interpolate(depths_km, this.travel[wave].map((row) => row[k]), depthKm));
+  }
+
+  // How far a wave has come; null before it reaches the surface, and past the table.
+  frontKm(wave, source, clockMs) {
+    const times = this.times(wave, source.depth_km);
+    const ageS = (clockMs - Date.parse(source.origin_time)) / 1000;
+    return ageS > times[0] && ageS < times.at(-1) ? interpolate(times, this.travel.distances_km, ageS) : null;
+  }
+
+  sArrivalMs(source, at) {
+    const awayKm = L.latLng(source.latitude, source.longitude).distanceTo(at) / 1000;
+    const travelS = interpolate(this.travel.distances_km, this.times("s_s", source.depth_km), awayKm);
+    return Date.parse(source.origin_time) + 1000 * travelS;
+  }
+}
+
+// JMA's colours for long-period classes 1 to 4.
+const LONG_PERIOD = [["#56677d", "#fff"], ["#0041FF", "#fff"], ["#FFE600", "#000"], ["#FF2800", "#fff"], ["#A50021", "#fff"]]
+  .map(([colour, ink], label) => ({ colour, ink, label }));
+
+function interpolate(xs, ys, x) {
+  const k = xs.findIndex((each, index) => index > 0 && each >= x);
+  return k < 0 ? ys.at(-1) : ys[k - 1] + ((ys[k] - ys[k - 1]) * (x - xs[k - 1])) / (xs[k] - xs[k - 1]);
+}

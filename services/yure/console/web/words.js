@@ -1,0 +1,124 @@
+// The page is written in English, and this has its Japanese. {} stands for a value.
+const JAPANESE = {
+  "Earthquake warning": "地震警報",
+  "Earthquake forecast": "地震予報",
+  "Cancelled": "取消",
+  "No earthquake": "地震は検知されていません",
+  "Unknown": "不明",
+  "warning": "警報",
+  "forecast": "予報",
+  "cancel": "取消",
+  "Largest intensity": "最大予測震度",
+  "Intensity": "予測震度",
+  "S wave": "S波到達",
+  "Long period": "長周期階級",
+  "Site": "地点",
+  "{} s": "{} 秒",
+  "arrived": "到達",
+  "M{}, {} km deep": "M{}　深さ {} km",
+  "From shaking alone": "揺れからの予測",
+  "Report {}": "第{}報",
+  "Report {}, final": "第{}報（最終）",
+  "Warned: {}": "警報対象：{}",
+  "{} and {} more": "{} ほか {} 地点",
+  "{} of {} stations": "観測点 {} / {}",
+  "Earthquakes": "地震の履歴",
+  "None yet.": "まだありません。",
+  "The archive is not answering.": "履歴を取得できません。",
+  "Back to the present": "現在に戻る",
+  "A PAST EARTHQUAKE": "過去の地震を表示中",
+  "DRILL: this is not a real earthquake": "訓練：実際の地震ではありません",
+  "REPLAY: this is not happening now": "再現：現在の地震ではありません",
+  "SIMULATED: this earthquake never happened": "シミュレーション：実際の地震ではありません",
+  "CONNECTION LOST: no warning will show": "接続が切れています：警報は表示されません",
+  "NOT WATCHING: {}": "監視が停止しています：{}",
+  "no heartbeat": "システムの応答がありません",
+  "no station is sending": "観測データが届いていません",
+  "starting": "起動中",
+  "Play": "再生",
+  "Pause": "停止",
+
+  "Record section": "波形記録",
+  "Vertical acceleration, each trace to its own scale.": "上下動加速度。振幅は観測点ごとに正規化。",
+  "Source and magnitude": "震源とマグニチュードの推移",
+  "Each version of the source, against its last.": "各時点の推定値と、最終推定値からのずれ。",
+  "Predicted against observed": "予測震度と観測震度",
+  "These stations fed the prediction. For skill at others, use yure score.":
+    "予測に使った観測点での比較です。独立な評価には yure score を使ってください。",
+  "Lead times": "猶予時間",
+  "From a target's first report to the S wave of the last source.": "各地点への最初の発表から、最終震源によるS波到達まで。",
+  "Methods": "手法",
+  "When each first spoke of class 3 or more, in seconds after the origin.": "震度3以上などを初めて示した時刻（発震からの秒数）。",
+  "Method": "手法",
+  "First": "初報",
+  "Largest": "最大",
+  "Seconds after the origin": "発震からの秒数",
+  "Distance (km)": "震央距離 (km)",
+  "Magnitude": "マグニチュード",
+  "Off by (km)": "ずれ (km)",
+  "Epicentre": "震央",
+  "Depth": "深さ",
+  "Observed": "観測震度",
+  "Predicted": "予測震度",
+  "From the last source": "最終震源から",
+  "In force at S": "S波到達時の発表",
+  "Seconds before S": "S波到達までの秒数",
+  "Pick": "検測",
+  "Warned": "警報",
+  "Listed": "予報",
+  "P picker": "P波検測",
+  "Hypocentre": "震源法",
+  "P-wave magnitude": "P波マグニチュード",
+  "On site": "オンサイト",
+  "PLUM with P waves": "P波PLUM",
+  "Shakemap": "推計震度分布",
+};
+
+// Storage is refused in some private windows.
+function remembered(key, value) {
+  try {
+    if (value !== undefined) localStorage.setItem(`yure-${key}`, value);
+    return localStorage.getItem(`yure-${key}`);
+  } catch {
+    return null;
+  }
+}
+
+const chosen = (key) => new URLSearchParams(location.search).get(key) ?? remembered(key);
+let japanese = (chosen("language") ?? navigator.language).startsWith("ja");
+
+function t(english, ...values) {
+  const words = japanese && Object.hasOwn(JAPANESE, english) ? JAPANESE[english] : english;
+  return words.replaceAll("{}", () => values.shift());
+}
+
+const byId = (id) => document.getElementById(id);
+
+// Users' names reach the page only through this, as text.
+function element(tag, text = "", ...children) {
+  const made = document.createElement(tag);
+  made.append(text, ...children);
+  return made;
+}
+
+function setText(id, text) {
+  if (byId(id).textContent !== text) byId(id).textContent = text;
+}
+
+function translate() {
+  document.documentElement.lang = japanese ? "ja" : "en";
+  setText("language", japanese ? "English" : "日本語");
+  for (const node of document.querySelectorAll("[data-word]")) node.textContent = t(node.dataset.word);
+  document.dispatchEvent(new Event("translated"));
+}
+
+byId("language").onclick = () => {
+  japanese = !japanese;
+  remembered("language", japanese ? "ja" : "en");
+  translate();
+};
+
+const TIME = new Intl.DateTimeFormat("sv", {
+  year: "numeric", month: "2-digit", day: "2-digit",
+  hour: "2-digit", minute: "2-digit", second: "2-digit", timeZoneName: "short",
+});

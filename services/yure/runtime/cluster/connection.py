@@ -1,0 +1,71 @@
+"""Reaching Kafka: security, and the options that every client shares."""
+
+import ssl
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import Any
+
+from kafka import KafkaConsumer
+from kafka.errors import KafkaError
+
+from yure.runtime.errors import YureError
+from yure.runtime.settings import KafkaSettings
+
+
+def tls_context(kafka: KafkaSettings) -> ssl.SSLContext | None:
+    if not kafka.tls:
+        return None
+    try:
+        context = ssl.create_default_context(cafile=kafka.ca_file)
+        if kafka.cert_file:
+            context.load_cert_chain(kafka.cert_file, kafka.key_file)
+    except OSError as error:
+        files = ", ".join(str(f) for f in (kafka.ca_file, kafka.cert_file, kafka.key_file) if f)
+        raise YureError(f"the TLS files for Kafka ({files}) cannot be used: {error}") from error
+    return context
+
+
+def security(kafka: KafkaSettings) -> dict[str, Any]:
+    """Options that kafka-python and aiokafka both take."""
+    transport = "SSL" if kafka.tls else "PLAINTEXT"
+    options: dict[str, Any] = {"security_protocol": transport, "ssl_context": tls_context(kafka)}
+    if kafka.password:
+        options |= {
+            "security_protocol": f"SASL_{transport}",
+            "sasl_mechanism": kafka.sasl_mechanism,
+            "sasl_plain_username": kafka.username,
+            "sasl_plain_password": kafka.password.get_secret_value(),
+        }
+    return options
+
+
+@contextmanager
+def reaching(kafka: KafkaSettings) -> Iterator[None]:
+    """Says which broker a failure was with."""
+    try:
+        yield
+    except KafkaError as error:
+        hint = "check the address" + (", user and password" if kafka.password else " and security")
+        raise YureError(f"Kafka at {kafka.bootstrap_servers}: {error}; {hint}") from error
+
+
+def client_options(kafka: KafkaSettings) -> dict[str, Any]:
+    return {
+        "bootstrap_servers": kafka.bootstrap_servers.replace(" ", "").split(","),
+        "client_id": "yure",
+        "bootstrap_timeout_ms": 10_000,
+        "request_timeout_ms": 10_000,
+        "reconnect_backoff_max_ms": 500,
+        **security(kafka),
+    }
+
+
+def consumer(kafka: KafkaSettings) -> Any:
+    """In no group: it reads the partitions that it is assigned, from where it is told."""
+    return KafkaConsumer(
+        **client_options(kafka),
+        enable_auto_commit=False,
+        auto_offset_reset="earliest",
+        allow_auto_create_topics=False,
+        fetch_max_wait_ms=100,
+    )

@@ -1,0 +1,48 @@
+"""Messages as records, each addressed to its topic and partition."""
+
+from dataclasses import dataclass
+
+from yure.runtime import codec
+from yure.runtime.cluster import wire
+from yure.runtime.cluster.topics import CLOCK_HEADER, topic_name
+from yure.runtime.messages import Alert, Frame, WaveformFrame
+from yure.runtime.settings import Settings
+from yure.runtime.setup import Setup
+
+
+@dataclass(frozen=True)
+class Outgoing:
+    topic: str
+    key: bytes
+    value: bytes
+    partition: int
+    timestamp_ms: int
+    headers: list[tuple[str, bytes]]
+
+
+def key_of(record: codec.Record) -> bytes:
+    match record:
+        case Frame():
+            return f"{record.stamp.setup}/{record.lane}".encode()
+        case Alert():
+            return record.event_id.encode()
+        case Setup():
+            return record.version.encode()
+    return record.service.encode()
+
+
+def addressed(settings: Settings, record: codec.Record, timestamp_ms: int) -> Outgoing:
+    """The only way onto a topic, and it lets no drill or replay onto a live one."""
+    stamp = record.stamp if isinstance(record, Frame) else None
+    mode = stamp.mode if stamp else getattr(record, "mode", settings.mode)
+    if mode != settings.mode:
+        raise ValueError(f"a {mode} message may not go to the {settings.mode} topics")
+    shard = record.shard if isinstance(record, WaveformFrame) else 0
+    return Outgoing(
+        topic_name(settings, type(record)),
+        key_of(record),
+        wire.of(settings).encode(record),
+        shard % settings.kafka.waveform_partitions,
+        timestamp_ms,
+        [(CLOCK_HEADER, b"%d" % stamp.clock_ms)] if stamp else [],
+    )

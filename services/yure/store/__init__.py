@@ -1,0 +1,1 @@
+"""PostGIS: the connection, the tables and their migrations."""

@@ -1,0 +1,1 @@
+"""report.html: a replay on a map, with figures, in one file."""
