@@ -1,14 +1,24 @@
 PYTHON ?= python3
 UV := .tools/bin/uv
 BIN := .venv/bin
+KUSTOMIZE := .tools/bin/kustomize
+MAKEFLAGS += --no-print-directory
 
-.PHONY: demo test faults check bench bench-page accuracy format
+.PHONY: demo test test-cluster test-rest faults check format
+.PHONY: manifests prometheus-rule dashboards bench bench-page accuracy
 
 demo: .venv/.ready
 	@$(BIN)/yure demo
 
-test: .venv/.ready system-packages
-	$(BIN)/pytest
+# The tests of a cluster mostly wait for the clock, so the rest run beside them, and give way.
+test: .venv/.ready system-packages $(KUSTOMIZE)
+	@$(MAKE) --keep-going --jobs 2 --output-sync test-cluster test-rest
+
+test-cluster:
+	$(BIN)/pytest -m 'cluster and not long'
+
+test-rest:
+	nice -n 19 $(BIN)/pytest -m 'not cluster and not long' -p no:cacheprovider
 
 faults: .venv/.ready system-packages
 	$(BIN)/pytest tests/faults -m '' -v -rP
@@ -22,6 +32,17 @@ check: .venv/.ready
 format: .venv/.ready
 	$(BIN)/ruff format .
 	$(BIN)/ruff check --fix .
+
+manifests: $(KUSTOMIZE)
+	@$(KUSTOMIZE) build k8s/overlays/production
+
+prometheus-rule:
+	@printf 'apiVersion: monitoring.coreos.com/v1\nkind: PrometheusRule\n'
+	@printf 'metadata: {name: yure, namespace: yure}\nspec:\n'
+	@sed 's/^/  /' deploy/prometheus/rules.yml
+
+dashboards: .venv/.ready
+	$(BIN)/python deploy/grafana/dashboards.py
 
 # pyshindo, the peer, needs Python 3.12. uv looks on PATH, then downloads one.
 bench: $(UV)
@@ -39,6 +60,11 @@ accuracy: .venv/.ready
 .PHONY: system-packages
 system-packages:
 	@.ci/system-packages
+
+# Silent, because the output of `make manifests` goes to kubectl.
+$(KUSTOMIZE):
+	@command -v go >/dev/null || { echo "Building kustomize needs Go." >&2; exit 1; }
+	@GOBIN="$(CURDIR)/.tools/bin" go install sigs.k8s.io/kustomize/kustomize/v5@v5.8.2 >&2
 
 $(UV):
 	$(PYTHON) -m venv .tools

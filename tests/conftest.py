@@ -1,11 +1,14 @@
 import os
+import tarfile
 import tempfile
 from pathlib import Path
 
+import obspy
 import pytest
 from hypothesis import settings
 
 from support.command import yure_command
+from support.stage import ORIGIN
 from yure.workbench.local.kafka import LocalKafka
 from yure.workbench.local.postgis import LocalPostgis
 
@@ -13,6 +16,13 @@ settings.register_profile("seeded", derandomize=True, deadline=None, max_example
 settings.load_profile("seeded")
 
 ROOT = Path(__file__).parents[1]
+
+
+@pytest.hookimpl(tryfirst=True)
+def pytest_collection_modifyitems(items):
+    for item in items:
+        if {"kafka", "postgis"} & set(item.fixturenames) or item.path.parent.name == "faults":
+            item.add_marker("cluster")
 
 
 @pytest.fixture(scope="session")
@@ -23,6 +33,16 @@ def data():
         why = f"there is no test data in {folder}; set YURE_TEST_DATA"
         (pytest.fail if os.environ.get("CI") == "true" else pytest.skip)(why)
     return folder.resolve()
+
+
+@pytest.fixture(scope="session")
+def ridgecrest(data, tmp_path_factory):
+    """Its traces and metadata. The warning comes two seconds after the first forecast."""
+    folder = tmp_path_factory.mktemp("ridgecrest")
+    with tarfile.open(data / "events/2019-ridgecrest.tar.gz") as archive:
+        archive.extractall(folder, filter="data")
+    inventory = obspy.read_inventory(folder / "*/*.xml").select(time=ORIGIN)
+    return obspy.read(folder / "*/*.mseed"), inventory
 
 
 @pytest.fixture(scope="session")

@@ -75,7 +75,8 @@ class Services(ExitStack):
 
 
 def until_ready(*services):
-    wait_until(lambda: all(service.is_ready() for service in services), services, "a service")
+    for service in services:
+        wait_until(service.is_ready, services, service.name)
 
 
 def kill(child):

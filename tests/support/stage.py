@@ -91,11 +91,14 @@ class Stage(ExitStack):
                 network={"stations": folder / "stations.xml"},
             )
             self.consumer = stack.enter_context(Consumer(self.settings, Alert, Heartbeat))
-            self.services = stack.enter_context(Services(self.settings, folder))
-            self.running = self.services.start(*catalog.SERVICES, ready=False)
+            self.running = self._start(stack, folder)
             self.settle()
             self.push(stack.pop_all())
         return self
+
+    def _start(self, stack, folder):
+        self.services = stack.enter_context(Services(self.settings, folder))
+        return self.services.start(*catalog.SERVICES, ready=False)
 
     def settle(self, *others):
         """Until everything is up and keeping pace. Ingest is not ready until a packet has come."""

@@ -2,10 +2,12 @@ import tarfile
 from datetime import datetime
 
 import obspy
+import pytest
 
 from support.command import read_alerts, yure_command
 
 
+@pytest.mark.cluster
 def test_ridgecrest_warns_as_soon_through_kafka_as_in_process(data, tmp_path):
     with tarfile.open(data / "events/2019-ridgecrest.tar.gz") as archive:
         archive.extractall(tmp_path / "records", filter="data")

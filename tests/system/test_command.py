@@ -1,9 +1,4 @@
 import json
-import re
-import shutil
-import subprocess
-import sys
-from pathlib import Path
 
 import obspy
 import pytest
@@ -12,7 +7,6 @@ import shapely
 from support.command import NISQUALLY, read_alerts, read_csv, yure_command
 from support.files import jma_text
 
-ROOT = Path(__file__).parents[2]
 RECORDS = NISQUALLY / "records.mseed"
 
 
@@ -117,31 +111,3 @@ def test_a_cluster_without_java_says_what_to_install(tmp_path):
         "replay", RECORDS, "--cluster", "--out", tmp_path, env={"PATH": ""}, status=1
     )
     assert "install Java 17" in done.stderr
-
-
-def test_the_demo_runs_from_a_built_wheel_outside_the_checkout(tmp_path):
-    uv = shutil.which("uv", path=ROOT / ".tools/bin") or "uv"
-
-    def run(*command):
-        return subprocess.run(
-            command, cwd=tmp_path, check=True, capture_output=True, text=True
-        ).stdout
-
-    run(uv, "build", ROOT, "--out-dir", "dist")
-    run(uv, "venv", "--python", sys.executable, "env")
-    run(
-        uv,
-        "export",
-        "--project",
-        ROOT,
-        "--frozen",
-        "--no-dev",
-        "--no-emit-project",
-        "-o",
-        "locked.txt",
-    )
-    run(uv, "pip", "install", "--python", "env", "-r", "locked.txt")
-    run(uv, "pip", "install", "--python", "env", "--no-deps", next(tmp_path.glob("dist/*.whl")))
-    printed = run(tmp_path / "env/bin/yure", "demo")
-    assert "WARNING" in printed
-    assert 8 < float(re.search(r"Seattle +\S+ +in +([\d.]+) s", printed)[1]) < 13

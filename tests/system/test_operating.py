@@ -62,6 +62,7 @@ def test_workers_share_the_shards_and_go_on_past_poison(kafka, tmp_path):
     ] == "stopped"
 
 
+@pytest.mark.cluster
 def test_sasl_over_tls_and_no_password_in_the_logs(tmp_path):
     public = certificate(tmp_path, "broker")
     (tmp_path / "broker.pem").write_text((tmp_path / "broker.key").read_text() + public.read_text())
@@ -115,6 +116,7 @@ def test_up_says_what_to_install(monkeypatch, tmp_path):
         local_postgis.find_postgis()
 
 
+@pytest.mark.cluster
 def test_up_takes_a_drill_from_feed_to_explain_and_leaves_nothing_running(shared_folder, tmp_path):
     ports = free_ports(3)
     settings = Settings(
@@ -127,7 +129,7 @@ def test_up_takes_a_drill_from_feed_to_explain_and_leaves_nothing_running(shared
     del environment["YURE_MODE"]
     yure = [sys.executable, "-m", "yure"]
     up = Child("up", [*yure, "up", "--dir", shared_folder / "up"], tmp_path / "up.log", environment)
-    feed = Child("feed", [*yure, "feed", NISQUALLY], tmp_path / "feed.log", environment)
+    feed = Child("feed", [*yure, "feed", "--demo", "--repeat"], tmp_path / "feed.log", environment)
     up.start()
     try:
         eventually(

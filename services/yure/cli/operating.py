@@ -67,6 +67,12 @@ def run(
         str | None,
         typer.Option(metavar="NAME", help="Names this one of a replica's pickers or meters."),
     ] = None,
+    ordinal: Annotated[
+        int | None,
+        typer.Option(
+            min=0, metavar="N", help="Names both from a pod's number: even is replica a, odd is b."
+        ),
+    ] = None,
     port: Annotated[int | None, typer.Option(help="For /metrics, /readyz and /livez.")] = None,
 ) -> None:
     """Run services on Kafka."""
@@ -74,6 +80,8 @@ def run(
     from yure.runtime.settings import load_settings
     from yure.workbench import catalog
 
+    if ordinal is not None:
+        replica, worker = replica or "ab"[ordinal % 2], worker or str(ordinal // 2)
     settings = load_settings(config, mode=mode, replica=replica, worker=worker, http={"port": port})
     jobs = {name: catalog.job(name, settings) for name in services}
     port = settings.http.port

@@ -13,6 +13,9 @@ from yure.runtime.errors import YureError
 if TYPE_CHECKING:
     from yure.runtime.settings import Settings
 
+_DEMO = Path(__file__).parents[1] / "workbench" / "nisqually"
+_DEMO_RECORDS = [_DEMO / "records.mseed", _DEMO / "stations.xml"]
+
 
 def replay(
     paths: options.Records,
@@ -57,16 +60,18 @@ def demo(
         return
     if scenario != "nisqually":
         raise YureError(f"there is no demo {scenario!r}; choose nisqually or kobe")
-    folder = Path(__file__).parents[1] / "workbench" / "nisqually"
     say("Nisqually, Washington: M6.8, 52 km deep, at 18:54:32.8 UTC on 28 February 2001.")
     say("Records of the Pacific Northwest Seismic Network and the USGS.")
     say("A warned target shows its JMA intensity class and the seconds until the S wave.\n")
-    settings = Settings(network=NetworkSettings(targets=folder / "targets.csv"))
-    _replay([folder / "records.mseed", folder / "stations.xml"], settings, out, cluster=False)
+    settings = Settings(network=NetworkSettings(targets=_DEMO / "targets.csv"))
+    _replay(_DEMO_RECORDS, settings, out, cluster=False)
 
 
 def feed(
-    paths: options.Records,
+    paths: Annotated[
+        list[Path] | None,
+        typer.Argument(metavar="PATH...", help="Files, folders or archives of records."),
+    ] = None,
     stations: options.Stations = None,
     targets: options.Targets = None,
     regions: options.Regions = None,
@@ -74,6 +79,10 @@ def feed(
     mode: Annotated[
         str, typer.Option(metavar="NAME", help="Which topics: drill or replay.")
     ] = "drill",
+    use_demo: Annotated[bool, typer.Option("--demo", help="Play the demo's earthquake.")] = False,
+    repeat: Annotated[
+        bool, typer.Option("--repeat", help="Again and again, until stopped.")
+    ] = False,
 ) -> None:
     """Play records into a running cluster at real speed, as if they were happening now."""
     from yure.runtime.settings import load_settings
@@ -82,8 +91,16 @@ def feed(
 
     if mode == "live":
         raise YureError("records are never fed to the live topics; use --mode drill or replay")
+    if bool(paths) == use_demo:
+        raise typer.BadParameter("give either records or --demo")
+    if use_demo:
+        targets = targets or _DEMO / "targets.csv"
     settings = load_settings(config, mode=mode, network=options.network(stations, targets, regions))
-    show(feeding.feed(*load(paths, settings, complain), settings))
+    setup, recording = load(paths or _DEMO_RECORDS, settings, complain)
+    while True:
+        show(feeding.feed(setup, recording, settings))
+        if not repeat:
+            return
 
 
 def _replay(paths: list[Path], settings: "Settings", out: Path, *, cluster: bool) -> None:

@@ -3,15 +3,11 @@
 import asyncio
 import dataclasses
 import logging
-from collections import Counter
 from contextlib import closing
 from functools import partial
-from typing import get_args
-
-from prometheus_client import Counter as Total
-from prometheus_client import Gauge, Histogram
 
 from yure.ingest import component
+from yure.ingest import metrics as own_metrics
 from yure.ingest.channels import Packet
 from yure.ingest.inbox import Inbox
 from yure.ingest.inventory import Station, choose_stations, epoch_at
@@ -45,16 +41,6 @@ _SERVICE = {"service": "ingest"}
 _HEALTH_MS = 10_000
 # On starting, it asks for data from this long before the log ends, but never for more than that.
 _OVERLAP_MS, _LOOK_BACK_MS = 10_000, 60_000
-
-_STATIONS = Gauge("yure_stations", "Stations in each state.", ["state"])
-_FAULTS = Gauge("yure_station_faults", "Gaps, repeats and clock faults since start-up.", ["kind"])
-_SERVER_UP = Gauge("yure_seedlink_up", "Whether a server is streaming.", ["server"])
-_PACKETS = Total("yure_packets", "Packets received.", ["server"])
-_DELAY = Histogram(
-    "yure_packet_delay_seconds",
-    "Age of a packet's last sample on arrival.",
-    buckets=(0.1, 0.25, 0.5, 1, 2, 5, 10, 30, 60),
-)
 
 
 def job(settings: Settings) -> Job:
@@ -146,8 +132,8 @@ class _Live:
     def _deliver(self, link: Link, packet: Packet) -> None:
         now_ms = wall_ms()
         self._monitor.accept(packet, now_ms)
-        _PACKETS.labels(link.server).inc()
-        _DELAY.observe(now_ms / 1000 - packet.end_s)
+        own_metrics.PACKETS.labels(link.server).inc()
+        own_metrics.DELAY.observe(now_ms / 1000 - packet.end_s)
         metrics.saw_data("ingest", now_ms)
 
     async def _tick(self, publisher: Publisher, streams: list[asyncio.Task[None]]) -> None:
@@ -178,7 +164,7 @@ class _Live:
 
     def _update_readiness(self, clock_ms: int) -> None:
         for link in self._links:
-            _SERVER_UP.labels(link.server).set(link.fault is None)
+            own_metrics.SERVER_UP.labels(link.server).set(link.fault is None)
         if self._acknowledged_ms < clock_ms - 2000:
             self._health.waiting("Kafka is not acknowledging frames")
         elif self._links and all(link.fault for link in self._links):
@@ -191,12 +177,7 @@ class _Live:
 
     def _health_frame(self, stamp: Stamp) -> HealthFrame:
         rows = self._report()
-        counts = Counter(row.state for row in rows)
-        for state in get_args(StationState):
-            _STATIONS.labels(state).set(counts[state])
-        for kind in ("gaps", "repeats", "clock_faults"):
-            _FAULTS.labels(kind).set(sum(getattr(row, kind) for row in rows))
-        _FAULTS.labels("damaged_records").set(sum(link.damaged for link in self._links))
+        own_metrics.count(rows, sum(link.damaged for link in self._links))
         for row in rows:
             if row.state != self._states.get(row.id, "ok"):
                 self._states[row.id] = row.state

@@ -136,4 +136,5 @@ def build_setup(
 
 
 def _is_stationxml(path: Path) -> bool:
-    return path.is_dir() or stationxml.matches(read_bytes(path)[:4096])
+    packed = path.suffix.lower() in {".gz", ".bz2", ".xz", ".zip", ".tar"}
+    return path.is_dir() or packed or stationxml.matches(read_bytes(path)[:4096])

@@ -28,7 +28,7 @@ class Health:
         self._clock = clock
         self._progress_s = clock()
         self._unready: str | None = "starting"
-        metrics.watch_data_age(service)
+        metrics.watch(service, lambda: self.why_unready() is None)
 
     def progressed(self) -> None:
         self._progress_s = self._clock()

@@ -2,8 +2,12 @@
 
 import math
 import time
+from collections.abc import Callable
+from typing import get_args
 
 from prometheus_client import Counter, Gauge, Histogram
+
+from yure.runtime.messages import Kind
 
 _SECONDS = (0.001, 0.005, 0.01, 0.025, 0.05, 0.1, 0.15, 0.25, 0.5, 1, 2.5, 10)
 
@@ -13,6 +17,8 @@ DEAD_LETTERS = Counter("yure_dead_letters", "Records set aside as unusable.", ["
 RECALLED = Counter("yure_recalled_ticks", "Ticks too old to report on.", ["service"])
 RESTARTS = Counter("yure_restarts", "Fresh starts after losing Kafka or PostGIS.", ["service"])
 ALERTS = Counter("yure_alerts", "Reports issued.", ["kind"])
+_READY = Gauge("yure_ready", "1 while /readyz answers yes.", ["service"])
+WATCHED = Gauge("yure_watched_stations", "Stations in the last heartbeat.", ["state"])
 LAG = Gauge("yure_consumer_lag_records", "Records in the log not yet read.", ["service"])
 STEP_SECONDS = Histogram(
     "yure_step_seconds", "Time to compute a tick.", ["service"], buckets=_SECONDS
@@ -26,9 +32,16 @@ LATENCY = Histogram(
 _DATA_AGE = Gauge("yure_data_age_seconds", "Since ingest sent the newest frame used.", ["service"])
 _newest_s: dict[str, float] = {}
 
+# A counter that is born at 1 shows no increase.
+for _kind in get_args(Kind):
+    ALERTS.labels(_kind)
 
-def watch_data_age(service: str) -> None:
-    """The age is worked out when it is scraped, so it grows while nothing arrives."""
+
+def watch(service: str, is_ready: Callable[[], bool]) -> None:
+    """These are worked out when scraped, so the age grows while nothing arrives."""
+    _READY.labels(service).set_function(is_ready)
+    DEAD_LETTERS.labels(service)
+    RESTARTS.labels(service)
     _DATA_AGE.labels(service).set_function(lambda: time.time() - _newest_s.get(service, math.nan))
 
 

@@ -56,6 +56,8 @@ def make_app(group: str, member: str, kafka: KafkaSettings, positions: Positions
                 self._acked[partition].clear()
                 self._acked_index[partition].clear()
 
+    # They are for tables, which no service has, and the working folder may be read-only.
+    app._create_directories = lambda: None
     app.transport.Consumer = Consumer
     app.producer_transport.Producer = _Producer
     return app

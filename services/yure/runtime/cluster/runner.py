@@ -11,7 +11,7 @@ from yure.runtime.cluster.outgoing import Outgoing, addressed, key_of
 from yure.runtime.cluster.sequencer import ByShard, Delivery, Lockstep, Tick
 from yure.runtime.cluster.topics import topic_name
 from yure.runtime.errors import YureError
-from yure.runtime.messages import Alert, Frame, Message, WaveformFrame
+from yure.runtime.messages import Alert, Frame, Heartbeat, Message, WaveformFrame
 from yure.runtime.service import Reporter, Service
 from yure.runtime.settings import Settings
 from yure.runtime.setup import Setup
@@ -115,11 +115,18 @@ class Runner:
                 return []
             messages = service.step(tick.stamp, tick.frames)
         news = [message for message in messages if self._is_news(message, age_ms)]
-        for alert in (message for message in news if isinstance(message, Alert)):
-            fields = {"event_id": alert.event_id, "serial": alert.serial, "service": self._name}
-            _log.info("%s: %s", alert.kind, alert.reason, extra=fields)
-            metrics.ALERTS.labels(alert.kind).inc()
+        for message in news:
+            self._note(message)
         return [addressed(self._settings, message, tick.sent_ms) for message in news]
+
+    def _note(self, message: Message) -> None:
+        if isinstance(message, Alert):
+            fields = {"event_id": message.event_id, "serial": message.serial, "service": self._name}
+            _log.info("%s: %s", message.kind, message.reason, extra=fields)
+            metrics.ALERTS.labels(message.kind).inc()
+        elif isinstance(message, Heartbeat):
+            metrics.WATCHED.labels("all").set(message.stations)
+            metrics.WATCHED.labels("live").set(message.live_stations)
 
     def _is_news(self, message: Message, age_ms: int) -> bool:
         """What is made again while rereading the log is not sent again."""

@@ -1,0 +1,115 @@
+# Each way of going blind. docs/runbook.md says what to do.
+groups:
+  - name: yure
+    rules:
+      - alert: YureWatchdog
+        expr: vector(1)
+        labels: {severity: none}
+        annotations:
+          summary: "Monitoring works. Page if this stops arriving."
+          runbook_url: docs/runbook.md#yurewatchdog
+      - alert: YureAbsent
+        expr: absent(yure_ready{job="yure", service="alerts"})
+        for: 30s
+        labels: {severity: critical}
+        annotations:
+          summary: "Prometheus sees no alerts service."
+          runbook_url: docs/runbook.md#yureabsent
+      - alert: YureServiceDown
+        expr: |
+          count by (service) (max_over_time(yure_ready{job="yure"}[1d]))
+          unless count by (service) (yure_ready{job="yure"} == 1)
+        for: 30s
+        labels: {severity: critical}
+        annotations:
+          summary: "No replica of {{ $labels.service }} is ready."
+          runbook_url: docs/runbook.md#yureservicedown
+      - alert: YureNoSpare
+        expr: |
+          count by (service) (yure_ready{job="yure"} == 1) == 1
+          and max_over_time((count by (service) (yure_ready{job="yure"}))[1d:1m]) > 1
+        for: 10m
+        labels: {severity: warning}
+        annotations:
+          summary: "{{ $labels.service }} is down to one replica."
+          runbook_url: docs/runbook.md#yurenospare
+      - alert: YureNoFrames
+        expr: |
+          count by (service) (yure_ready{job="yure", service!~"ingest|archive|console"})
+          unless count by (service) (yure_data_age_seconds{job="yure"} < 5)
+        for: 15s
+        labels: {severity: critical}
+        annotations:
+          summary: "{{ $labels.service }} has no frame newer than 5 s."
+          runbook_url: docs/runbook.md#yurenoframes
+      - alert: YureLagging
+        expr: yure_consumer_lag_records{job="yure"} > 200
+        for: 1m
+        labels: {severity: warning}
+        annotations:
+          summary: "{{ $labels.service }} on {{ $labels.instance }} is behind the log."
+          runbook_url: docs/runbook.md#yurelagging
+      - alert: YureSlow
+        expr: |
+          min(histogram_quantile(0.9, sum by (instance, le) (
+            rate(yure_frame_latency_seconds_bucket{job="yure", service="alerts"}[1m])))) > 1
+        for: 1m
+        labels: {severity: critical}
+        annotations:
+          summary: "A frame takes over a second to reach the alerts."
+          runbook_url: docs/runbook.md#yureslow
+      - alert: YureNoStations
+        expr: |
+          max(yure_watched_stations{job="yure", state="live"}) == 0
+          and max(yure_watched_stations{job="yure", state="all"}) > 0
+        for: 30s
+        labels: {severity: critical}
+        annotations:
+          summary: "No station is sending."
+          runbook_url: docs/runbook.md#yurenostations
+      - alert: YureStationsLost
+        expr: |
+          max(yure_watched_stations{job="yure", state="live"})
+            < 0.8 * max(yure_watched_stations{job="yure", state="all"})
+        for: 2m
+        labels: {severity: warning}
+        annotations:
+          summary: "Over a fifth of the stations are silent, late or quarantined."
+          runbook_url: docs/runbook.md#yurestationslost
+      - alert: YureSeedLinkDown
+        expr: max by (server) (yure_seedlink_up{job="yure"}) == 0
+        for: 1m
+        labels: {severity: warning}
+        annotations:
+          summary: "No replica gets data from {{ $labels.server }}."
+          runbook_url: docs/runbook.md#yureseedlinkdown
+      - alert: YureDataLate
+        expr: |
+          min(histogram_quantile(0.5, sum by (instance, le) (
+            rate(yure_packet_delay_seconds_bucket{job="yure"}[2m])))) > 5
+        for: 1m
+        labels: {severity: critical}
+        annotations:
+          summary: "Most packets arrive over 5 s late."
+          runbook_url: docs/runbook.md#yuredatalate
+      - alert: YureClockFaults
+        expr: |
+          max by (instance) (yure_stations{job="yure", state="clock"})
+            > 0.1 * sum by (instance) (yure_stations{job="yure"})
+        for: 1m
+        labels: {severity: critical}
+        annotations:
+          summary: "{{ $labels.instance }} finds the clocks of many stations wrong."
+          runbook_url: docs/runbook.md#yureclockfaults
+      - alert: YureRestarting
+        expr: increase(yure_restarts_total{job="yure"}[5m]) > 3
+        labels: {severity: warning}
+        annotations:
+          summary: "{{ $labels.service }} keeps losing Kafka or PostGIS."
+          runbook_url: docs/runbook.md#yurerestarting
+      - alert: YureDeadLetters
+        expr: sum by (service) (increase(yure_dead_letters_total{job="yure"}[5m])) > 0
+        labels: {severity: warning}
+        annotations:
+          summary: "{{ $labels.service }} is setting records aside."
+          runbook_url: docs/runbook.md#yuredeadletters

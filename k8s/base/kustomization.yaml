@@ -1,0 +1,15 @@
+resources:
+  - services/ingest
+  - services/picker
+  - services/meter
+  - services/hypocenter
+  - services/mp
+  - services/plum
+  - services/longperiod
+  - services/alerts
+  - services/shakemap
+  - services/archive
+  - services/console
+  - init.yaml
+  - network-policies.yaml
+components: [../pod]

@@ -1,0 +1,23 @@
+resources: [../../service, web.yaml]
+nameSuffix: -console
+labels:
+  - pairs: {app.kubernetes.io/component: console}
+    includeSelectors: true
+  - pairs: {yure/database: client}
+    includeTemplates: true
+patches:
+  - patch: |
+      apiVersion: apps/v1
+      kind: StatefulSet
+      metadata: {name: yure}
+      spec:
+        template:
+          spec:
+            containers:
+              - name: yure
+                args: [run, console]
+                resources:
+                  requests: {cpu: 100m, memory: 256Mi}
+                  limits: {cpu: "2", memory: 1Gi}
+                ports:
+                  - {name: web, containerPort: 8470}

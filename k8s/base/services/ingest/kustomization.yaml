@@ -1,0 +1,25 @@
+resources: [../../service]
+nameSuffix: -ingest
+labels:
+  - pairs: {app.kubernetes.io/component: ingest}
+    includeSelectors: true
+patches:
+  - patch: |
+      apiVersion: apps/v1
+      kind: StatefulSet
+      metadata: {name: yure}
+      spec:
+        # A new setup starts the other services afresh; the old one covers for them.
+        minReadySeconds: 120
+        template:
+          spec:
+            containers:
+              - name: yure
+                args: [run, ingest]
+                resources:
+                  requests: {cpu: 100m, memory: 256Mi}
+                  limits: {cpu: "2", memory: 1Gi}
+                volumeMounts:
+                  - {name: network, mountPath: /etc/yure/network, readOnly: true}
+            volumes:
+              - {name: network, configMap: {name: yure-network}}

@@ -1,0 +1,19 @@
+resources: [../../service]
+nameSuffix: -longperiod
+labels:
+  - pairs: {app.kubernetes.io/component: longperiod}
+    includeSelectors: true
+patches:
+  - patch: |
+      apiVersion: apps/v1
+      kind: StatefulSet
+      metadata: {name: yure}
+      spec:
+        template:
+          spec:
+            containers:
+              - name: yure
+                args: [run, longperiod]
+                resources:
+                  requests: {cpu: 100m, memory: 256Mi}
+                  limits: {cpu: "2", memory: 1Gi}

@@ -1,0 +1,16 @@
+# Gives the series the labels that the rules and dashboards expect.
+# `make prometheus-rule` prints the rules as a PrometheusRule.
+apiVersion: monitoring.coreos.com/v1
+kind: PodMonitor
+metadata:
+  name: yure
+  namespace: yure
+spec:
+  selector:
+    matchLabels: {app.kubernetes.io/name: yure}
+  podMetricsEndpoints:
+    - port: metrics
+      interval: 5s
+      relabelings:
+        - {targetLabel: job, replacement: yure}
+        - {targetLabel: instance, sourceLabels: [__meta_kubernetes_pod_name]}

@@ -1,0 +1,8 @@
+# Against a Kafka, a PostGIS and a Prometheus that you have. See docs/deploying.md.
+namespace: yure
+resources: [namespace.yaml, ../../base]
+images:
+  - {name: yure, newName: yure}  # newName is where you pushed it
+configMapGenerator:
+  - name: yure-settings
+    files: [yure.toml]  # and any ca_file that it names

@@ -1,0 +1,2 @@
+resources: [feed.yaml]
+components: [../../../pod]

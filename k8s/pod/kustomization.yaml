@@ -1,0 +1,10 @@
+# What every pod that runs Yure's image has: its restrictions, settings and secrets.
+apiVersion: kustomize.config.k8s.io/v1alpha1
+kind: Component
+images:
+  - {name: yure, newTag: 0.1.0}
+patches:
+  - path: pod.yaml
+    target: {kind: StatefulSet|Deployment|Job}
+  - path: database.yaml
+    target: {kind: StatefulSet|Deployment|Job, labelSelector: yure/database=client}

@@ -1,0 +1,116 @@
+import json
+import subprocess
+import sys
+from importlib.metadata import distribution, version
+from pathlib import Path
+
+import jsonschema
+import pytest
+import yaml
+
+from support.manifests import DEPLOY, ROOT, objects, pod_of, rendered
+from yure.runtime.settings import load_settings
+from yure.workbench import catalog
+
+BIN = Path(sys.executable).parent
+COMPOSE_SCHEMA = "check_jsonschema/builtin_schemas/vendor/compose-spec.json"
+WORKLOADS = "StatefulSet", "Deployment", "Job"
+overlays = pytest.mark.parametrize("overlay", ["production", "trial"])
+
+
+def run(*command):
+    done = subprocess.run(command, cwd=ROOT, capture_output=True, text=True, check=False)
+    assert done.returncode == 0, done.stdout + done.stderr
+    return done.stdout
+
+
+@overlays
+def test_kubernetes_accepts_every_field(overlay, tmp_path):
+    (tmp_path / "all.yaml").write_text(rendered(overlay))
+    said = run(BIN / "kubernetes-validate", "--strict", tmp_path / "all.yaml")
+    assert said.count("INFO") == rendered(overlay).count("\nkind: ")
+
+
+def test_make_manifests_prints_the_production_overlay_alone():
+    assert run("make", "manifests") == rendered("production")
+
+
+@overlays
+def test_every_pod_is_restricted_and_bounded(overlay):
+    for workload in objects(overlay, *WORKLOADS).values():
+        spec, container = pod_of(workload)
+        assert spec["securityContext"]["runAsNonRoot"]
+        assert spec["securityContext"]["seccompProfile"] == {"type": "RuntimeDefault"}
+        assert spec["enableServiceLinks"] is spec["automountServiceAccountToken"] is False
+        assert container["securityContext"]["capabilities"] == {"drop": ["ALL"]}
+        assert container["securityContext"]["allowPrivilegeEscalation"] is False
+        assert container["resources"]["requests"].keys() == {"cpu", "memory"}
+        assert "memory" in container["resources"]["limits"]
+        if container["name"] == "yure":
+            assert container["image"] == f"yure:{version('yure')}"
+            assert container["securityContext"]["readOnlyRootFilesystem"]
+
+
+@overlays
+def test_every_reference_is_to_something_rendered(overlay):
+    # The user makes this one from their own files.
+    config_maps = {"yure-network"} if overlay == "production" else set()
+    config_maps |= objects(overlay, "ConfigMap").keys()
+    workloads = objects(overlay, *WORKLOADS).values()
+    for spec, container in map(pod_of, workloads):
+        wanted = [v["configMap"] for v in spec["volumes"] if "configMap" in v]
+        wanted += [source["configMapRef"] for source in container.get("envFrom", [])]
+        assert {reference["name"] for reference in wanted} <= config_maps
+    labels = [workload["spec"]["template"]["metadata"]["labels"] for workload in workloads]
+    for service in objects(overlay, "Service").values():
+        assert sum(service["spec"]["selector"].items() <= own.items() for own in labels) == 1
+    assert not objects(overlay, "Secret")
+
+
+def test_in_production_every_service_has_a_spare_that_is_never_evicted_with_it():
+    sets, budgets = (objects("production", k) for k in ("StatefulSet", "PodDisruptionBudget"))
+    assert sets.keys() == budgets.keys() == {f"yure-{name}" for name in catalog.SERVICES}
+    for name, workload in sets.items():
+        selector = workload["spec"]["selector"]
+        assert workload["spec"]["replicas"] == 2
+        assert budgets[name]["spec"]["selector"] == selector
+        assert pod_of(workload)[0]["topologySpreadConstraints"][0]["labelSelector"] == selector
+
+
+def test_only_what_uses_the_database_has_its_password_and_may_reach_it():
+    workloads = objects("production", *WORKLOADS)
+    with_password = {name for name, w in workloads.items() if "yure-database" in str(pod_of(w))}
+    labelled = {n for n, w in workloads.items() if "yure/database" in str(w["spec"]["template"])}
+    assert (
+        with_password == labelled == {"yure-archive", "yure-console", "yure-shakemap", "yure-init"}
+    )
+
+
+@pytest.mark.parametrize(
+    ("path", "mode", "secrets"),
+    [
+        (DEPLOY / "trial/yure.toml", "drill", {}),
+        (ROOT / "k8s/overlays/production/yure.toml", "live", {"password": "from the Secret"}),
+    ],
+)
+def test_the_settings_load(path, mode, secrets):
+    assert load_settings(path, kafka=secrets).mode == mode
+
+
+def test_hadolint_passes_the_dockerfile():
+    assert run(BIN / "hadolint", "docker/Dockerfile") == ""
+
+
+def test_compose_is_valid_and_runs_what_the_kubernetes_trial_runs():
+    compose = yaml.safe_load((DEPLOY / "compose.yaml").read_text())
+    schema = distribution("check-jsonschema").locate_file(COMPOSE_SCHEMA)
+    jsonschema.validate(compose, json.loads(schema.read_text()))
+    trial = {name: pod_of(w)[1] for name, w in objects("trial", *WORKLOADS).items()}
+    assert compose["services"].keys() == trial.keys()
+    for name, service in compose["services"].items():
+        command = service.get("command", [])
+        assert service["image"] == trial[name]["image"]
+        assert command == trial[name].get("args", [])[: len(command)]
+        assert all(port.startswith("127.0.0.1:") for port in service.get("ports", []))
+        files = [volume.partition(":")[0] for volume in service.get("volumes", [])]
+        assert all((DEPLOY / file).exists() for file in [*files, service.get("env_file", "")])
