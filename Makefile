@@ -4,7 +4,7 @@ BIN := .venv/bin
 KUSTOMIZE := .tools/bin/kustomize
 MAKEFLAGS += --no-print-directory
 
-.PHONY: demo test test-cluster test-rest faults check format
+.PHONY: demo test test-cluster test-rest faults guards check format
 .PHONY: manifests prometheus-rule dashboards bench bench-page accuracy
 
 demo: .venv/.ready
@@ -22,6 +22,9 @@ test-rest:
 
 faults: .venv/.ready system-packages
 	$(BIN)/pytest tests/faults -m '' -v -rP
+
+guards: .venv/.ready
+	$(BIN)/pytest tests/guards -m ''
 
 check: .venv/.ready
 	$(BIN)/ruff check .

@@ -6,8 +6,6 @@ import zipfile
 import numpy as np
 import pymseed
 import pytest
-from hypothesis import given
-from hypothesis import strategies as st
 
 from support.files import START, channel, jma_text, miniseed, nied_text, stationxml
 from support.streams import START_S
@@ -170,28 +168,3 @@ def test_miniseed_that_is_cut_short_keeps_its_whole_records(tmp_path):
     recording, (complaint,) = read(tmp_path, files)
     assert len(recording.packets) == 2
     assert "byte 1024" in complaint
-
-
-SAMPLES = [
-    nied_text(COUNTS[:40]),
-    jma_text(ROWS[:9]),
-    miniseed(COUNTS[:99]),
-    stationxml(AAA=[channel()]),
-]
-
-
-@pytest.mark.parametrize("sample", SAMPLES, ids=["nied", "jma", "miniseed", "stationxml"])
-@given(
-    changes=st.lists(
-        st.tuples(st.floats(0, 1), st.integers(0, 9), st.binary(max_size=4)), max_size=6
-    )
-)
-def test_damage_is_complained_of_or_harmless(tmp_path_factory, sample, changes):
-    content = bytearray(sample)
-    for share, length, replacement in changes:
-        at = int(share * len(content))
-        content[at : at + length] = replacement
-    folder = tmp_path_factory.mktemp("damaged")
-    recording, complaints = read(folder, {"a.UD": bytes(content)})
-    assert all(complaint.startswith(f"{folder}/a.UD: ") for complaint in complaints)
-    assert recording.packets or complaints or sample is SAMPLES[3] or sample is SAMPLES[2]

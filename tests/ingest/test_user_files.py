@@ -11,7 +11,7 @@ from yure.ingest.sites import read_targets, read_velocity_model
 from yure.ingest.survey import build_setup
 from yure.runtime.errors import YureError
 from yure.runtime.settings import Settings, load_settings
-from yure.runtime.tables import write_table
+from yure.runtime.tables import read_table, write_table
 
 
 @pytest.fixture
@@ -65,9 +65,10 @@ def test_a_bad_table_names_its_line_and_cause(saved, rows, message):
         read_targets(saved(f"id,latitude,longitude\n{rows}\n"))
 
 
-def test_another_code_page_is_not_taken_for_cp932(saved):
+@pytest.mark.parametrize("name", ["北京", "東京駅"])
+def test_another_code_page_is_not_taken_for_cp932(saved, name):
     with pytest.raises(YureError, match="code page cannot be told"):
-        read_targets(saved("id,lat,lon\n北京,40,116\n", "gbk"))
+        read_targets(saved(f"id,lat,lon\n{name},40,116\n", "gbk"))
 
 
 def test_a_missing_column_is_named(saved):
@@ -148,3 +149,8 @@ def test_the_setup_version_follows_stations_site_terms_and_settings():
     ]
     assert len({setup.version for setup in setups}) == 4
     assert build_setup([site("A", 0)], settings=Settings(replica="b")).version == setups[0].version
+
+
+def test_classes_count_as_their_middles(saved):
+    rows = read_table(saved("観測点,震度\na,５弱\nb,5-\nc,6強\nd,4\n", "cp932"), ["intensity"])
+    assert [row.intensity() for row in rows] == [4.75, 4.75, 6.25, 4]

@@ -42,10 +42,10 @@ def test_all_three_site_terms_apply():
 
 
 def test_nothing_beyond_120_km_is_used_or_predicted():
-    setup = build_setup([site("A", 40), site("B", 130), site("C", 140)])
-    prediction = from_source(setup, [pmax_gal(6, 50), 500, 500], [50, 133, 143])
+    setup = build_setup([site("A", 40), site("B", -40), site("C", 130), site("D", 140)])
+    prediction = from_source(setup, [*[pmax_gal(6, 50)] * 2, 500, 500], [50, 50, 133, 143])
     assert prediction.source.mp == pytest.approx(6)
-    assert prediction.site.tolist() == [0]
+    assert prediction.site.tolist() == [0, 1]
 
 
 def test_a_small_earthquake_has_an_mp_but_no_prediction_from_it():

@@ -54,7 +54,8 @@ def test_trigger_onset_and_peaks_equal_a_plain_reference():
     (pick,) = picks_in(samples)
     assert pick.onset_ms == START_MS + 10 * (trigger - 199 + 20 + np.argmin(akaike))
     assert pick.background_gal == pytest.approx(np.sqrt(long[trigger]))
-    assert pick.pmax_gal == np.abs(samples[trigger:, 2]).max()
+    steady_gal = signal.sosfilt(filters.without_drift(), samples[:, 2])
+    assert pick.pmax_gal == pytest.approx(np.abs(steady_gal[trigger:]).max())
     assert pick.displacement_um == pytest.approx(
         1e4 * np.linalg.norm(moved_cm[trigger:], axis=1).max()
     )

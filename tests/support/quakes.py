@@ -4,7 +4,6 @@ They test which waves go with which earthquake. Accuracy is tested on real recor
 """
 
 from dataclasses import dataclass, field, replace
-from functools import cache
 
 import numpy as np
 from scipy import signal
@@ -14,6 +13,7 @@ from yure.ingest.channels import ChannelId, Packet, described
 from yure.ingest.inventory import choose_stations
 from yure.ingest.playback import Playback
 from yure.ingest.recording import Recording
+from yure.ingest.service import Ingest
 from yure.ingest.survey import Survey
 from yure.runtime.messages import Alert, SourceFrame
 from yure.runtime.settings import Settings
@@ -22,7 +22,6 @@ from yure.seismology.traveltime import TravelTimes
 from yure.workbench import catalog, replay
 
 NOISE_GAL = 0.01
-_times = cache(TravelTimes)
 
 
 @dataclass
@@ -58,7 +57,7 @@ def shake(offsets_km, quakes, seconds=60, seed=0):
 def _record(quake, away_km, length, rng):
     m, depth_km = quake.magnitude, quake.depth_km
     range_km = np.hypot(away_km, depth_km)
-    p_s, s_s = (float(time(depth_km, away_km)) for time in (_times().p_s, _times().s_s))
+    p_s, s_s = (float(time(depth_km, away_km)) for time in (TravelTimes().p_s, TravelTimes().s_s))
     lasting_s = 0.5 + attenuation.fault_length_km(m) / 6 + range_km / 60
 
     def wave(travel_s, low_hz, high_hz, by_axis):
@@ -112,6 +111,14 @@ class Outcome:
     sources: dict = field(default_factory=dict)  # the last version of each
     messages: list = field(default_factory=list)
 
+    def take(self, messages):
+        self.messages += messages
+        for message in messages:
+            if isinstance(message, Alert):
+                self.alerts.append(message)
+            elif isinstance(message, SourceFrame):
+                self.sources |= {s.source.id: s.source for s in message.solutions}
+
     @property
     def events(self):
         """Each earthquake's reports."""
@@ -128,12 +135,7 @@ def run(records, settings=None, names=catalog.WARNING_PATH, scenarios=()):
     outcome = Outcome()
     with replay.in_process(setup, scenarios, names) as host:
         for messages in replay.play(Playback(setup, records, "replay"), host):
-            outcome.messages += messages
-            for message in messages:
-                if isinstance(message, Alert):
-                    outcome.alerts.append(message)
-                elif isinstance(message, SourceFrame):
-                    outcome.sources |= {s.source.id: s.source for s in message.solutions}
+            outcome.take(messages)
     return outcome
 
 
@@ -148,3 +150,22 @@ def miss_km(source, quake, centre=CENTRE):
 
 def seconds(time):
     return time.timestamp() - START_S
+
+
+def run_live(records, arrival_s, settings=None):
+    """In packets of half a second, each delivered at `arrival_s(station, packet)`, or never."""
+    setup, _ = Survey(settings or Settings()).setup(records.stations, print)
+    ingest, queue = Ingest(setup, records.stations, "replay"), []
+    for whole in records.packets:
+        for k in range(0, len(whole.counts), round(whole.rate_hz / 2)):
+            counts = whole.counts[k : k + round(whole.rate_hz / 2)]
+            packet = replace(whole, start_s=whole.start_s + k / whole.rate_hz, counts=counts)
+            queue.append((1000 * arrival_s(ingest.numbers[whole.channel], packet), packet))
+    queue.sort(key=lambda arrival: -arrival[0])
+    outcome, (start_s, end_s) = Outcome(), records.span_s
+    with replay.in_process(setup, names=catalog.WARNING_PATH) as host:
+        for clock_ms in range(1000 * int(start_s), 1000 * int(end_s), 100):
+            while queue and queue[-1][0] <= clock_ms:
+                ingest.accept(queue.pop()[1], clock_ms)
+            outcome.take(host.publish(ingest.frames(clock_ms)))
+    return outcome

@@ -7,6 +7,7 @@ import numpy as np
 from yure.ingest.sites import Site
 from yure.ingest.survey import build_setup
 from yure.runtime.messages import Stamp, WaveformFrame
+from yure.runtime.settings import Settings
 from yure.seismology.geo import LocalPlane, unit_vectors
 
 START_S = 1_700_000_000
@@ -23,7 +24,9 @@ def site(name, east_km, north_km=0.0, **terms):
 
 
 def in_a_row(count, apart_km=20.0):
-    return build_setup([site(f"S{k}", k * apart_km) for k in range(count)])
+    """With no screen, which would withhold test signals."""
+    stations = [site(f"S{k}", k * apart_km) for k in range(count)]
+    return build_setup(stations, settings=Settings(guards={"screen": False}))
 
 
 def stamp(seconds=0.0, setup="test", mode="replay"):

@@ -45,7 +45,9 @@ class Event:
         # The ground around it was shaking already, so its neighbours' silence proves nothing.
         self.in_coda = False
         self.disowned_ms: int | None = None
-        self._by_shaking = False
+        # The stations behind predictions that rest on two or more, and those since found false.
+        self._shaken: set[int] = set()
+        self.unfelt: set[int] = set()
         self._sites = len(setup.sites)
         self._methods: tuple[str, ...] = setup.tuning.alerts.methods
         self._intensity = np.full((len(self._methods), self._sites), -np.inf, np.float32)
@@ -58,7 +60,7 @@ class Event:
     @property
     def is_confirmed(self) -> bool:
         """Do two stations or more say that it is an earthquake?"""
-        return self.source is not None or self._by_shaking
+        return self.source is not None or not self._shaken <= self.unfelt
 
     @property
     def is_in_doubt(self) -> bool:
@@ -95,7 +97,8 @@ class Event:
         """Shaking that has happened stays happened, so these predictions only rise."""
         method, site = prediction.method, prediction.site[rows]
         self.witnesses.update(prediction.station[rows].tolist())
-        self._by_shaking |= method not in _RESTS_ON_ONE_STATION
+        if method not in _RESTS_ON_ONE_STATION:
+            self._shaken.update(prediction.station[rows].tolist())
         if method == "level" and not self.passed_level:
             self.passed_level = True
             self._touch(clock_ms)

@@ -164,6 +164,8 @@ class Series:
         event = self.event
         if event.is_confirmed or event.in_coda:
             return False
+        if event.witnesses and event.witnesses <= event.unfelt:
+            return True
         if event.disowned_ms is not None:
             by_jma = any(name.startswith(OUTSIDE_PREFIX) for name in self.dropped)
             return by_jma or clock_ms >= event.disowned_ms + _SECOND_CHANCE_MS

@@ -132,7 +132,10 @@ class Alerts:
         before = self._standing.get(frame.service, {})
         self._standing[frame.service] = {p.method: p for p in frame.predictions if not p.source}
         for prediction in frame.predictions:
-            if prediction.source:
+            if prediction.method == "unfelt":
+                for series in self._open_series():
+                    series.event.unfelt |= series.event.witnesses & {*prediction.station.tolist()}
+            if prediction.source or prediction.method == "unfelt":
                 continue
             was = np.full(len(self._setup.sites), -np.inf, np.float32)
             if last := before.get(prediction.method):

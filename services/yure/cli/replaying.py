@@ -120,6 +120,6 @@ def _replay(paths: list[Path], settings: "Settings", out: Path, *, cluster: bool
     else:
         hosting = bench.in_process(setup, scenarios)
     with hosting as host:
-        show(bench.replay(setup, recording, host, out))
+        show(bench.replay(setup, recording, host, out, complain))
     say(f"Wrote alerts.jsonl, stations.csv and any shakemaps in {out}.")
     say(f"To see it on a map, open {out / 'report.html'}")

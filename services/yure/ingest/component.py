@@ -17,6 +17,8 @@ REORDER_S = 0.5
 # After a longer gap, or a jump of more standard deviations, the offset is learnt anew.
 _SAME_OFFSET_S = 10.0
 _SAME_OFFSET_SIGMAS = 5.0
+# But a sensor that comes back this far off may still be settling, so the screen must see the step.
+_UPSET_GAL, _UPSET_S = 10.0, 60.0
 
 
 @dataclass(frozen=True)
@@ -90,8 +92,9 @@ class Component:
     def _offset_holds(self, start_s: float, sample_gal: float) -> bool:
         state = self._offset[0]
         allowed_gal = _SAME_OFFSET_SIGMAS * math.sqrt(state["variance"])
-        recent = start_s - self.end_s < _SAME_OFFSET_S
-        return recent and bool(abs(sample_gal - state["offset"]) <= allowed_gal)
+        gap_s, jump_gal = start_s - self.end_s, float(abs(sample_gal - state["offset"]))
+        upset = gap_s < _UPSET_S and jump_gal > _UPSET_GAL
+        return upset or (gap_s < _SAME_OFFSET_S and jump_gal <= allowed_gal)
 
 
 class _Stretch:

@@ -18,6 +18,8 @@ MAX_FILE_BYTES = 1 << 30
 MAX_TOTAL_BYTES = 8 << 30
 # A zip of NIED's tar of tar.gz files is four deep.
 MAX_NESTING = 8
+MAX_FILES = 500_000
+_CHUNK_BYTES = 1 << 20
 
 _COMPRESSIONS: dict[bytes, Callable[[IO[bytes]], io.BufferedIOBase]] = {
     b"\x1f\x8b": lambda stream: gzip.GzipFile(fileobj=stream),
@@ -40,6 +42,7 @@ class FileWalker:
     def __init__(self, complain: Callable[[str], None]) -> None:
         self._complain = complain
         self._bytes_left = MAX_TOTAL_BYTES
+        self._files_left = MAX_FILES
 
     def walk(self, path: Path) -> Iterator[tuple[str, bytes]]:
         """Each plain file's name and content. One that cannot be read is complained of."""
@@ -58,16 +61,28 @@ class FileWalker:
             return
         try:
             with open_stream() as stream:
-                content = stream.read(MAX_FILE_BYTES + 1)
-            self._bytes_left -= len(content)
-            if self._bytes_left < 0:
-                raise YureError(f"{name}: the input unpacks to over {MAX_TOTAL_BYTES >> 30} GiB")
-            if len(content) > MAX_FILE_BYTES:
+                content = self._read(name, stream)
+            if content is None:
                 self._complain(f"{name}: larger than {MAX_FILE_BYTES >> 30} GiB; split it")
             else:
                 yield from self._members(name, content, depth + 1)
         except _DAMAGE as error:
             self._complain(f"{name}: cannot be read: {error}")
+
+    def _read(self, name: str, stream: IO[bytes] | io.BufferedIOBase) -> bytes | None:
+        """A piece at a time, since no stated size can be believed."""
+        self._files_left -= 1
+        if self._files_left < 0:
+            raise YureError(f"{name}: the input holds over {MAX_FILES:,} files")
+        content = io.BytesIO()
+        while chunk := stream.read(_CHUNK_BYTES):
+            self._bytes_left -= len(chunk)
+            if self._bytes_left < 0:
+                raise YureError(f"{name}: the input unpacks to over {MAX_TOTAL_BYTES >> 30} GiB")
+            if content.tell() + len(chunk) > MAX_FILE_BYTES:
+                return None
+            content.write(chunk)
+        return content.getvalue()
 
     def _members(self, name: str, content: bytes, depth: int) -> Iterator[tuple[str, bytes]]:
         stream = io.BytesIO(content)

@@ -109,6 +109,7 @@ class _Live:
 
     async def run(self) -> None:
         await asyncio.to_thread(component.warm_up)
+        await asyncio.to_thread(self._ingest.frames, 0)
         since = to_datetime(await asyncio.to_thread(self._resume_ms))
         with closing(await asyncio.to_thread(Publisher, self._settings)) as publisher:
             await asyncio.to_thread(publisher.send_and_wait, self._setup)

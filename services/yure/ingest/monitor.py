@@ -49,13 +49,19 @@ class Monitor:
     def report(self, clock_ms: int, servers: Mapping[str, str | None]) -> tuple[StationHealth, ...]:
         """`servers` has each server's fault, or None if it is streaming."""
         rows = [StationHealth(name, "unusable", cause) for name, cause in self._unusable.items()]
-        for aligner, own in zip(self._ingest.aligners, self._arrivals, strict=True):
+        quarantined = self._ingest.screen.quarantined()
+        for number, aligner in enumerate(self._ingest.aligners):
+            own = self._arrivals[number]
             components = aligner.components.values()
             ends_s = {name: component.end_s for name, component in aligner.components.items()}
+            state, reason = _diagnosis(own, ends_s, clock_ms / 1000, servers)
+            if number in quarantined and state != "silent":
+                state, reason = "quarantined", f"quarantined for {quarantined[number]}"
             rows.append(
                 StationHealth(
                     aligner.station.id,
-                    *_diagnosis(own, ends_s, clock_ms / 1000, servers),
+                    state,
+                    reason,
                     own.delay_s,
                     sum(component.gaps for component in components),
                     sum(component.repeats for component in components),

@@ -23,6 +23,8 @@ class Playback:
         self._ingest = Ingest(setup, recording.stations, mode)
         self._packets = deque(recording.packets)
         self._bulletins = deque(recording.bulletins)
+        # The first quarantine of each station that has had one.
+        self.faults: dict[int, str] = {}
         self._has_bulletins = bool(recording.bulletins)
         start_s, end_s = recording.span_s
         self._start_ms, self.end_ms = (
@@ -52,6 +54,8 @@ class Playback:
             self._ingest.accept(self._packets.popleft(), self.clock_ms)
             self._busy_ms = self.clock_ms
         frames: list[Frame] = [*self._ingest.frames(self.clock_ms)]
+        if self.clock_ms % 1000 == 0:
+            self.faults = self._ingest.screen.quarantined() | self.faults
         if self._has_bulletins:
             frames.append(BulletinFrame(frames[0].stamp, "", tuple(self._due_bulletins())))
         return frames

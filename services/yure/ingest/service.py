@@ -7,6 +7,7 @@ import numpy as np
 from yure.ingest.aligner import Aligner
 from yure.ingest.channels import Packet
 from yure.ingest.inventory import Station
+from yure.ingest.screen import Screen
 from yure.runtime.messages import Mode, Stamp, WaveformFrame
 from yure.runtime.setup import Setup
 from yure.seismology.arrays import RATE_HZ, TICK_MS, Floats32
@@ -23,6 +24,7 @@ class Ingest:
         self.numbers = {
             channel: number for number, station in enumerate(stations) for channel in station.epochs
         }
+        self.screen = Screen(setup)
         self._holding: set[int] = set()
 
     @property
@@ -48,7 +50,7 @@ class Ingest:
             if aligner.is_empty:
                 self._holding.remove(number)
         stamp = Stamp(clock_ms, self._setup.version, self._mode)
-        return [_frame(stamp, shard, rows) for shard, rows in enumerate(shards)]
+        return [self.screen.sift(_frame(stamp, shard, rows)) for shard, rows in enumerate(shards)]
 
 
 def _frame(stamp: Stamp, shard: int, rows: list[tuple[int, int, Floats32]]) -> WaveformFrame:

@@ -22,11 +22,15 @@ from yure.ingest.sites import (
     with_terms,
 )
 from yure.runtime import codec
+from yure.runtime.errors import YureError
 from yure.runtime.settings import Settings
 from yure.runtime.setup import Region, Setup, Sites
-from yure.runtime.text import read_bytes
+from yure.runtime.text import read_head
 from yure.seismology import velocity
 from yure.seismology.sva import Coefficients
+
+# So many fit in one message, with room for long ids and regions' outlines.
+MOST_SITES = 200_000
 
 
 class Survey:
@@ -115,6 +119,11 @@ def build_setup(
         within = np.append(inside, own).astype(np.int32)
         warned_areas.append(Region(area.id, area.name, within, area.outline_wkb))
         sites += points
+    if len(sites) > MOST_SITES:
+        raise YureError(
+            f"{len(sites):,} stations, targets and points in regions are more than the"
+            f" {MOST_SITES:,} that one system takes; divide them between systems"
+        )
 
     columns = {
         f.name: np.array([getattr(s, f.name) for s in sites], float) for f in fields(Site)[1:]
@@ -137,4 +146,4 @@ def build_setup(
 
 def _is_stationxml(path: Path) -> bool:
     packed = path.suffix.lower() in {".gz", ".bz2", ".xz", ".zip", ".tar"}
-    return path.is_dir() or packed or stationxml.matches(read_bytes(path)[:4096])
+    return path.is_dir() or packed or stationxml.matches(read_head(path))

@@ -1,6 +1,7 @@
 """The Mp service: sources and picks in, predictions out (Ueda et al. 2009)."""
 
 import math
+import statistics
 from collections.abc import Sequence
 from dataclasses import replace
 
@@ -68,10 +69,10 @@ class Mp:
         source = solution.source
         site, intensity = np.empty(0, np.int32), np.empty(0)
         if len(magnitudes := self._station_magnitudes(solution, clock_ms)):
-            mp = float(np.median(magnitudes))
+            mp = statistics.median_low(magnitudes.tolist())
             sigma = max(float(magnitudes.std()), _STATION_SIGMA) / math.sqrt(len(magnitudes))
             source = replace(source, mp=mp, mp_sigma=sigma)
-            if source.magnitude >= _SMALLEST_MAGNITUDE:
+            if source.magnitude >= _SMALLEST_MAGNITUDE and len(magnitudes) > 1:
                 epicentral_km = self._sites.distance_km(source.latitude, source.longitude)
                 range_km = np.maximum(np.hypot(epicentral_km, source.depth_km), p_wave.NEAREST_KM)
                 site = np.flatnonzero(range_km <= p_wave.FARTHEST_KM).astype(np.int32)

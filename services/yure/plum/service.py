@@ -9,19 +9,16 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
+from yure.plum.witnesses import Witnesses
 from yure.runtime.clock import LIVE_MS, STALE_MS
 from yure.runtime.messages import Prediction, PredictionFrame, ShakingFrame, Stamp
 from yure.runtime.setup import Setup
 from yure.seismology import attenuation
 from yure.seismology.arrays import Floats, Ints32
-from yure.seismology.neighbours import Surroundings, nearest_others
+from yure.seismology.neighbours import Surroundings
 
-# No prediction rests on one station. A station counts in full once a neighbour feels this much,
-# and until then for no more than a margin over what its neighbours feel.
-_WITNESS_INTENSITY = 3.0
-_WITNESS_MARGIN = 1.5
-_WITNESSES = 12
-_WITNESS_KM = 150.0
+# A station whose data are older than this may be shaking by now.
+_CURRENT_MS = 3000
 
 
 class Plum:
@@ -38,7 +35,7 @@ class Plum:
         self._around = Surroundings(
             setup.sites.vectors, setup.station_vectors, self._tuning.radius_km
         )
-        self._witnesses = nearest_others(setup.station_vectors, _WITNESSES, _WITNESS_KM)
+        self._witnesses = Witnesses(setup)
         self._least_bedrock = self._least_intensity - self._increment.max(initial=0)
         self._through_ms = np.zeros(count, np.int64)
         self._observed = np.full(count, -np.inf)
@@ -48,9 +45,15 @@ class Plum:
     def step(self, stamp: Stamp, frames: Sequence[ShakingFrame]) -> list[PredictionFrame]:
         for frame in frames:
             self._take(frame)
-        predictions = (*self._predict(stamp.clock_ms), *self._levels(frames, stamp.clock_ms))
-        live = int((self._through_ms > stamp.clock_ms - LIVE_MS).sum())
-        return [PredictionFrame(stamp, "plum", predictions, live)]
+        clock_ms, observed = stamp.clock_ms, self._observed
+        live = self._through_ms > clock_ms - LIVE_MS
+        held = np.where(self._through_ms > clock_ms - STALE_MS, observed, -np.inf)
+        current = np.where(self._through_ms > clock_ms - _CURRENT_MS, observed, np.nan)
+        unfelt = self._witnesses.unfelt(held, current, clock_ms)
+        predictions = [*self._predict(clock_ms, unfelt), *self._levels(frames, clock_ms)]
+        if len(unfelt):
+            predictions.append(_rows("unfelt", unfelt, observed[unfelt], unfelt))
+        return [PredictionFrame(stamp, "plum", tuple(predictions), int(live.sum()))]
 
     def _take(self, frame: ShakingFrame) -> None:
         station, vertical = frame.station, frame.vertical_intensity
@@ -63,23 +66,19 @@ class Plum:
         self._observed[station] = frame.intensity
         self._through_ms[station] = frame.through_ms
 
-    def _predict(self, clock_ms: int) -> Iterator[Prediction]:
-        fresh = self._through_ms > clock_ms - STALE_MS
+    def _predict(self, clock_ms: int, unfelt: Ints32) -> Iterator[Prediction]:
+        usable = self._through_ms > clock_ms - STALE_MS
+        usable[unfelt] = False
         with_p = np.maximum(self._observed, self._from_p)
         for method, surface in (("plum", self._observed), ("plum_p", with_p)):
-            bedrock = np.where(fresh, surface - self._increment[: len(surface)], -np.inf)
+            bedrock = np.where(usable, surface - self._increment[: len(surface)], -np.inf)
             if bedrock.max(initial=-np.inf) < self._least_bedrock:
                 continue
-            bedrock = self._witnessed(bedrock)
+            bedrock = self._witnesses.credited(bedrock)
             site, station = self._around.sites, self._around.strongest(bedrock)
             intensity = bedrock[station] + self._increment[site]
             if (kept := intensity >= self._least_intensity).any():
                 yield _rows(method, site[kept], intensity[kept], station[kept])
-
-    def _witnessed(self, bedrock: Floats) -> Floats:
-        witness = np.append(bedrock, -np.inf)[self._witnesses].max(axis=1)
-        capped = np.minimum(bedrock, witness + _WITNESS_MARGIN)
-        return np.where(witness >= _WITNESS_INTENSITY, bedrock, capped)
 
     def _levels(self, frames: Sequence[ShakingFrame], clock_ms: int) -> Iterator[Prediction]:
         for frame in frames:

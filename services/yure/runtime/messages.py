@@ -12,7 +12,7 @@ from yure.seismology.long_period import PERIODS_S
 
 Mode: TypeAlias = Literal["live", "replay", "drill"]
 Kind: TypeAlias = Literal["forecast", "warning", "cancel"]
-StationState: TypeAlias = Literal["ok", "delayed", "clock", "silent", "unusable"]
+StationState: TypeAlias = Literal["ok", "delayed", "clock", "silent", "quarantined", "unusable"]
 SourceStatus: TypeAlias = Literal["open", "final", "merged", "false", "placeholder"]
 
 # Begins the id of a source that came in a telegram.

@@ -14,6 +14,7 @@ from yure.runtime.text import read_text
 
 _DELIMITERS = ",;\t|"
 _MOST_TITLE_ROWS = 30
+_MOST_LINES, _MOST_CELLS = 2_000_000, 30_000_000
 _OTHER_NAMES = {
     "id": ("code", "station", "station_code", "観測点コード", "コード", "name", "名称", "地点名"),
     "latitude": ("lat", "緯度"),
@@ -82,6 +83,8 @@ class Row:
 def read_table(path: Path, required: Collection[str], optional: Collection[str] = ()) -> list[Row]:
     """The rows under the first line that names every required column."""
     text = read_text(path)
+    if text.count("\n") > _MOST_LINES or sum(map(text.count, _DELIMITERS)) > _MOST_CELLS:
+        raise YureError(f"{path}: it has over {_MOST_LINES:,} lines or {_MOST_CELLS:,} cells")
     fewest_missing = list(required)
     for delimiter in _DELIMITERS:
         lines = _split(path, text, delimiter)

@@ -3,6 +3,7 @@
 import codecs
 import gzip
 import io
+import re
 import zlib
 from pathlib import Path
 
@@ -17,11 +18,19 @@ _MARKS = (
 )
 
 
-def read_bytes(path: Path) -> bytes:
+def read_head(path: Path, most_bytes: int = 4096) -> bytes:
     try:
-        return path.read_bytes()
+        with path.open("rb") as file:
+            return file.read(most_bytes)
     except OSError as error:
         raise YureError(f"{path}: {error.strerror}") from error
+
+
+def read_bytes(path: Path) -> bytes:
+    content = read_head(path, _LARGEST_BYTES + 1)
+    if len(content) > _LARGEST_BYTES:
+        raise YureError(f"{path}: it is larger than {_LARGEST_BYTES >> 20} MiB")
+    return content
 
 
 def read_text(path: Path) -> str:
@@ -37,7 +46,7 @@ def read_text(path: Path) -> str:
         except UnicodeDecodeError as error:
             position = max(position, error.start)
         else:
-            if encoding == "cp932" and _could_be_chinese_or_korean(content):
+            if encoding == "cp932" and _could_be_chinese_or_korean(content, text):
                 raise YureError(f"{path}: its code page cannot be told; save it as UTF-8")
             if "\0" not in text:
                 return text.replace("\r\n", "\n").replace("\r", "\n")
@@ -55,6 +64,7 @@ def _unzipped(path: Path, content: bytes) -> bytes:
     return plain
 
 
-def _could_be_chinese_or_korean(content: bytes) -> bool:
-    """Read as cp932, those come out as half-width kana. Common kanji and kana rule them out."""
-    return all(byte < 0x80 or byte > 0xA0 for byte in content)
+def _could_be_chinese_or_korean(content: bytes, as_cp932: str) -> bool:
+    """Those come out as half-width kana or private characters, not as common kanji and kana."""
+    private = re.search("[\ue000-\uf8ff]", as_cp932)
+    return bool(private) or all(byte < 0x80 or byte > 0xA0 for byte in content)

@@ -15,6 +15,12 @@ class Section(BaseModel):
     model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False)
 
 
+class GuardsTuning(Section):
+    screen: bool = True
+    witnesses: bool = True
+    noise_gal: float = Field(default=0.5, gt=0)
+
+
 class PickerTuning(Section):
     trigger_ratio: float = Field(default=3.5, gt=1)
     floor_gal: float = Field(default=0.015, gt=0)
@@ -62,6 +68,7 @@ class AlertsTuning(Section):
 
 
 class Tuning(Section):
+    guards: GuardsTuning = GuardsTuning()
     picker: PickerTuning = PickerTuning()
     hypocenter: HypocenterTuning = HypocenterTuning()
     mp: MpTuning = MpTuning()

@@ -16,6 +16,11 @@ def band_pass(low_hz: float, high_hz: float) -> Floats:
     return np.asarray(signal.butter(2, (low_hz, high_hz), "bandpass", fs=RATE_HZ, output="sos"))
 
 
+def without_drift() -> Floats:
+    """Passes every period that makes a peak of acceleration, and a sixtieth of 0.02 Hz."""
+    return np.asarray(signal.butter(2, 0.15, "highpass", fs=RATE_HZ, output="sos"))
+
+
 def realtime_intensity() -> Floats:
     """The causal stand-in for JMA's intensity weights (Kunugi et al. 2013)."""
 

@@ -32,3 +32,12 @@ def nearest_others(stations: Floats, count: int, radius_km: float) -> Ints32:
     # Stations at one position come in any order, so a station need not be its own first.
     found = np.where(found == np.arange(len(stations))[:, None], len(stations), found)
     return found.astype(np.int32)
+
+
+def median_of(values: Floats, neighbours: Ints32, fewest: int) -> Floats:
+    """For each row of `nearest_others`, the upper median of the finite values; NaN if too few."""
+    around = np.append(values, np.nan)[neighbours]
+    ordered = np.sort(np.where(np.isfinite(around), around, np.nan), axis=1)
+    known = np.isfinite(ordered).sum(axis=1)
+    middle = np.take_along_axis(ordered, known[:, None] // 2, axis=1)[:, 0]
+    return np.where(known >= fewest, middle, np.nan)

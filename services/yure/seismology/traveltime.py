@@ -1,5 +1,7 @@
 """First-arrival times of P and S through a velocity model that varies with depth alone."""
 
+from functools import lru_cache
+
 import numpy as np
 
 from yure.seismology.arrays import Floats, Values
@@ -14,8 +16,8 @@ _TAKE_OFF_SINES = np.sin(np.linspace(0, np.pi / 2, 120))
 
 class TravelTimes:
     def __init__(self, model: VelocityModel = JAPAN) -> None:
-        self.p_table_s = _first_arrivals_s(model.depth_km, model.vp_km_s)
-        self.s_table_s = _first_arrivals_s(model.depth_km, model.vs_km_s)
+        self.p_table_s = _first_arrivals_s(tuple(model.depth_km), tuple(model.vp_km_s))
+        self.s_table_s = _first_arrivals_s(tuple(model.depth_km), tuple(model.vs_km_s))
 
     def p_s(self, depth_km: Values, epicentral_km: Values) -> Floats:
         return _interpolate(self.p_table_s, depth_km, epicentral_km)
@@ -30,7 +32,10 @@ def _interpolate(table_s: Floats, depth_km: Values, epicentral_km: Values) -> Fl
     return look_up_all(table_s, *flat).reshape(depths.shape)
 
 
-def _first_arrivals_s(model_depth_km: Floats, velocity_km_s: Floats) -> Floats:
+@lru_cache(4)
+def _first_arrivals_s(
+    model_depth_km: tuple[float, ...], velocity_km_s: tuple[float, ...]
+) -> Floats:
     """The table of T = tau(p) + p x (Shearer 2009, chapter 4), in a flattened Earth."""
     edges_km = _LAYER_EDGES_KM
     middle_km = (edges_km[:-1] + edges_km[1:]) / 2

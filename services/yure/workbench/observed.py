@@ -1,6 +1,6 @@
 """What each station went through in a replay: the rows of stations.csv."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from functools import cached_property
 from pathlib import Path
 
@@ -27,7 +27,16 @@ _PEAKS = {
     "pgv_cm_s": "pgv_cm_s",
     "pga_jr_gal": "pga_jr_gal",
 }
-_COLUMNS = ("id", "latitude", "longitude", "p_time", "intensity", *_PEAKS, "long_period_class")
+_COLUMNS = (
+    "id",
+    "latitude",
+    "longitude",
+    "p_time",
+    "intensity",
+    *_PEAKS,
+    "long_period_class",
+    "fault",
+)
 
 
 class Observed:
@@ -64,7 +73,7 @@ class Observed:
             )
         return largest
 
-    def write(self, path: Path) -> None:
+    def write(self, path: Path, faults: Mapping[int, str]) -> None:
         sites, p_times = self._setup.sites, self._p_times()
         intensities = self.intensities()
         classes = long_period.class_of(self._peaks["sva_cm_s"])
@@ -77,6 +86,7 @@ class Observed:
                 _cell(intensities[k]),
                 *(_cell(peaks[k]) for peaks in self._peaks.values()),
                 None if np.isnan(self._peaks["sva_cm_s"][k]) else classes[k],
+                faults.get(k),
             )
             for k in range(self._setup.station_count)
         )

@@ -76,7 +76,9 @@ def play(playback: Playback, host: Host) -> Iterator[Sequence[Message]]:
     yield host.drain()
 
 
-def replay(setup: Setup, recording: Recording, host: Host, out: Path) -> Iterator[Progress]:
+def replay(
+    setup: Setup, recording: Recording, host: Host, out: Path, complain: Callable[[str], None]
+) -> Iterator[Progress]:
     playback, observed, story = Playback(setup, recording, "replay"), Observed(setup), Story(setup)
     with (out / "alerts.jsonl").open("w", encoding="utf-8") as file:
         for messages in play(playback, host):
@@ -87,7 +89,9 @@ def replay(setup: Setup, recording: Recording, host: Host, out: Path) -> Iterato
             for alert in alerts:
                 print(codec.to_json(alert), file=file, flush=True)
             yield Progress(playback.share, alerts)
-    observed.write(out / "stations.csv")
+    for station, reason in playback.faults.items():
+        complain(f"station {setup.sites.id[station]} was quarantined for {reason}")
+    observed.write(out / "stations.csv", playback.faults)
     _draw(
         story, observed, out, simulated=any(p.channel.network == NETWORK for p in recording.packets)
     )

@@ -4,7 +4,8 @@ from dataclasses import dataclass
 
 from yure.runtime import codec
 from yure.runtime.cluster import wire
-from yure.runtime.cluster.topics import CLOCK_HEADER, topic_name
+from yure.runtime.cluster.topics import CLOCK_HEADER, MAX_MESSAGE_BYTES, topic_name
+from yure.runtime.errors import YureError
 from yure.runtime.messages import Alert, Frame, WaveformFrame
 from yure.runtime.settings import Settings
 from yure.runtime.setup import Setup
@@ -37,11 +38,17 @@ def addressed(settings: Settings, record: codec.Record, timestamp_ms: int) -> Ou
     mode = stamp.mode if stamp else getattr(record, "mode", settings.mode)
     if mode != settings.mode:
         raise ValueError(f"a {mode} message may not go to the {settings.mode} topics")
+    value = wire.of(settings).encode(record)
+    if len(value) > MAX_MESSAGE_BYTES:
+        raise YureError(
+            f"a {type(record).__name__} of {len(value) / (1 << 20):.0f} MiB is past the"
+            f" {MAX_MESSAGE_BYTES >> 20} MiB that a message may have"
+        )
     shard = record.shard if isinstance(record, WaveformFrame) else 0
     return Outgoing(
         topic_name(settings, type(record)),
         key_of(record),
-        wire.of(settings).encode(record),
+        value,
         shard % settings.kafka.waveform_partitions,
         timestamp_ms,
         [(CLOCK_HEADER, b"%d" % stamp.clock_ms)] if stamp else [],

@@ -13,6 +13,8 @@ OFFSET = np.dtype(
 _MEMORY_S = 60.0
 # About one count of a quiet accelerometer, so that a flat stretch has a finite weight.
 _QUIETEST_GAL2 = 0.01**2
+# A level that lies still this far from the offset is the new offset.
+_STEP_GAL2, _STEP_SIGMAS = 3.5**2, 30.0
 
 # Lobes of the interpolation kernel on each side, in samples of the slower rate.
 LOBES = 4
@@ -33,8 +35,9 @@ def remove_offset(states: Records, samples_gal: Floats, rate_hz: float) -> Float
         state.mean += (sample - state.mean) / span
         state.variance += ((sample - state.mean) ** 2 - state.variance) / span
         weight = 1 / (state.variance + _QUIETEST_GAL2)
-        if state.count <= rate_hz:
-            state.offset, state.weight = state.mean, state.count * weight
+        stepped = (state.mean - state.offset) ** 2 > _STEP_GAL2 + _STEP_SIGMAS**2 * state.variance
+        if state.count <= rate_hz or stepped:
+            state.offset, state.weight = state.mean, span * weight
         else:
             state.weight += weight - state.weight / (_MEMORY_S * rate_hz)
             state.offset += weight / state.weight * (sample - state.offset)

@@ -16,6 +16,7 @@ from yure.seismology.kernels.biquad import cascade
 
 BAND = filters.band_pass(1.5, 15.0)
 _SEISMOGRAPH = filters.displacement_seismograph()
+STEADY = filters.without_drift()
 _UM_PER_CM = 1e4
 
 SHORT_SAMPLES = 20
@@ -59,6 +60,7 @@ _STATION = np.dtype(
         ("background_um2", "f8"),
         ("band", "f8", (3, len(BAND), 2)),
         ("seismograph", "f8", (3, 1, 2)),
+        ("steady", "f8", (3, 1, 2)),
         ("history", "f8", HISTORY_SAMPLES),
     ],
     align=True,
@@ -98,6 +100,7 @@ def detect(
                 _restart(state, own, tick)
             up_gal = np.float64(samples_gal[k, UP])
             moved_um2 = _advance(state, tick, samples_gal[k, NORTH], samples_gal[k, EAST], up_gal)
+            steady_gal = cascade(STEADY, state.steady, UP, up_gal)
             threshold = max(trigger_ratio**2 * state.long, floor_gal**2)
             if state.averaged >= ARMING_SAMPLES and state.short > threshold:
                 displaced: Record = own[state.picks_made % _OPEN_PICKS]
@@ -106,7 +109,7 @@ def detect(
                     total += 1
                 _trigger(state, displaced, station[run], tick)
             if tick < state.follow_until_tick:
-                _follow(state, own, tick, abs(up_gal), math.sqrt(moved_um2))
+                _follow(state, own, tick, abs(steady_gal), math.sqrt(moved_um2))
         first += count[run]
         if begin < state.follow_until_tick:
             for slot in range(_OPEN_PICKS):
@@ -210,3 +213,4 @@ def _restart(state: Record, own: Records, tick: int) -> None:
 def _rest(state: Record, axis: int) -> None:
     state.band[axis] = 0
     state.seismograph[axis] = 0
+    state.steady[axis] = 0

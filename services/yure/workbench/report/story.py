@@ -2,6 +2,7 @@
 
 from collections import defaultdict
 from dataclasses import dataclass, field
+from typing import get_args
 
 import numpy as np
 
@@ -18,6 +19,7 @@ from yure.runtime.messages import (
     SourceFrame,
 )
 from yure.runtime.setup import Setup
+from yure.runtime.tuning import Method
 from yure.seismology import long_period
 from yure.seismology.intensity import CLASS_3
 
@@ -77,5 +79,5 @@ class Story:
             largest, least = float(np.fmax.reduce(prediction.intensity, initial=0)), CLASS_3
             if prediction.method == "longperiod":
                 largest, least = float(long_period.class_of(prediction.sva_cm_s).max(initial=0)), 1
-            if largest >= least:
+            if largest >= least and prediction.method in get_args(Method):
                 self.peaks[prediction.method].append((frame.stamp.clock_ms, largest))

@@ -1,0 +1,120 @@
+"""What must still raise a warning, and no more than half a second later than without guards."""
+
+import math
+
+import numpy as np
+import pytest
+
+from support import quakes, scenes, simulated
+from support.faults import seeds
+from yure.runtime.settings import Settings
+
+UNGUARDED = Settings(guards={"screen": False, "witnesses": False})
+NETWORK = quakes.grid(8, 8, 16)
+
+
+def in_time(run, after_s=-math.inf):
+    """Runs with guards and without, and returns the first."""
+    outcomes = run(Settings()), run(UNGUARDED)
+    guarded_s, unguarded_s = (
+        min(t for alert in outcome.warnings if (t := alert.issued_at.timestamp()) > after_s)
+        for outcome in outcomes
+    )
+    assert round(guarded_s - unguarded_s, 3) <= 0.5
+    return outcomes[0]
+
+
+def replaying(scene):
+    return lambda settings: quakes.run(scene.records, settings)
+
+
+def shaken(seed, seconds, *faults):
+    made = [simulated.earthquake(3, 2, name=f"q{k}", **own) for k, own in enumerate(faults)]
+    return scenes.made(NETWORK, simulated.shake(NETWORK, made, seconds, seed), made[-1])
+
+
+@pytest.mark.parametrize(
+    "event", ["2021-fukushima-oki", "2024-iwate", "2019-ridgecrest", "2024-noto"]
+)
+def test_real_large_earthquakes(data, event):
+    in_time(replaying(scenes.real(data, event).until(8)))
+
+
+@seeds(1, 4)
+def test_an_m7_ten_seconds_after_an_m4_at_the_same_place(seed):
+    scene = shaken(seed, 50, {"mw": 4.4}, {"mw": 7.0, "after_s": 10})
+    first = in_time(replaying(scene)).warnings[0]
+    assert 0 < first.issued_at.timestamp() - scene.zero_s < 6
+
+
+@seeds(1, 4)
+def test_a_large_aftershock_in_the_coda(seed):
+    """It breaks 100 km away, where the main shock warned nobody."""
+    offsets_km = quakes.grid(12, 6, 16)
+    both = (
+        simulated.earthquake(-55, 0, mw=6.3),
+        simulated.earthquake(55, 0, name="after", mw=6.8, after_s=30),
+    )
+    scene = scenes.made(offsets_km, simulated.shake(offsets_km, both, 65, seed), both[1])
+    nearest = scene.records.stations[scene.nearest()[0]].id
+
+    def strong_there(settings):
+        outcome = quakes.run(scene.records, settings)
+        outcome.alerts = [
+            alert
+            for alert in outcome.warnings
+            if any(t.id == nearest and t.warned and t.intensity >= 4.5 for t in alert.targets)
+        ]
+        return outcome
+
+    assert 0 < in_time(strong_there).alerts[0].issued_at.timestamp() - scene.zero_s < 6
+
+
+def test_an_m9_is_one_event_whose_warned_area_keeps_growing():
+    scene = scenes.large("M9")
+    in_time(replaying(scene.until(15)))
+    (reports,) = quakes.run(scene.records).events
+    warned = [
+        max(
+            sum(target.warned for target in alert.targets)
+            for alert in reports
+            if alert.issued_at.timestamp() < scene.zero_s + seconds
+        )
+        for seconds in (15, 60, 150)
+    ]
+    assert 0 < warned[0] < warned[1] <= warned[2]
+    assert warned[2] > 0.9 * len(scene.records.stations)
+
+
+@seeds(1, 4)
+def test_clipped_near_stations(seed):
+    scene, most_gal = shaken(seed, 25, {"mw": 7.0}), [30, 100, 10, 300, 50][seed]
+    clipped = scene.changed(scene.nearest()[:12], lambda _, g, __: g.clip(-most_gal, most_gal))
+    in_time(replaying(clipped))
+
+
+@pytest.mark.parametrize("late_s", [math.inf, 30], ids=["silent", "late"])
+@seeds(1, 3)
+def test_the_nearest_third_fails_after_p(seed, late_s):
+    scene = shaken(seed, 55, {"mw": 7.0})
+    near = set(scene.nearest()[: len(NETWORK) // 3])
+    from_s = scene.zero_s + np.random.default_rng(seed).uniform(1, 3)
+
+    def arrival_s(station, packet):
+        return packet.end_s + (late_s if station in near and packet.end_s > from_s else 0)
+
+    outcome = in_time(lambda settings: quakes.run_live(scene.records, arrival_s, settings))
+    assert len(outcome.events) == 1
+    assert outcome.alerts[-1].kind == "warning"
+
+
+@seeds(1, 3)
+def test_packets_out_of_order(seed):
+    scene = shaken(seed, 25, {"mw": 6.5})
+
+    def shuffled(settings):
+        rng = np.random.default_rng(seed)
+        return quakes.run_live(scene.records, lambda _, p: p.end_s + rng.uniform(0, 0.9), settings)
+
+    (reports,) = in_time(shuffled).events
+    assert reports[-1].source.magnitude == pytest.approx(6.5, abs=0.7)

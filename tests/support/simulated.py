@@ -1,0 +1,60 @@
+"""Finite-fault earthquakes under a dense network, on ground that the pipeline is not told of."""
+
+from functools import cache
+
+import numpy as np
+
+from support import quakes
+from support.streams import position, site
+from yure.seismology.traveltime import TravelTimes
+from yure.workbench.simulation import motion
+from yure.workbench.simulation.faults import Earthquake
+
+ORIGIN_S = motion.BEFORE_S
+_PATCHES = [{"along": (first, first + 0.15), "slip_ratio": 5} for first in (0.05, 0.4, 0.8)]
+# The network, the seconds of record, and the fault.
+CASES = {
+    "M6": (quakes.grid(12, 12, 12), 45, (3, 2), {"mw": 6.0, "strike_deg": 30}),
+    "M7": (
+        quakes.grid(14, 14, 16),
+        65,
+        (3, 2),
+        {"mw": 7.0, "strike_deg": 50, "start": (0.1, 0.7), "asperities": [{"along": (0.5, 0.8)}]},
+    ),
+    "M9": (
+        quakes.grid(6, 32, 30),
+        240,
+        (200, 0),
+        {
+            "mw": 9.0,
+            "top_km": 8,
+            "length_km": 480,
+            "width_km": 160,
+            "strike_deg": 180,
+            "dip_deg": 14,
+            "start": (0.12, 0.5),
+            "asperities": _PATCHES,
+        },
+    ),
+}
+
+
+def earthquake(east_km=0.0, north_km=0.0, name="main", **fault):
+    latitude, longitude = position(east_km, north_km)
+    return Earthquake(name=name, latitude=latitude, longitude=longitude, **fault)
+
+
+def shake(offsets_km, earthquakes, seconds, seed=0):
+    """Acceleration in gal, shaped (stations, samples, 3)."""
+    # That is 0.35 in intensity, about what tells real sites apart.
+    arv400 = 10 ** np.random.default_rng(seed).normal(0, 0.2, len(offsets_km))
+    sites = [site(f"S{k}", *at, arv400=arv400[k]) for k, at in enumerate(offsets_km)]
+    return np.array(list(motion.records(earthquakes, sites, TravelTimes(), seed, seconds)))
+
+
+@cache
+def case(name, seed=0):
+    """Station offsets, their records, and the earthquake."""
+    offsets_km, seconds, centre_km, fault = CASES[name]
+    quake = earthquake(*centre_km, **fault)
+    return offsets_km, shake(offsets_km, [quake], seconds, seed), quake
