@@ -94,7 +94,7 @@ def test_a_station_without_a_position_takes_it_from_the_stations_file(tmp_path):
     [
         (
             ["replay", RECORDS, "--out", "o", "--policy", "best"],
-            "alerts.policy: Input should be 'jma'",
+            "alerts.policy: Input should be 'weighted' or 'jma'",
         ),
         (["replay", RECORDS, "--out", "o", "--targets", "absent.csv"], "absent.csv: No such file"),
         (["replay", RECORDS, "--out", RECORDS], "File exists"),

@@ -4,6 +4,10 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from yure.alerts import policy
+from yure.alerts.policy import RESTS_ON_ONE_STATION, Verdict
+from yure.alerts.readings import Readings
+from yure.alerts.weighing import Estimate, Weigher
 from yure.runtime.clock import to_ms
 from yure.runtime.messages import Prediction, Source
 from yure.runtime.setup import Setup
@@ -11,17 +15,14 @@ from yure.seismology import long_period
 from yure.seismology.arrays import Flags, Floats, Floats32, Ints
 from yure.seismology.intensity import CLASS_3
 
-_RESTS_ON_ONE_STATION = {"onsite", "level"}
+# While its source stays the same, an earthquake is weighed anew this often.
+_WEIGH_MS = 500
 
 
 @dataclass(frozen=True)
-class Outlook:
-    """The methods combined, site by site. Where none predicts, intensity is minus infinity."""
+class Outlook(Verdict):
+    """The verdict on intensity, and all else that is predicted, site by site."""
 
-    intensity: Floats32
-    method: Ints  # indexes the configured methods
-    # The same, from the methods that rest on two stations or more.
-    confirmed: Floats32
     # By site and period; None when there is no such forecast.
     sva_cm_s: Floats32 | None
     long_period_class: Ints
@@ -35,7 +36,8 @@ class Outlook:
 
 
 class Event:
-    def __init__(self, event_id: str, setup: Setup, clock_ms: int) -> None:
+    def __init__(self, event_id: str, setup: Setup, clock_ms: int, weigher: Weigher | None) -> None:
+        """With no weigher, the policy is JMA's."""
         self.id = event_id
         self.opened_ms = self.changed_ms = self.shaken_ms = clock_ms
         self.source: Source | None = None
@@ -55,6 +57,9 @@ class Event:
         self._sva_from_shaking: Floats32 | None = None
         self._risen_ms = np.zeros(self._sites)
         self._from_source: set[str] = set()
+        self._weigher = weigher
+        self._readings = Readings(setup.station_count)
+        self._estimate: Estimate | None = None
         self._outlook: Outlook | None = None
 
     @property
@@ -80,7 +85,7 @@ class Event:
             with_mp = source if prediction.method == "mp" else known
             latest = known if known.version > source.version else source
             source = replace(latest, mp=with_mp.mp, mp_sigma=with_mp.mp_sigma)
-        self.source = source
+        self.source, self._estimate = source, None
         if len(prediction.s_travel_s):
             if self.s_arrival_ms is None:
                 # Where it is first felt stays known, should the source be withdrawn.
@@ -96,8 +101,12 @@ class Event:
     def take_shaking(self, prediction: Prediction, rows: Ints, clock_ms: int) -> None:
         """Shaking that has happened stays happened, so these predictions only rise."""
         method, site = prediction.method, prediction.site[rows]
+        if method == "observed":
+            if "plum" in self._methods:
+                self._readings.take_peaks(site, prediction.intensity[rows], self.s_arrival_ms)
+            return
         self.witnesses.update(prediction.station[rows].tolist())
-        if method not in _RESTS_ON_ONE_STATION:
+        if method not in RESTS_ON_ONE_STATION:
             self._shaken.update(prediction.station[rows].tolist())
         if method == "level" and not self.passed_level:
             self.passed_level = True
@@ -117,29 +126,44 @@ class Event:
             self._risen_ms[site[risen]] = self.shaken_ms = clock_ms
             self._touch(clock_ms)
 
+    def hear(self, observed: Prediction, clock_ms: int) -> None:
+        """How far each station's data reach. One that has stopped rising says something too."""
+        self._readings.through_ms[observed.site] = clock_ms - 1000 * observed.age_s.astype(float)
+        if self._estimate and clock_ms % _WEIGH_MS == 0:
+            self._estimate = self._outlook = None
+
     def lose_source(self, clock_ms: int) -> None:
         self._clear_source()
         self.disowned_ms = clock_ms
         self._touch(clock_ms)
 
     def outlook(self) -> Outlook:
-        """JMA's policy: the largest prediction stands."""
         if self._outlook is None:
-            several = [method not in _RESTS_ON_ONE_STATION for method in self._methods]
             spectra = [s for s in (self._sva_from_source, self._sva_from_shaking) if s is not None]
             sva_cm_s = np.max(spectra, axis=0) if spectra else None
+            peak_cm_s = np.zeros(self._sites) if sva_cm_s is None else sva_cm_s.max(axis=1)
+            due_ms = self.s_arrival_ms
             self._outlook = Outlook(
-                self._intensity.max(axis=0),
-                self._intensity.argmax(axis=0),
-                self._intensity[several].max(axis=0, initial=-np.inf),
-                sva_cm_s,
-                long_period.class_of(
-                    np.zeros(self._sites) if sva_cm_s is None else sva_cm_s.max(axis=1)
-                ),
-                self.s_arrival_ms,
-                np.maximum(self._risen_ms, 0 if self.s_arrival_ms is None else self.s_arrival_ms),
+                **vars(self._verdict()),
+                sva_cm_s=sva_cm_s,
+                long_period_class=long_period.class_of(peak_cm_s),
+                s_arrival_ms=due_ms,
+                latest_ms=np.maximum(self._risen_ms, 0 if due_ms is None else due_ms),
             )
         return self._outlook
+
+    def _verdict(self) -> Verdict:
+        if not self._weigher:
+            return policy.largest(self._methods, self._intensity)
+        rows = dict(zip(self._methods, self._intensity, strict=True))
+        relation, due_ms = rows.get("hypocenter"), self.s_arrival_ms
+        # A deep source, and a telegram's placeholder, give nothing to correct.
+        if not self.source or due_ms is None or relation is None or relation[0] == -np.inf:
+            return policy.weighted(self._methods, self._intensity, None)
+        self._estimate = self._estimate or self._weigher.estimate(
+            self.source, due_ms, self._readings, relation, rows.get("mp")
+        )
+        return policy.weighted(self._methods, self._intensity, self._estimate)
 
     def _replace(self, prediction: Prediction, clock_ms: int) -> None:
         if prediction.method == "longperiod":

@@ -111,7 +111,7 @@ class Series:
     def _escalate(self, outlook: Outlook, ahead: Flags) -> str | None:
         """Mark thresholds, warn, or widen the warning; say why if that cannot wait."""
         places, reason = self._places, None
-        reached = places.largest(np.where(ahead, outlook.intensity, -np.inf)) >= places.thresholds
+        reached = places.past_threshold(outlook, ahead)
         if (reached & ~self._reached).any():
             self._reached |= reached
             reason = "a target's threshold reached"

@@ -8,6 +8,7 @@ from yure.alerts import attribution
 from yure.alerts.event import Event
 from yure.alerts.places import Places
 from yure.alerts.series import Series
+from yure.alerts.weighing import Weigher
 from yure.runtime.clock import name_after, to_ms
 from yure.runtime.messages import (
     Alert,
@@ -43,6 +44,7 @@ class Alerts:
         self._standing: dict[str, dict[str, Prediction]] = {}
         self._logged: dict[str, Alert] = {}
         self._to_follow: list[Alert] = []
+        self._weigher = Weigher(setup) if setup.tuning.alerts.policy == "weighted" else None
         self._heartbeat_ms = 0
         # Each service that has spoken since the last heartbeat, and its live stations.
         self._heard: dict[str, int] = {}
@@ -132,9 +134,11 @@ class Alerts:
         before = self._standing.get(frame.service, {})
         self._standing[frame.service] = {p.method: p for p in frame.predictions if not p.source}
         for prediction in frame.predictions:
-            if prediction.method == "unfelt":
-                for series in self._open_series():
+            for series in self._open_series():
+                if prediction.method == "unfelt":
                     series.event.unfelt |= series.event.witnesses & {*prediction.station.tolist()}
+                elif prediction.method == "observed":
+                    series.event.hear(prediction, clock_ms)
             if prediction.source or prediction.method == "unfelt":
                 continue
             was = np.full(len(self._setup.sites), -np.inf, np.float32)
@@ -162,6 +166,9 @@ class Alerts:
                         prediction, rows[claimed & (winner == k)], clock_ms
                     )
             rows = rows[~claimed]
+            if prediction.method == "observed":
+                # These can inform an earthquake, but are too weak to open one.
+                return
             if len(rows):
                 first = int(station[~claimed][felt[~claimed].argmax()])
                 self._new(name_after(clock_ms, first), clock_ms).event.witnesses.add(first)
@@ -178,7 +185,7 @@ class Alerts:
         while any(series.event.id == event_id for series in self._series):
             event_id += "b"
         self._series.append(
-            Series(Event(event_id, self._setup, clock_ms), self._setup, self._places)
+            Series(Event(event_id, self._setup, clock_ms, self._weigher), self._setup, self._places)
         )
         return self._series[-1]
 

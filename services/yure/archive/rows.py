@@ -77,7 +77,13 @@ def _setup(setup: Setup) -> Rows:
         row = {"setup": setup.version, "site": site, "id": name, **terms, "geom": _at(setup, site)}
         if site < setup.station_count:
             yield tables.stations, row
-        optional = ("threshold_intensity", "avs30_m_s", "d1400_m", "deep_period_s")
+        optional = (
+            "threshold_intensity",
+            "threshold_probability",
+            "avs30_m_s",
+            "d1400_m",
+            "deep_period_s",
+        )
         more = {name: _known(float(getattr(sites, name)[site])) for name in optional}
         sva_term = list(map(_known, sites.sva_term[site].tolist()))
         yield tables.sites, {**row, "is_target": site in targets, **more, "sva_term": sva_term}
@@ -153,6 +159,9 @@ def _sources(frame: SourceFrame, setup: Setup) -> Rows:
 
 def _predictions(frame: PredictionFrame) -> Rows:
     for number, prediction in enumerate(frame.predictions):
+        # These are measurements, sent ten times a second, and are kept no more than waveforms are.
+        if prediction.method == "observed":
+            continue
         source = prediction.source
         yield (
             tables.predictions,

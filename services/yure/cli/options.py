@@ -34,7 +34,9 @@ Out = Annotated[Path, typer.Option(metavar="DIR", help="Where the results go.")]
 Source = Annotated[
     str | None, typer.Option(metavar="LAT,LON,DEPTH,M", help="A hypocentre, with depth in km.")
 ]
-Policy = Annotated[str | None, typer.Option(metavar="NAME", help="How predictions combine: jma.")]
+Policy = Annotated[
+    str | None, typer.Option(metavar="NAME", help="How predictions combine: weighted or jma.")
+]
 Mode = Annotated[
     str | None, typer.Option(metavar="NAME", help="Which set of topics: live, drill or replay.")
 ]

@@ -27,6 +27,7 @@ _SITE_COLUMNS = (
     "threshold_intensity",
     "threshold_gal",
     "threshold_cm_s",
+    "threshold_probability",
     "d1400_m",
     "deep_period_s",
     *SVA_TERM_COLUMNS,
@@ -47,6 +48,7 @@ class Site:
     d1400_m: float = math.nan
     deep_period_s: float = math.nan
     sva_term: tuple[float, ...] = (math.nan,) * BANDS
+    threshold_probability: float = math.nan
 
 
 _TERMS = (
@@ -84,12 +86,16 @@ def amended(site: Site, row: Row) -> Site:
         railway.intensity_at_pga_jr(known("threshold_gal", 1, 5000)),
         railway.intensity_at_si(known("threshold_cm_s", 0.1, 1000)),
     )
+    probability = known("threshold_probability", 0.001, 0.999)
+    if np.isnan(thresholds).all() and not math.isnan(probability):
+        raise row.fault("threshold_probability needs a threshold in intensity, gal or cm/s")
     return replace(
         site,
         arv400=row.optional("arv400", 0.05, 20) or attenuation.arv400(avs30_m_s),
         pmax_term=known("pmax_term", -2, 2),
         intensity_term=known("intensity_term", -3, 3),
         threshold_intensity=float(np.fmin.reduce(thresholds)),
+        threshold_probability=probability,
         avs30_m_s=avs30_m_s,
         d1400_m=known("d1400_m", 0, 20_000),
         deep_period_s=known("deep_period_s", 0, 30),

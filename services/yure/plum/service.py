@@ -14,11 +14,13 @@ from yure.runtime.clock import LIVE_MS, STALE_MS
 from yure.runtime.messages import Prediction, PredictionFrame, ShakingFrame, Stamp
 from yure.runtime.setup import Setup
 from yure.seismology import attenuation
-from yure.seismology.arrays import Floats, Ints32
+from yure.seismology.arrays import Flags, Floats, Ints32
 from yure.seismology.neighbours import Surroundings
 
 # A station whose data are older than this may be shaking by now.
 _CURRENT_MS = 3000
+# Weaker motion is hard to tell from noise.
+_FELT = 0.5
 
 
 class Plum:
@@ -37,6 +39,8 @@ class Plum:
         )
         self._witnesses = Witnesses(setup)
         self._least_bedrock = self._least_intensity - self._increment.max(initial=0)
+        lowest = self._least_bedrock + self._increment.min(initial=0) - self._tuning.p_increment
+        self._least_observed = min(lowest, _FELT)
         self._through_ms = np.zeros(count, np.int64)
         self._observed = np.full(count, -np.inf)
         self._vertical = np.full(count, -np.inf)
@@ -50,7 +54,9 @@ class Plum:
         held = np.where(self._through_ms > clock_ms - STALE_MS, observed, -np.inf)
         current = np.where(self._through_ms > clock_ms - _CURRENT_MS, observed, np.nan)
         unfelt = self._witnesses.unfelt(held, current, clock_ms)
-        predictions = [*self._predict(clock_ms, unfelt), *self._levels(frames, clock_ms)]
+        usable = self._through_ms > clock_ms - STALE_MS
+        usable[unfelt] = False
+        predictions = [*self._predict(usable, clock_ms), *self._levels(frames, clock_ms)]
         if len(unfelt):
             predictions.append(_rows("unfelt", unfelt, observed[unfelt], unfelt))
         return [PredictionFrame(stamp, "plum", tuple(predictions), int(live.sum()))]
@@ -66,15 +72,24 @@ class Plum:
         self._observed[station] = frame.intensity
         self._through_ms[station] = frame.through_ms
 
-    def _predict(self, clock_ms: int, unfelt: Ints32) -> Iterator[Prediction]:
-        usable = self._through_ms > clock_ms - STALE_MS
-        usable[unfelt] = False
-        with_p = np.maximum(self._observed, self._from_p)
-        for method, surface in (("plum", self._observed), ("plum_p", with_p)):
-            bedrock = np.where(usable, surface - self._increment[: len(surface)], -np.inf)
-            if bedrock.max(initial=-np.inf) < self._least_bedrock:
-                continue
-            bedrock = self._witnesses.credited(bedrock)
+    def _predict(self, usable: Flags, clock_ms: int) -> Iterator[Prediction]:
+        if not (self._observed[usable] >= self._least_observed).any():
+            return
+        bedrock = self._at_bedrock(self._observed, usable)
+        with_p = self._at_bedrock(np.maximum(self._observed, self._from_p), usable)
+        yield from self._spread("plum", bedrock)
+        yield from self._spread("plum_p", with_p)
+        surface = (bedrock + self._increment[: len(bedrock)]).astype(np.float32)
+        if len(felt := np.flatnonzero(surface >= _FELT).astype(np.int32)):
+            age_s = ((clock_ms - self._through_ms[felt]) / 1000).astype(np.float32)
+            yield Prediction("observed", felt, surface[felt], felt, age_s=age_s)
+
+    def _at_bedrock(self, surface: Floats, usable: Flags) -> Floats:
+        bedrock = surface - self._increment[: len(surface)]
+        return self._witnesses.credited(np.where(usable, bedrock, -np.inf))
+
+    def _spread(self, method: str, bedrock: Floats) -> Iterator[Prediction]:
+        if bedrock.max() >= self._least_bedrock:
             site, station = self._around.sites, self._around.strongest(bedrock)
             intensity = bedrock[station] + self._increment[site]
             if (kept := intensity >= self._least_intensity).any():

@@ -194,6 +194,7 @@ class Prediction:
     s_travel_s: Floats32 = field(default_factory=lambda: np.empty(0, np.float32))
     sva_cm_s: Floats32 = field(default_factory=lambda: np.empty((0, len(PERIODS_S)), np.float32))
     source: Source | None = None
+    age_s: Floats32 = field(default_factory=lambda: np.empty(0, np.float32))
 
 
 @dataclass(frozen=True, slots=True)
@@ -222,6 +223,9 @@ class TargetForecast:
     threshold_reached: bool
     latitude: float
     longitude: float
+    intensity_sigma: float | None = None
+    intensity_low: float | None = None
+    intensity_high: float | None = None
 
 
 @dataclass(frozen=True, slots=True)

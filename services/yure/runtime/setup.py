@@ -26,6 +26,7 @@ class Sites:
     d1400_m: Floats
     deep_period_s: Floats
     sva_term: Floats
+    threshold_probability: Floats
 
     def __len__(self) -> int:
         return len(self.id)

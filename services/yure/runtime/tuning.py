@@ -8,7 +8,7 @@ from yure.seismology import p_wave, sva
 
 Method: TypeAlias = Literal["hypocenter", "mp", "onsite", "plum", "plum_p", "jma", "longperiod"]
 Correction: TypeAlias = Literal["best", "spline", "kriging"]
-Policy: TypeAlias = Literal["jma"]
+Policy: TypeAlias = Literal["weighted", "jma"]
 
 
 class Section(BaseModel):
@@ -61,7 +61,7 @@ class ShakemapTuning(Section):
 
 
 class AlertsTuning(Section):
-    policy: Policy = "jma"
+    policy: Policy = "weighted"
     methods: tuple[Method, ...] = Field(default=get_args(Method), min_length=1)
     forecast_magnitude: float = 3.5
     forecast_gal: float = Field(default=100.0, gt=0)

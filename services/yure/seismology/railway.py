@@ -4,14 +4,19 @@ Below 40 gal the converted acceleration runs high.
 """
 
 import math
+from typing import TypeVar
+
+from yure.seismology.arrays import Floats
+
+_Intensity = TypeVar("_Intensity", float, Floats)
 
 
-def pga_jr_gal(intensity: float) -> float:
-    return math.pow(10, (intensity - 0.53) / 1.85)
+def pga_jr_gal(intensity: _Intensity) -> _Intensity:
+    return 10 ** ((intensity - 0.53) / 1.85)
 
 
-def si_cm_s(intensity: float) -> float:
-    return math.pow(10, (intensity - 2.45) / 1.86)
+def si_cm_s(intensity: _Intensity) -> _Intensity:
+    return 10 ** ((intensity - 2.45) / 1.86)
 
 
 def intensity_at_pga_jr(gal: float) -> float:

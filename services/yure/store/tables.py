@@ -75,7 +75,7 @@ sites = _table(
     {"setup": Text, "site": Integer},
     {"id": Text, "is_target": Boolean, **_TERMS},
     {
-        **_all(Double, "threshold_intensity avs30_m_s d1400_m deep_period_s"),
+        **_all(Double, "threshold_intensity threshold_probability avs30_m_s d1400_m deep_period_s"),
         "sva_term": ARRAY(REAL),
     },
     shape="POINT",
@@ -162,7 +162,7 @@ alert_targets = _table(
         **_all(Double, "pga_jr_gal si_cm_s latitude longitude"),
         "threshold_reached": Boolean,
     },
-    _FORECAST_IF_KNOWN,
+    {**_FORECAST_IF_KNOWN, **_all(Double, "intensity_sigma intensity_low intensity_high")},
     shape="POINT",
 )
 alert_regions = _table(

@@ -31,7 +31,7 @@ def scores(trial: Trial, truth: Entry | None, at: str | float, threshold: float)
 
     methods, in_force = {}, {}
     for method, reports in trial.reports.items():
-        predicted, bands = in_force[method] = _in_force(reports, ids, moments_ms)
+        predicted, interval, bands = in_force[method] = _in_force(reports, ids, moments_ms)
         own: dict[str, Any] = {}
         if method != "longperiod":
             foretold_ms = _first_at(reports, ids, threshold)
@@ -42,6 +42,9 @@ def scores(trial: Trial, truth: Entry | None, at: str | float, threshold: float)
                 )
             own |= skill.detection(observed >= threshold, ~np.isnan(foretold_ms))
             own["lead_s"] = _lead_times((trial.observed.reached_ms - foretold_ms) / 1000)
+            own["interval"] = skill.coverage(observed, *interval)
+            warned = (to_iso(report.issued_at) for report in reports if report.kind == "warning")
+            own["first_warning"] = next(warned, None)
         if method in {ALL, "longperiod"}:
             own["long_period"] = {"stations": _long_period(observed_bands, bands)}
             if groups:
@@ -50,7 +53,7 @@ def scores(trial: Trial, truth: Entry | None, at: str | float, threshold: float)
                 )
         methods[method] = own
 
-    predicted, bands = in_force[ALL]
+    predicted, _, bands = in_force[ALL]
     return {
         "at": at,
         "threshold": threshold,
@@ -84,22 +87,25 @@ def _moments_ms(trial: Trial, truth: Entry | None, at: str | float) -> Floats:
     )
 
 
-def _in_force(reports: Sequence[Alert], ids: list[str], moments_ms: Floats) -> tuple[Floats, Ints]:
-    """Intensity and band classes: the largest among the latest reports on each earthquake."""
+def _in_force(
+    reports: Sequence[Alert], ids: list[str], moments_ms: Floats
+) -> tuple[Floats, Floats, Ints]:
+    """Intensity, its interval's ends, and band classes, by the strongest of the latest reports."""
     numbers = {name: k for k, name in enumerate(ids)}
-    # Column 0 is intensity, and the rest are the bands.
-    latest: dict[str, Floats] = {"": np.zeros((len(ids), 1 + long_period.BANDS))}
+    # The columns are intensity, the two ends, and then the bands.
+    unlisted = np.tile([0, np.nan, np.nan, *[0] * long_period.BANDS], (len(ids), 1))
+    latest: dict[str, Floats] = {"": unlisted}
     for report in reports:
-        stated = np.zeros_like(latest[""])
-        for target in report.targets:
-            stated[numbers[target.id], : 1 + len(target.band_classes)] = (
-                target.intensity,
-                *target.band_classes,
-            )
+        stated = unlisted.copy()
+        for t in report.targets:
+            row = t.intensity, t.intensity_low, t.intensity_high, *t.band_classes
+            stated[numbers[t.id], : len(row)] = np.array(row, float)
         in_time = to_ms(report.issued_at) <= moments_ms
-        latest[report.event_id] = np.where(in_time[:, None], stated, latest.get(report.event_id, 0))
-    largest = np.max(list(latest.values()), axis=0)
-    return largest[:, 0], largest[:, 1:].astype(np.int64)
+        before = latest.get(report.event_id, unlisted)
+        latest[report.event_id] = np.where(in_time[:, None], stated, before)
+    events = np.array(list(latest.values()))
+    strongest = events[events[:, :, 0].argmax(axis=0), np.arange(len(ids))]
+    return strongest[:, 0], strongest[:, 1:3].T, events[:, :, 3:].max(axis=0).astype(np.int64)
 
 
 def _first_at(reports: Sequence[Alert], ids: list[str], threshold: float) -> Floats:

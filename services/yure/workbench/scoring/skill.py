@@ -54,5 +54,10 @@ def detection(happened: Flags, foretold: Flags) -> dict[str, Any]:
     return {"precision": _share(hits, foretold.sum()), "recall": _share(hits, happened.sum())}
 
 
+def coverage(observed: Floats, low: Floats, high: Floats) -> dict[str, Any]:
+    """The share of the stated intervals that hold the observation."""
+    return _share(((low <= observed) & (observed <= high)).sum(), np.isfinite(low).sum())
+
+
 def _share(part: Any, whole: Any) -> dict[str, Any]:
     return {"share": float(part / whole) if whole else None, "of": int(whole)}

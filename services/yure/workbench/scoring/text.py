@@ -23,6 +23,8 @@ def lines(scores: dict[str, Any]) -> Iterator[str]:
             lead_s = own["lead_s"]["median"]
             cells = map(_percent, (*shares, own["precision"], own["recall"]))
             yield _row(method, *cells, "" if lead_s is None else f"{lead_s:.1f} s")
+    if (held := scores["methods"][ALL]["interval"])["of"]:
+        yield f"  The alerts' 90% intervals held {_percent(held)} observations."
 
     for unit, own in scores["methods"][ALL]["long_period"].items():
         yield ""

@@ -14,14 +14,14 @@ from yure.runtime.setup import Setup
 from yure.workbench import catalog, replay
 from yure.workbench.measured import Measured, measure
 
-ALL = "alerts"
+ALL, LARGEST = "alerts", "largest"
 
 
 @dataclass(frozen=True)
 class Trial:
     setup: Setup
     observed: Measured  # by target
-    # The reports as issued, under ALL, and as each method alone would have had them.
+    # The reports as issued, under ALL, and as JMA's policy or one method would have had them.
     reports: dict[str, list[Alert]]
 
 
@@ -45,7 +45,8 @@ def run(
     observed = measure(hidden, Recording(withheld, recording.packets), threshold)
 
     methods = settings.alerts.methods
-    desks = {m: Alerts(_with_only(setup, m)) for m in methods if m != "jma" or recording.bulletins}
+    choices = {LARGEST: methods} | {m: (m,) for m in methods if m != "jma" or recording.bulletins}
+    desks = {name: Alerts(_largest_of(setup, chosen)) for name, chosen in choices.items()}
     reports: dict[str, list[Alert]] = {name: [] for name in (ALL, *desks)}
     with replay.in_process(setup, names=catalog.WARNING_PATH) as host:
         for messages in replay.play(
@@ -60,8 +61,8 @@ def run(
     return Trial(setup, observed, reports)
 
 
-def _with_only(setup: Setup, method: str) -> Setup:
-    rules = setup.tuning.alerts.model_copy(update={"methods": (method,)})
+def _largest_of(setup: Setup, methods: tuple[str, ...]) -> Setup:
+    rules = setup.tuning.alerts.model_copy(update={"methods": methods, "policy": "jma"})
     return replace(
         setup, tuning_json=setup.tuning.model_copy(update={"alerts": rules}).model_dump_json()
     )
