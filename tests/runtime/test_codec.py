@@ -91,3 +91,17 @@ def test_what_is_not_a_message_is_refused_with_a_reason():
         codec.decode(whole[:-7])
     with pytest.raises(YureError, match="counts do not match"):
         codec.decode(whole.replace(b"\x08\x0a\0\0\0", b"\x08\x0b\0\0\0"))
+
+
+def test_an_alerts_targets_are_written_as_fastavro_writes_them(messages):
+    alert = [message for message in messages if isinstance(message, Alert)][-1]
+    first, nothing = (
+        alert.targets[0],
+        dict.fromkeys(("s_arrival", "long_period_class", "intensity_low")),
+    )
+    odd = dataclasses.replace(first, id="駅" * 70, band_classes=(), sva_cm_s=(), **nothing)
+    alert = dataclasses.replace(alert, targets=(*alert.targets, odd) * 9)
+    expected = io.BytesIO()
+    fastavro.schemaless_writer(expected, SCHEMAS["alerts"], dataclasses.asdict(alert))
+    assert first.sva_cm_s
+    assert codec.encode(alert)[10:] == expected.getvalue()

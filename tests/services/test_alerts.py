@@ -1,63 +1,13 @@
 from dataclasses import replace
 
-import numpy as np
 import pytest
 import shapely
 
-from support.sources import source
+from support.desk import STATIONS, Desk
 from support.streams import START_S, site, stamp
-from yure.alerts.service import Alerts
 from yure.ingest.regions import Area
-from yure.ingest.survey import build_setup
-from yure.runtime.messages import Alert, Prediction, PredictionFrame
-from yure.runtime.settings import Settings
+from yure.runtime.messages import Alert
 from yure.seismology import railway
-
-STATIONS = [site("A", 0), site("B", 20), site("C", 60), site("far", 600)]
-
-
-class Desk:
-    """An alerts service, fed by hand one second at a time."""
-
-    def __init__(self, setup=None):
-        self.setup = setup or build_setup(STATIONS)
-        self.service = Alerts(self.setup)
-        self.now_s = 0.0
-        self.version = 0
-
-    def frames(self, *predictions, service="hypocenter", after_s=1.0):
-        self.now_s += after_s
-        return stamp(self.now_s), [PredictionFrame(stamp(self.now_s), service, predictions)]
-
-    def tick(self, *predictions, **how):
-        out = self.service.step(*self.frames(*predictions, **how))
-        return [message for message in out if isinstance(message, Alert)]
-
-    def located(self, *intensities, s_travel_s=10.0, **changes):
-        self.version += 1
-        count = len(self.setup.sites)
-        by_site = np.zeros(count, np.float32)
-        by_site[: len(intensities)] = intensities
-        travel = np.full(count, s_travel_s, np.float32)
-        found = source(version=self.version, **changes)
-        return Prediction("hypocenter", np.arange(count), by_site, s_travel_s=travel, source=found)
-
-    def predict(self, *intensities, after_s=1.0, **changes):
-        return self.tick(self.located(*intensities, **changes), after_s=after_s)
-
-    def shake(self, method, by_site, station=0):
-        rows = np.array(list(by_site)), np.array(list(by_site.values()), np.float32)
-        service = "mp" if method == "onsite" else "plum"
-        return self.tick(Prediction(method, *rows, np.full(len(by_site), station)), service=service)
-
-    def sway(self, *sva_cm_s):
-        spectra = np.outer(sva_cm_s, np.linspace(1, 0.1, 32)).astype(np.float32)
-        sites, unknown = np.arange(len(spectra)), np.full(len(spectra), np.nan, np.float32)
-        found = source(version=self.version, magnitude=3.0)
-        return self.tick(Prediction("longperiod", sites, unknown, sva_cm_s=spectra, source=found))
-
-    def wait(self, seconds):
-        return [alert for _ in range(seconds) for alert in self.tick(service="plum")]
 
 
 def warned(places):
@@ -82,7 +32,9 @@ def test_a_report_lists_class_3_and_warns_class_4_strongest_first():
     (alert,) = Desk().predict(3.5, 5.0, 2.5, 2.4)
     assert [(t.id, t.warned) for t in alert.targets] == [("B", True), ("A", True), ("C", False)]
     target = alert.targets[0]
-    assert (target.pga_jr_gal, target.si_cm_s) == (railway.pga_jr_gal(5.0), railway.si_cm_s(5.0))
+    assert (target.pga_jr_gal, target.si_cm_s) == pytest.approx(
+        (railway.pga_jr_gal(5.0), railway.si_cm_s(5.0))
+    )
     assert target.s_arrival.timestamp() == START_S + 10
 
 
@@ -124,14 +76,14 @@ def test_the_warned_regions_widen_only_when_an_unwarned_one_reaches_5_lower():
     areas = [
         Area(s.id, s.id, shapely.Point(s.longitude, s.latitude).buffer(0.02)) for s in STATIONS
     ]
-    desk = Desk(build_setup(STATIONS, areas=areas))
+    desk = Desk(areas=areas)
     assert warned(desk.predict(5, 3, 3)[0].regions) == {"A"}
     assert warned(desk.predict(5, 4, 3)[0].regions) == {"A"}
     assert warned(desk.predict(5, 4, 4.5)[0].regions) == {"A", "B", "C"}
 
 
 def test_a_targets_own_threshold_raises_a_report_and_stays_reached():
-    desk = Desk(build_setup(STATIONS, [site("lab", 5, threshold_intensity=1.5)]))
+    desk = Desk([site("lab", 5, threshold_intensity=1.5)])
     assert desk.predict(0, 0, 0, 0, 1.4, magnitude=3) == []
     (alert,) = desk.predict(0, 0, 0, 0, 1.5, magnitude=3)
     assert [(t.id, t.threshold_reached) for t in alert.targets] == [("lab", True)]
@@ -140,7 +92,7 @@ def test_a_targets_own_threshold_raises_a_report_and_stays_reached():
 
 def test_the_largest_method_stands_unless_it_is_switched_off():
     for methods, expected in ((("hypocenter", "plum"), "plum"), (("hypocenter",), "hypocenter")):
-        desk = Desk(build_setup(STATIONS, settings=Settings(alerts={"methods": methods})))
+        desk = Desk(methods=methods)
         reports = desk.predict(3.0) + desk.shake("plum", {0: 4.0})
         assert reports[-1].targets[0].method == expected
 

@@ -4,7 +4,7 @@ import pytest
 from support.sources import source
 from support.streams import site, stamp
 from yure.ingest.survey import build_setup
-from yure.longperiod.forecast import prior_log_sva
+from yure.longperiod.forecast import Prior
 from yure.longperiod.service import Longperiod
 from yure.runtime.messages import ShakingFrame, Solution, SourceFrame
 
@@ -15,7 +15,7 @@ QUAKE = source(magnitude=7.0)
 
 
 def prior_cm_s(quake=QUAKE):
-    return 10 ** prior_log_sva(SETUP, quake)
+    return 10 ** Prior(SETUP).log_sva(quake)
 
 
 def forecast(observed_cm_s, at_s, quake=QUAKE, intensity=4.0):

@@ -5,6 +5,8 @@ from support.streams import site, stamp
 from yure.ingest.survey import build_setup
 from yure.plum.service import Plum
 from yure.runtime.messages import ShakingFrame
+from yure.seismology import geo
+from yure.seismology.neighbours import Surroundings
 
 STATIONS = [site("A", 0), site("B", 20), site("C", 70)]
 
@@ -21,6 +23,7 @@ def predict(plum, observed, vertical=(0, 0, 0), p_filter=(0, 0, 0), pga_gal=(0, 
     return {
         p.method: dict(zip(p.site.tolist(), p.intensity.tolist(), strict=True))
         for p in out.predictions
+        if p.method != "observed"
     }
 
 
@@ -60,3 +63,14 @@ def test_100_gal_is_reported_even_alone():
 
 def test_old_data_predict_nothing():
     assert predict(Plum(build_setup(STATIONS)), (6, 6, 6), pga_gal=(500, 0, 0), age_s=60) == {}
+
+
+@pytest.mark.parametrize("radius_km", [0, 2, 30])
+def test_the_search_in_cells_finds_what_looking_at_every_station_does(radius_km):
+    rng = np.random.default_rng(0)
+    sites = geo.unit_vectors(rng.uniform(35, 37, 900), rng.uniform(179, 181, 900))
+    values, around = rng.normal(size=600), Surroundings(sites, sites[:600], radius_km)
+    within = geo.distance_km(sites[:, None], sites[:600]) <= radius_km
+    assert around.sites.tolist() == np.flatnonzero(within.any(axis=1)).tolist()
+    expected = np.where(within, values, -np.inf).argmax(axis=1)[around.sites]
+    assert around.strongest(values).tolist() == expected.tolist()

@@ -7,11 +7,11 @@ import numpy as np
 from yure.alerts import policy
 from yure.alerts.policy import RESTS_ON_ONE_STATION, Verdict
 from yure.alerts.readings import Readings
+from yure.alerts.swaying import Swaying
 from yure.alerts.weighing import Estimate, Weigher
 from yure.runtime.clock import to_ms
 from yure.runtime.messages import Prediction, Source
 from yure.runtime.setup import Setup
-from yure.seismology import long_period
 from yure.seismology.arrays import Flags, Floats, Floats32, Ints
 from yure.seismology.intensity import CLASS_3
 
@@ -53,8 +53,7 @@ class Event:
         self._sites = len(setup.sites)
         self._methods: tuple[str, ...] = setup.tuning.alerts.methods
         self._intensity = np.full((len(self._methods), self._sites), -np.inf, np.float32)
-        self._sva_from_source: Floats32 | None = None
-        self._sva_from_shaking: Floats32 | None = None
+        self._swaying = Swaying(self._sites)
         self._risen_ms = np.zeros(self._sites)
         self._from_source: set[str] = set()
         self._weigher = weigher
@@ -114,14 +113,11 @@ class Event:
         if method not in self._methods:
             return
         if method == "longperiod":
-            if self._sva_from_shaking is None:
-                self._sva_from_shaking = self._no_sva()
-            held, new = self._sva_from_shaking, prediction.sva_cm_s[rows]
-            risen = new.max(axis=1) > held[site].max(axis=1)
+            risen = self._swaying.raise_from_shaking(site, prediction.sva_cm_s[rows])
         else:
             held, new = self._intensity[self._methods.index(method)], prediction.intensity[rows]
             risen = new > held[site]
-        held[site] = np.maximum(held[site], new)
+            held[site] = np.maximum(held[site], new)
         if risen.any():
             self._risen_ms[site[risen]] = self.shaken_ms = clock_ms
             self._touch(clock_ms)
@@ -139,14 +135,11 @@ class Event:
 
     def outlook(self) -> Outlook:
         if self._outlook is None:
-            spectra = [s for s in (self._sva_from_source, self._sva_from_shaking) if s is not None]
-            sva_cm_s = np.max(spectra, axis=0) if spectra else None
-            peak_cm_s = np.zeros(self._sites) if sva_cm_s is None else sva_cm_s.max(axis=1)
             due_ms = self.s_arrival_ms
             self._outlook = Outlook(
                 **vars(self._verdict()),
-                sva_cm_s=sva_cm_s,
-                long_period_class=long_period.class_of(peak_cm_s),
+                sva_cm_s=self._swaying.sva_cm_s,
+                long_period_class=self._swaying.classes,
                 s_arrival_ms=due_ms,
                 latest_ms=np.maximum(self._risen_ms, 0 if due_ms is None else due_ms),
             )
@@ -167,8 +160,7 @@ class Event:
 
     def _replace(self, prediction: Prediction, clock_ms: int) -> None:
         if prediction.method == "longperiod":
-            self._sva_from_source = self._no_sva()
-            self._sva_from_source[prediction.site] = prediction.sva_cm_s
+            self._swaying.replace_from_source(prediction)
             return
         self._from_source.add(prediction.method)
         self._clear(prediction.method)
@@ -179,16 +171,14 @@ class Event:
             self._risen_ms[prediction.site] = self.shaken_ms = clock_ms
 
     def _clear_source(self) -> None:
-        self.source = self.s_arrival_ms = self._sva_from_source = None
+        self.source = self.s_arrival_ms = None
+        self._swaying.replace_from_source(None)
         for method in self._from_source:
             self._clear(method)
 
     def _clear(self, method: str) -> None:
         if method in self._methods:
             self._intensity[self._methods.index(method)] = -np.inf
-
-    def _no_sva(self) -> Floats32:
-        return np.zeros((self._sites, len(long_period.PERIODS_S)), np.float32)
 
     def _touch(self, clock_ms: int) -> None:
         self.changed_ms = max(self.changed_ms, clock_ms)

@@ -114,9 +114,14 @@ class Places:
             sva_cm_s = self.largest(outlook.sva_cm_s)[places]
             by_band = long_period.class_of(long_period.band_peaks(sva_cm_s))
             swaying = by_band.max(axis=1).tolist()
-            for k in np.flatnonzero(swaying):
-                bands[k] = tuple(by_band[k].tolist())
-                spectra[k] = tuple(sva_cm_s[k].astype(float).round(2).tolist())
+            rows = np.flatnonzero(swaying)
+            own = (
+                rows.tolist(),
+                by_band[rows].tolist(),
+                sva_cm_s[rows].astype(float).round(2).tolist(),
+            )
+            for k, classes, spectrum in zip(*own, strict=True):
+                bands[k], spectra[k] = tuple(classes), tuple(spectrum)
         due = nothing
         if outlook.s_arrival_ms is not None:
             due = list(map(to_datetime, (-self.largest(-outlook.s_arrival_ms)[places]).tolist()))

@@ -21,7 +21,7 @@ _STRIKE, _BEHIND, _AHEAD = (
     for axis in np.meshgrid(np.radians(np.arange(0, 180, 15)), _REACHES, _REACHES)
 )
 _HALF_WIDTH = 0.1
-_BEST_LINES = 8
+_BEST_LINES = 4
 _SCATTER, _OUTLIER = 0.45, 1.5
 
 

@@ -1,6 +1,7 @@
 """The `yure` command. Each command imports what it needs when it runs, to keep start-up short."""
 
 import io
+import os
 import signal
 import sys
 from importlib.metadata import version
@@ -51,6 +52,8 @@ def _yure(
 
 
 def main() -> None:
+    # The matrices are small, and idle BLAS threads spin on cores that other services need.
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="backslashreplace")
     # As an exception, so that child processes and scratch folders are cleared away.

@@ -105,12 +105,11 @@ class Associator:
 
     def _grow(self, track: Track, offered: list[tuple[Onset, float]], clock_ms: int) -> None:
         quake = track.quake
-        before = list(quake.arrivals.values())
-        young = len(before) < _FEW_ARRIVALS
+        young = len(quake.arrivals) < _FEW_ARRIVALS
         near = [o for o, fit in offered if young and 1 < fit <= _NEAR_MISS]
         for onset, misfit in offered:
             if misfit <= 1:
-                quake.arrivals.setdefault(onset.station, onset)
+                quake.arrivals.setdefault(onset.station, onset).owner = quake.id
                 track.grown_ms = clock_ms
 
         count = len(quake.arrivals)
@@ -122,10 +121,10 @@ class Associator:
         )
         due = unsettled and clock_ms >= track.located_ms + _RELOCATE_MS
         if track.status == "open" and (grown or untried or due):
+            _hand_over(quake.arrivals.values(), None)
             quake.relocate([*quake.arrivals.values(), *near])
+            _hand_over(quake.arrivals.values(), quake.id)
             track.located_ms = clock_ms
-        _hand_over(before, None)
-        _hand_over(quake.arrivals.values(), quake.id)
 
     def _review(self, track: Track, clock_ms: int) -> None:
         if len(track.quake.arrivals) >= self._min_stations and not self._went_unfelt(track):

@@ -81,10 +81,10 @@ class Earthquake:
         sigma_s = np.hypot(spread(due_s, axis=1), self._pick_sigma_s(onsets))
         return np.asarray(np.abs(time_ms - self.p_ms[station]) / 1000 / sigma_s / _FITS_SIGMAS)
 
-    def nearest_arrivals(self) -> list[Onset]:
-        return sorted(
-            self.arrivals.values(), key=lambda o: (self.hypocentral_km[o.station], o.station)
-        )
+    def nearest_arrivals(self, most: int | None = None) -> list[Onset]:
+        station = np.fromiter(self.arrivals, np.int64, len(self.arrivals))
+        nearest = station[np.lexsort((station, self.hypocentral_km[station]))]
+        return [self.arrivals[number] for number in nearest[:most].tolist()]
 
     def _picks(self, used: Sequence[Onset]) -> Floats:
         station, time_ms = columns(used)

@@ -5,6 +5,7 @@ from bisect import bisect_right
 from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass, field
+from operator import attrgetter
 
 import numpy as np
 
@@ -20,6 +21,7 @@ _ECHO_MS = 3000
 _EARLY_MS = 1500
 # Noise that only just triggers peaks at about ten times its RMS.
 _CLEAR_RATIO = 20.0
+_PEAK_MS = attrgetter("peak_ms")
 
 
 @dataclass(eq=False)
@@ -47,7 +49,7 @@ class Onset:
 
     def as_of(self, time_ms: float) -> Pick:
         """The peaks reached by then; the first that were reported, if it is earlier than those."""
-        later = bisect_right(self.history, time_ms, key=lambda pick: pick.peak_ms)
+        later = bisect_right(self.history, time_ms, key=_PEAK_MS)
         return self.history[max(later - 1, 0)]
 
 

@@ -118,7 +118,7 @@ class Hypocenter:
             onset_ms,
             ((onset_ms - quake.p_ms[station]) / 1000).astype(np.float32),
             quake.hypocentral_km[station].astype(np.float32),
-            np.array([gauge.pmax_gal(onset) for onset in arrivals], np.float32),
+            gauge.pmax_gal(arrivals),
             np.array([size.by_station.get(o.station, np.nan) for o in arrivals], np.float32),
         )
 

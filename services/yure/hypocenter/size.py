@@ -2,13 +2,15 @@
 
 import math
 import statistics
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
-from yure.hypocenter.earthquake import Earthquake
+from yure.hypocenter.earthquake import Earthquake, columns
 from yure.hypocenter.evidence import REPORT_MS, Evidence, Onset
 from yure.seismology import attenuation, magnitude, p_wave
+from yure.seismology.arrays import Floats32
 
 _FEWEST_STATIONS, _MOST_STATIONS = 5, 15
 _CANDIDATES = 30
@@ -58,11 +60,12 @@ class Gauge:
         self._rupture_ms = last.rupture_ms
         self._evidence = evidence
         self._clock_ms = clock_ms
+        self._p_window_ms = _P_SHARE * (quake.s_ms - quake.p_ms)
 
     def size(self) -> Size:
         """The median of the nearest stations, preferring those that have seen the most."""
         quake = self._quake
-        candidates = quake.nearest_arrivals()[:_CANDIDATES]
+        candidates = quake.nearest_arrivals(_CANDIDATES)
         ripe = [onset for onset in candidates if self._is_ripe(onset)]
         count = min(max(len(ripe), _FEWEST_STATIONS), _MOST_STATIONS)
         nearest = [*ripe, *(onset for onset in candidates if onset not in ripe)][:count]
@@ -86,8 +89,13 @@ class Gauge:
             float(strength_gal_km),
         )
 
-    def pmax_gal(self, onset: Onset) -> float:
-        return onset.as_of(min(self._p_end_ms(onset), self._own_until_ms(onset))).pmax_gal
+    def pmax_gal(self, onsets: Sequence[Onset]) -> Floats32:
+        """Of each P wave. Only near peaks are used, so only those are kept from later quakes."""
+        station, onset_ms = columns(onsets)
+        until_ms = (onset_ms + self._p_window_ms[station]).tolist()
+        for k in np.flatnonzero(self._quake.hypocentral_km[station] <= p_wave.FARTHEST_KM).tolist():
+            until_ms[k] = min(until_ms[k], self._own_until_ms(onsets[k]))
+        return np.array([pick.pmax_gal for pick in map(Onset.as_of, onsets, until_ms)], np.float32)
 
     def _is_ripe(self, onset: Onset) -> bool:
         """A station that fell silent before the shaking was over has missed its peak."""
@@ -113,9 +121,7 @@ class Gauge:
         return min(from_p, ceiling), min(from_all - _ALL_PHASE_EXCESS, ceiling)
 
     def _p_end_ms(self, onset: Onset) -> float:
-        quake = self._quake
-        s_minus_p_ms = quake.s_ms[onset.station] - quake.p_ms[onset.station]
-        return float(onset.time_ms + _P_SHARE * s_minus_p_ms)
+        return onset.time_ms + float(self._p_window_ms[onset.station])
 
     def _own_until_ms(self, onset: Onset) -> float:
         """Until another earthquake's onset, one that may prove so, or one not yet reported."""
@@ -125,5 +131,5 @@ class Gauge:
                 return later.time_ms
             if later.time_ms > same_rupture_ms and self._clock_ms < later.heard_ms + _UNDECIDED_MS:
                 return later.time_ms
-        through_ms = max(self._evidence.through_ms[onset.station], onset.latest.peak_ms)
+        through_ms = max(int(self._evidence.through_ms[onset.station]), onset.latest.peak_ms)
         return float(max(through_ms - REPORT_MS, min(through_ms, same_rupture_ms)))

@@ -12,8 +12,8 @@ from yure.runtime.messages import Mode, Stamp, WaveformFrame
 from yure.runtime.setup import Setup
 from yure.seismology.arrays import RATE_HZ, TICK_MS, Floats32
 
-# Bounds a frame's size. A station with a backlog still catches up at 50 times real speed.
-_MOST_SAMPLES_A_FRAME = 5 * RATE_HZ
+# Bounds a frame's size. A station with a backlog still catches up at 40 times real speed.
+_MOST_SAMPLES_A_FRAME = 4 * RATE_HZ
 
 
 class Ingest:

@@ -4,7 +4,10 @@ Stations that the waves have passed show how far off the equation is for this ea
 whole, and near each of them in particular. The working group of 2014 lists this as future work.
 """
 
+import math
+
 import numpy as np
+from scipy.sparse import csr_array
 
 from yure.runtime.clock import to_ms
 from yure.runtime.messages import Source
@@ -24,18 +27,25 @@ _BIAS_PRIOR, _LOCAL_PRIOR, _LOCAL_KM = 2.0, 0.3, 25.0
 _MOST_ANOMALY = 0.6
 
 
-def prior_log_sva(setup: Setup, source: Source) -> Floats:
+class Prior:
     """The equation alone, by site and period."""
-    tuning, sites = setup.tuning.longperiod, setup.sites
-    quake = sva.Quake(source.magnitude, source.depth_km, tuning.tectonics, tuning.plate)
-    return sva.log_sva(
-        setup.long_period, quake, sites.distance_km(source.latitude, source.longitude), sites.ground
-    )
+
+    def __init__(self, setup: Setup) -> None:
+        self._setup = setup
+        self._ground = sva.added_by_ground(setup.long_period, setup.sites.ground).astype(np.float32)
+
+    def log_sva(self, source: Source) -> Floats32:
+        setup, tuning = self._setup, self._setup.tuning.longperiod
+        quake = sva.Quake(source.magnitude, source.depth_km, tuning.tectonics, tuning.plate)
+        epicentral_km = setup.sites.distance_km(source.latitude, source.longitude)
+        neutral = sva.on_neutral_ground(setup.long_period, quake, epicentral_km)
+        return neutral.astype(np.float32) + self._ground
 
 
 class Forecast:
-    def __init__(self, setup: Setup, times: TravelTimes, source: Source) -> None:
+    def __init__(self, setup: Setup, prior: Prior, times: TravelTimes, source: Source) -> None:
         self._setup = setup
+        self._prior = prior
         self._times = times
         self.observed_cm_s = np.zeros((setup.station_count, len(PERIODS_S)), np.float32)
         self.revise(source)
@@ -44,7 +54,7 @@ class Forecast:
         setup, count = self._setup, self._setup.station_count
         self.source = source
         epicentral_km = setup.sites.distance_km(source.latitude, source.longitude)
-        self.log_prior = prior_log_sva(setup, source)
+        self.log_prior = self._prior.log_sva(source)
         self._expected = self.log_prior[:count].max(axis=1)
         origin_ms, to_stations = to_ms(source.origin_time), (source.depth_km, epicentral_km[:count])
         self._p_ms = origin_ms + 1000 * self._times.p_s(*to_stations)
@@ -64,12 +74,12 @@ class Forecast:
         deep = self.source.depth_km > attenuation.DEEPEST_KM
         if peaked.sum() >= _FEWEST_STATIONS:
             # The equations were not fitted to deep earthquakes, so there they give only a shape.
-            trust = 1.0 if deep else peaked.sum() / (peaked.sum() + _BIAS_PRIOR)
+            trust = 1.0 if deep else float(peaked.sum() / (peaked.sum() + _BIAS_PRIOR))
             bias = trust * np.median(residual[peaked], axis=0)
         elif deep:
             return None
         else:
-            bias = np.zeros(len(PERIODS_S))
+            bias = np.zeros(len(PERIODS_S), np.float32)
 
         log_sva = self.log_prior + bias
         # A station that is still growing says something only once it has passed the forecast.
@@ -79,11 +89,12 @@ class Forecast:
             anomaly[~peaked] = np.maximum(anomaly[~peaked], 0)
             weights = np.exp(-neighbour_km / _LOCAL_KM) * telling[neighbours]
             weights /= weights.sum(axis=1, keepdims=True) + _LOCAL_PRIOR
-            for station, weight in zip(neighbours.T, weights.T, strict=True):
-                log_sva += weight[:, None] * anomaly[station]
+            starts = np.arange(0, weights.size + 1, weights.shape[1])
+            by_station = weights.astype(np.float32).ravel(), neighbours.ravel(), starts
+            log_sva += csr_array(by_station, (len(weights), count)) @ anomaly
             reached = np.minimum(residual + self.log_prior[:count], log_sva[:count] + _MOST_ANOMALY)
             log_sva[:count] = np.maximum(log_sva[:count], reached)
-        return np.asarray(10**log_sva, np.float32)
+        return np.exp(log_sva * math.log(10), dtype=np.float32)
 
     def _peaked(self, through_ms: Ints) -> Flags:
         """Where the meter's floor would hide all but the strongest stations, none is used."""

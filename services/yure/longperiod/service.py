@@ -5,7 +5,7 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 from scipy.spatial import KDTree
 
-from yure.longperiod.forecast import Forecast
+from yure.longperiod.forecast import Forecast, Prior
 from yure.runtime.clock import STALE_MS, to_ms
 from yure.runtime.messages import (
     Prediction,
@@ -44,6 +44,7 @@ class Longperiod:
     def __init__(self, setup: Setup) -> None:
         count, sites, stations = setup.station_count, setup.sites.vectors, setup.station_vectors
         self._setup = setup
+        self._prior = Prior(setup)
         self._times = TravelTimes(setup.velocity_model)
         # The first earthquake must not wait for the compiler.
         self._times.p_s(0.0, 0.0)
@@ -95,7 +96,7 @@ class Longperiod:
             elif name in self._forecasts:
                 self._forecasts[name].revise(source)
             else:
-                self._forecasts[name] = Forecast(self._setup, self._times, source)
+                self._forecasts[name] = Forecast(self._setup, self._prior, self._times, source)
         self._revised = {}
         self._forecasts = {
             k: f for k, f in self._forecasts.items() if _age_ms(f, clock_ms) < _RINGING_MS

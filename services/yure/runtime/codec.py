@@ -3,9 +3,10 @@
 import io
 import json
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import datetime
 from functools import cache
+from operator import attrgetter
 from typing import Any, TypeAlias, cast
 
 import fastavro
@@ -13,7 +14,7 @@ import numpy as np
 from fastavro.read import SchemaResolutionError
 from fastavro.schema import fingerprint, to_parsing_canonical_form
 
-from yure.runtime import messages, setup
+from yure.runtime import bulk, messages, setup
 from yure.runtime.clock import to_iso
 from yure.runtime.errors import YureError
 from yure.runtime.messages import Message
@@ -67,10 +68,13 @@ class Codec:
         self._writers: dict[bytes, tuple[Any, _Format]] = {}
 
     def encode(self, message: Record) -> bytes:
-        form, out = _formats()[type(message).__name__], io.BytesIO()
-        out.write(self.header(type(message)))
-        fastavro.schemaless_writer(out, form.schema, form.to_record(message))
-        return out.getvalue()
+        form, header = _formats()[type(message).__name__], self.header(type(message))
+        if isinstance(message, messages.Alert) and message.targets:
+            # The targets are spliced in where the empty array is.
+            record, (before, target) = form.to_record(replace(message, targets=())), _alert_parts()
+            head, whole = _written(before, record), _written(form.schema, record)
+            return b"".join([header, head, bulk.items(target, message.targets), whole[len(head) :]])
+        return header + _written(form.schema, form.to_record(message))
 
     def decode(self, payload: bytes) -> Record:
         sizes = (size for marker, size in _HEADER_BYTES.items() if payload.startswith(marker))
@@ -117,12 +121,27 @@ def from_json(line: str) -> messages.Alert:
             key: datetime.fromisoformat(record[key]) for key in _TIMES if record.get(key)
         }
 
-    form, out = _formats()["Alert"], io.BytesIO()
+    form = _formats()["Alert"]
     try:
-        fastavro.schemaless_writer(out, form.schema, json.loads(line, object_hook=with_times))
+        body = _written(form.schema, json.loads(line, object_hook=with_times))
     except (ValueError, TypeError, AttributeError, OverflowError, RecursionError) as error:
         raise YureError(f"not an alert: {str(error)[:200]}") from error
-    return cast(messages.Alert, decode(form.header + out.getvalue()))
+    return cast(messages.Alert, decode(form.header + body))
+
+
+def _written(schema: Any, record: dict[str, Any]) -> bytes:
+    out = io.BytesIO()
+    fastavro.schemaless_writer(out, schema, record)
+    return out.getvalue()
+
+
+@cache
+def _alert_parts() -> tuple[Any, Any]:
+    """The schemas of all that comes before an alert's targets, and of one target."""
+    schema = schema_of(messages.Alert)
+    at = [field["name"] for field in schema["fields"]].index("targets")
+    before = fastavro.parse_schema(schema | {"fields": schema["fields"][:at]})
+    return before, schema["fields"][at]["type"]["items"]
 
 
 def _header_of(schema: Any) -> bytes:
@@ -157,24 +176,42 @@ def _converters(schema: Any) -> tuple[_Convert, _Convert]:
                 lambda packed: np.frombuffer(packed, dtype).reshape(shape),
             )
         case {"type": "record", "name": name, "fields": fields}:
-            kind = getattr(messages, name, None) or getattr(setup, name)
-            pairs = [(field["name"], *_converters(field)) for field in fields]
-            return (
-                lambda value: {key: out(getattr(value, key)) for key, out, _ in pairs},
-                lambda record: kind(**{key: back(record[key]) for key, _, back in pairs}),
-            )
+            return _of_record(getattr(messages, name, None) or getattr(setup, name), fields)
         case {"type": "array", "items": items}:
             out, back = _converters(items)
+            if out is _unchanged:
+                return _unchanged, tuple
             return lambda values: list(map(out, values)), lambda values: tuple(map(back, values))
         case ["null", other]:
             out, back = _converters(other)
-            return (
-                lambda value: None if value is None else out(value),
-                lambda value: None if value is None else back(value),
-            )
+            if out is not _unchanged:
+                return (
+                    lambda value: None if value is None else out(value),
+                    lambda value: None if value is None else back(value),
+                )
         case {"type": dict() | list() as inner}:
             return _converters(inner)
     return _unchanged, _unchanged
+
+
+def _of_record(kind: type, fields: list[Any]) -> tuple[_Convert, _Convert]:
+    """An alert holds thousands of records, so the fields that need nothing done cost nothing."""
+    keys, both = [field["name"] for field in fields], list(map(_converters, fields))
+    outs, backs = (
+        [(key, way) for key, way in zip(keys, ways, strict=True) if way is not _unchanged]
+        for ways in zip(*both, strict=True)
+    )
+    values_of = attrgetter(*keys)
+
+    def converted(record: dict[str, Any], ways: list[tuple[str, _Convert]]) -> dict[str, Any]:
+        for key, way in ways:
+            record[key] = way(record[key])
+        return record
+
+    return (
+        lambda value: converted(dict(zip(keys, values_of(value), strict=True)), outs),
+        lambda record: kind(**converted(record, backs)),
+    )
 
 
 def _unchanged(value: Any) -> Any:

@@ -41,7 +41,7 @@ class NetworkSettings(Section):
     site_terms: File | None = None
     velocity_model: File | None = None
     long_period_coefficients: File | None = None
-    shard_size: int = Field(default=1000, ge=1, le=1000)
+    shard_size: int = Field(default=5000, ge=1, le=5000)
 
 
 class KafkaSettings(Section):

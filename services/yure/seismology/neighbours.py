@@ -5,23 +5,43 @@ from scipy.spatial import KDTree
 
 from yure.seismology import geo
 from yure.seismology.arrays import Floats, Ints32
+from yure.seismology.kernels import cells
+
+_HALF_DIAGONAL = 0.87
 
 
 class Surroundings:
+    """Stations are kept in cells, so the cost hardly grows with their density."""
+
     def __init__(self, sites: Floats, stations: Floats, radius_km: float) -> None:
         """`sites` and `stations` are unit vectors."""
-        around = KDTree(stations).query_ball_point(sites, geo.chord(radius_km))
-        counts = np.array([len(near) for near in around], np.int64)
-        self.sites = np.flatnonzero(counts).astype(np.int32)
-        self._stations = np.array([station for near in around for station in near], np.int32)
-        self._starts = (np.cumsum(counts) - counts)[self.sites]
+        self._chord, self._stations = geo.chord(radius_km), stations.copy()
+        self.sites = np.flatnonzero(KDTree(stations).query(sites)[0] <= self._chord).astype(
+            np.int32
+        )
+        self._vectors = sites[self.sites]
+        edge = max(self._chord / 2, 1e-6)
+        corners, self._cell = np.unique(stations // edge, axis=0, return_inverse=True)
+        self._cell_start = np.append(0, np.cumsum(np.bincount(self._cell)))
+        pairs = KDTree(self._vectors).sparse_distance_matrix(
+            KDTree((corners + 0.5) * edge),
+            self._chord + edge * _HALF_DIAGONAL,
+            output_type="ndarray",
+        )
+        pairs = pairs[np.lexsort((pairs["v"], pairs["i"]))]
+        starts = np.searchsorted(pairs["i"], np.arange(len(self.sites) + 1))
+        self._site_cells = starts, pairs["j"].astype(np.int32)
+        # The first earthquake must not wait for the compiler.
+        self.strongest(np.zeros(len(stations)))
 
     def strongest(self, values: Floats) -> Ints32:
         """For each of `self.sites`, the station with the largest value."""
-        order = np.argsort(values, kind="stable").astype(np.int32)
-        rank = np.empty_like(order)
-        rank[order] = np.arange(len(order))
-        return order[np.maximum.reduceat(rank[self._stations], self._starts)]
+        rank = np.empty(len(values), np.int64)
+        rank[np.argsort(values, kind="stable")] = np.arange(len(values))
+        members = self._cell_start, np.argsort(self._cell * len(values) - rank)
+        return cells.strongest(
+            self._vectors, self._stations, self._chord, self._site_cells, members, rank
+        )
 
 
 def nearest_others(stations: Floats, count: int, radius_km: float) -> Ints32:

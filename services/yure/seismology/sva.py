@@ -71,13 +71,27 @@ class Quake:
 
 def log_sva(table: Coefficients, quake: Quake, epicentral_km: Floats, ground: Ground) -> Floats:
     """log10 of Sva in cm/s, shaped (sites, 32 periods)."""
-    on_path, on_ground = EQUATIONS[table.equation].evaluate(table, quake, epicentral_km, ground)
-    rows = np.eye(len(table["period_s"]))
-    to_periods = np.array(
-        [np.interp(np.log(PERIODS_S), np.log(table["period_s"]), r) for r in rows]
-    )
+    return on_neutral_ground(table, quake, epicentral_km) + added_by_ground(table, ground)
+
+
+def on_neutral_ground(table: Coefficients, quake: Quake, epicentral_km: Floats) -> Floats:
+    unknown = np.array([np.nan])
+    neutral = Ground(unknown, unknown, unknown, unknown)
+    on_path, _ = EQUATIONS[table.equation].evaluate(table, quake, epicentral_km, neutral)
+    return _at_periods(table, on_path)
+
+
+def added_by_ground(table: Coefficients, ground: Ground) -> Floats:
+    """It is the same for every earthquake."""
+    _, on_ground = EQUATIONS[table.equation].evaluate(table, Quake(7, 10), np.ones(1), ground)
     own = ground.term[:, BAND_OF_PERIOD]
-    return np.asarray(on_path @ to_periods + np.where(np.isnan(own), on_ground @ to_periods, own))
+    return np.where(np.isnan(own), _at_periods(table, on_ground), own)
+
+
+def _at_periods(table: Coefficients, by_row: Floats) -> Floats:
+    log_rows = np.log(table["period_s"])
+    shares = [np.interp(np.log(PERIODS_S), log_rows, row) for row in np.eye(len(log_rows))]
+    return np.asarray(by_row @ np.array(shares))
 
 
 def softness(avs30_m_s: Floats) -> Floats:
@@ -93,7 +107,7 @@ def _nied_sva(
     depth = np.log10(np.maximum(ground.d1400_m[:, None], t["d0_m"]) / t["d0_m"])
     deep = np.nan_to_num(t["k1"] + t["k2"] * depth)
     return (
-        t["c"] + t["a"] * quake.mj - np.log10(r_km) - t["b"] * r_km + t["d"],
+        t["c"] + t["d"] + t["a"] * quake.mj - t["b"] * r_km - np.log10(r_km),
         deep + t["p_avs30"] * softness(ground.avs30_m_s)[:, None],
     )
 

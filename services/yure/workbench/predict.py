@@ -7,7 +7,7 @@ import numpy as np
 
 from yure.hypocenter.outside import source_of
 from yure.hypocenter.prediction import from_placeholder, from_source
-from yure.longperiod.forecast import prior_log_sva
+from yure.longperiod.forecast import Prior
 from yure.runtime.clock import to_datetime, to_iso, to_ms
 from yure.runtime.messages import Bulletin
 from yure.runtime.setup import Setup
@@ -37,6 +37,7 @@ COLUMNS = (
 class Receiver:
     def __init__(self, setup: Setup) -> None:
         self._setup = setup
+        self._prior = Prior(setup)
         self._times = TravelTimes(setup.velocity_model)
 
     def rows(self, bulletin: Bulletin) -> Iterator[dict[str, Any]]:
@@ -76,7 +77,7 @@ class Receiver:
         else:
             prediction = from_source(setup.sites, self._times, source)
             shallow = source.depth_km <= attenuation.DEEPEST_KM
-            sva_cm_s = 10 ** prior_log_sva(setup, source).max(axis=1) if shallow else None
+            sva_cm_s = 10 ** self._prior.log_sva(source).max(axis=1) if shallow else None
         intensities = np.full(len(setup.sites), np.nan)
         intensities[prediction.site] = prediction.intensity
 

@@ -14,7 +14,8 @@ from yure.runtime.settings import KafkaSettings
 Positions: TypeAlias = Callable[[set[Any]], Awaitable[Mapping[Any, int]]]
 
 # Faust's own 1,500 ms shows as a stall whenever a fetch leaves out a partition that then has data.
-FETCH_WAIT_MS = 50
+# Just over a frame, so that a steady stream makes no empty fetches.
+FETCH_WAIT_MS = 120
 
 
 def make_app(group: str, member: str, kafka: KafkaSettings, positions: Positions) -> Any:

@@ -1,6 +1,8 @@
 """Runs one service on records from the log. It does no input or output of its own."""
 
+import gc
 import logging
+from collections import deque
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 
@@ -50,12 +52,15 @@ class Runner:
         self._published_ms = published_ms
         self._instances: dict[str, _Instance] = {}
         self._logged: list[Alert] = []
+        # Its own alerts come back from the log, and a large one is slow to decode.
+        self._sent: deque[tuple[bytes, Alert]] = deque(maxlen=8)
 
     def receive(self, incoming: Incoming, now_ms: int, *, backlog: bool) -> list[Outgoing]:
         """`backlog` says that more records are known to be waiting."""
         metrics.RECEIVED.labels(self._name, incoming.topic).inc()
         try:
-            message = checked(self._settings, incoming)
+            own = (alert for sent, alert in self._sent if sent == incoming.value)
+            message = next(own, None) or checked(self._settings, incoming)
         except YureError as error:
             return [self._dead_letter(incoming, error, now_ms)]
         if isinstance(message, Alert):
@@ -94,6 +99,10 @@ class Runner:
                     service.follow(alert)
             sequencer = ByShard() if self._service.reads == (WaveformFrame,) else Lockstep()
             self._instances[version] = _Instance(service, sequencer)
+            # Or the collector would pause mid-earthquake to walk through every library's objects.
+            gc.unfreeze()
+            gc.collect()
+            gc.freeze()
             _log.info("running with setup %s", version, extra={"service": self._name})
         instance = self._instances[version]
         instance.heard_ms = max(instance.heard_ms, sent_ms)
@@ -115,15 +124,17 @@ class Runner:
                 return []
             messages = service.step(tick.stamp, tick.frames)
         news = [message for message in messages if self._is_news(message, age_ms)]
-        for message in news:
-            self._note(message)
-        return [addressed(self._settings, message, tick.sent_ms) for message in news]
+        records = [addressed(self._settings, message, tick.sent_ms) for message in news]
+        for message, record in zip(news, records, strict=True):
+            self._note(message, record)
+        return records
 
-    def _note(self, message: Message) -> None:
+    def _note(self, message: Message, record: Outgoing) -> None:
         if isinstance(message, Alert):
             fields = {"event_id": message.event_id, "serial": message.serial, "service": self._name}
             _log.info("%s: %s", message.kind, message.reason, extra=fields)
             metrics.ALERTS.labels(message.kind).inc()
+            self._sent.append((record.value, message))
         elif isinstance(message, Heartbeat):
             metrics.WATCHED.labels("all").set(message.stations)
             metrics.WATCHED.labels("live").set(message.live_stations)

@@ -18,7 +18,7 @@ from yure.runtime.messages import (
 from yure.runtime.settings import Settings
 from yure.runtime.setup import Setup
 
-# Holds a shard's frame with five seconds from every station, or a Setup of 200,000 sites.
+# Holds a shard's frame with four seconds from every station, or a Setup of 200,000 sites.
 MAX_MESSAGE_BYTES = 32 << 20
 CLOCK_HEADER = "clock_ms"
 # How far a frame's clock may be ahead of the time at which it was sent.

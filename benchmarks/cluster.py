@@ -1,0 +1,129 @@
+"""An earthquake on real Kafka, against the same hops through empty agents: `make bench-cluster`."""
+
+import os
+import sys
+import tempfile
+import time
+from contextlib import ExitStack, closing
+from pathlib import Path
+
+import load
+import numpy as np
+import psutil
+from kafka import KafkaProducer
+
+from yure.runtime.cluster.broker import create_topics, wall_ms
+from yure.runtime.cluster.log import LogReader
+from yure.runtime.cluster.outgoing import addressed
+from yure.runtime.messages import Alert, Heartbeat
+from yure.runtime.settings import Settings
+from yure.workbench import catalog
+from yure.workbench.clustered import ClusterHost
+from yure.workbench.local.kafka import LocalKafka
+from yure.workbench.local.processes import Child, stop_all, wait_until
+from yure.workbench.local.services import LocalService
+
+STATIONS = int(sys.argv[1]) if sys.argv[1:] else 4400
+START_MS = 1_700_000_000_000
+
+
+def play(settings, ticks, *kinds, keyed_by_tick=False):
+    """At real speed. For each kind, when its records' frames were sent, and their delays."""
+    heard = {kind: [] for kind in kinds}
+    with (
+        closing(KafkaProducer(bootstrap_servers=settings.kafka.bootstrap_servers)) as producer,
+        closing(LogReader(settings)) as log,
+    ):
+        by_topic = {log.partitions([kind])[0].topic: heard[kind] for kind in kinds}
+        log.seek(log.ends(log.partitions(kinds)))
+        began_ms = wall_ms()
+        for number, records in enumerate([*ticks, *[()] * 20], 1):
+            sent_ms = wall_ms()
+            for out in records:
+                key = b"%d" % sent_ms if keyed_by_tick else out.key
+                producer.send(out.topic, out.value, key, out.headers, out.partition, sent_ms)
+            while (left_ms := began_ms + 100 * number - wall_ms()) > 0:
+                for record in log.poll(left_ms):
+                    sent_s = (record.timestamp - began_ms) / 1000
+                    by_topic[record.topic].append((sent_s, wall_ms() - record.timestamp))
+    return [np.array(rows).reshape(-1, 2).T for rows in heard.values()]
+
+
+def encoded(settings, setup):
+    ticks = load.ticks(setup, START_MS)
+    return [[addressed(settings, frame, 0) for frame in frames] for frames in ticks]
+
+
+def through_empty_agents(settings, setup, folder):
+    ticks, script = encoded(settings, setup), Path(__file__).with_name("empty_agent.py")
+    agents = [
+        Child(
+            name,
+            [sys.executable, str(script), name, str(setup.shards)],
+            folder / f"empty-{name}.log",
+            os.environ | settings.as_environment(),
+        )
+        for name in catalog.WARNING_PATH
+    ]
+
+    def answers():
+        return play(settings, ticks[:30], Alert, keyed_by_tick=True)[0].size
+
+    with ExitStack() as stack:
+        stack.callback(stop_all, agents)
+        for agent in agents:
+            agent.start()
+        wait_until(answers, agents, "an empty agent")
+        play(settings, ticks[:100], Alert, keyed_by_tick=True)
+        ((sent_s, delays_ms),) = play(settings, ticks, Alert, keyed_by_tick=True)
+    return delays_ms[sent_s > load.ORIGIN_S]
+
+
+def through_yure(settings, setup, folder):
+    ticks = encoded(settings, setup)
+    services = [LocalService(name, folder, settings) for name in catalog.PIPELINE]
+    with ExitStack() as stack:
+        stack.callback(stop_all, services)
+        for service in services:
+            service.start()
+        wait_until(lambda: all(service.is_ready() for service in services), services, "a service")
+        with closing(ClusterHost(setup, settings, services)) as host:
+            host.warm_up(START_MS - 200_000)
+        processes = [psutil.Process(service.pid) for service in services]
+        before_s, began_s = [sum(p.cpu_times()[:2]) for p in processes], time.monotonic()
+        (_, delays_ms), beats = play(settings, ticks, Alert, Heartbeat)
+        for name, process, spent_s in zip(catalog.PIPELINE, processes, before_s, strict=True):
+            cores = (sum(process.cpu_times()[:2]) - spent_s) / (time.monotonic() - began_s)
+            print(f"  {name:11} {cores:.2f} cores, {process.memory_info().rss >> 20} MiB")
+    return delays_ms, beats
+
+
+def main(folder):
+    setup = load.network(STATIONS)
+    print(f"{STATIONS:,} stations and as many targets, on {os.cpu_count()} cores")
+    with LocalKafka(folder) as kafka:
+        empty, real = (
+            Settings(
+                mode="replay",
+                kafka={"bootstrap_servers": kafka.servers, "topic_prefix": prefix},
+                network={"scenarios": folder},
+            )
+            for prefix in ("empty", "real")
+        )
+        create_topics(empty)
+        create_topics(real)
+        bare_ms = through_empty_agents(empty, setup, folder)
+        alerts_ms, (sent_s, beats_ms) = through_yure(real, setup, folder)
+    for name, delays_ms in (("empty agents", bare_ms), ("alerts", alerts_ms)):
+        median, p99 = np.percentile(delays_ms, (50, 99))
+        print(f"{name:13} median {median:.0f} ms, p99 {p99:.0f} ms, of {len(delays_ms)}")
+    ratio = np.percentile(alerts_ms, 99) / np.percentile(bare_ms, 99)
+    print(f"p99 against empty agents: {ratio:.1f} times")
+    print(f"the first alerts: {alerts_ms[:3]} ms")
+    lags_ms = [round(np.median(beats_ms[sent_s // 10 == k])) for k in range(load.SECONDS // 10)]
+    print(f"the heartbeat's median lag in each 10 s: {lags_ms} ms")
+
+
+if __name__ == "__main__":
+    with tempfile.TemporaryDirectory() as scratch:
+        main(Path(scratch))

@@ -1,0 +1,39 @@
+"""The default policy against JMA's, at every second station, as S arrives."""
+
+import pytest
+
+from support import quakes, scenes, simulated
+from support.streams import START_S
+from yure.runtime.settings import Settings
+from yure.workbench.earthquakes import Entry, largest_during, read_catalogue
+from yure.workbench.scoring import scores, text, trial
+
+
+def scored(records, truth):
+    found = scores.scores(trial.run(records, Settings(), 2, 4.5, print), truth, "s", 4.5)
+    print(*list(text.lines(found))[:14], sep="\n")
+    ours, jma = (found["methods"][name] for name in (trial.ALL, trial.LARGEST))
+    assert within_one(ours) > within_one(jma)
+    assert ours["recall"]["share"] >= jma["recall"]["share"]
+    assert ours["first_warning"] <= jma["first_warning"]
+    return ours
+
+
+def within_one(own):
+    return own["intensity"]["stations"]["within_one"]["share"]
+
+
+@pytest.mark.parametrize("event", ["2021-fukushima-oki", "2024-iwate"])
+def test_real_earthquakes(data, event):
+    records = scenes.real(data, event).records
+    truth = largest_during(read_catalogue(data / "truth/catalogue.csv"), records.span_s)
+    ours = scored(records, truth)
+    assert within_one(ours) >= 0.9
+    assert 0.85 <= ours["interval"]["share"] <= 0.95
+
+
+@pytest.mark.parametrize("name", simulated.CASES)
+def test_simulated_earthquakes(name):
+    offsets_km, gal, quake = simulated.case(name)
+    truth = Entry(1000 * (START_S + simulated.ORIGIN_S), **vars(quake.hypocentre))
+    scored(quakes.recording(offsets_km, gal), truth)
