@@ -5,7 +5,7 @@ KUSTOMIZE := .tools/bin/kustomize
 MAKEFLAGS += --no-print-directory
 
 .PHONY: demo test test-cluster test-rest faults guards check format
-.PHONY: manifests prometheus-rule dashboards bench bench-page accuracy
+.PHONY: manifests prometheus-rule dashboards bench bench-cluster bench-scaling bench-page accuracy
 
 demo: .venv/.ready
 	@$(BIN)/yure demo
@@ -52,7 +52,14 @@ bench: $(UV)
 	PATH="$$PATH$$(printf ':%s' $$HOME/.pyenv/versions/3.1[2-9]*/bin)" \
 	UV_PROJECT_ENVIRONMENT=.venv-bench \
 	$(UV) run --quiet --locked --python '>=3.12' --no-dev --group bench python benchmarks/speed.py
+	.venv-bench/bin/python benchmarks/banks.py
 	.venv-bench/bin/python benchmarks/shakemap.py
+
+bench-cluster: .venv/.ready system-packages
+	$(BIN)/python benchmarks/cluster.py
+
+bench-scaling: .venv/.ready
+	OPENBLAS_NUM_THREADS=1 $(BIN)/python benchmarks/scaling.py
 
 bench-page: .venv/.ready system-packages
 	$(BIN)/python benchmarks/page.py

@@ -112,8 +112,12 @@ def main(folder):
         )
         create_topics(empty)
         create_topics(real)
+        psutil.cpu_times_percent()
         bare_ms = through_empty_agents(empty, setup, folder)
+        stolen = [getattr(psutil.cpu_times_percent(), "steal", 0)]
         alerts_ms, (sent_s, beats_ms) = through_yure(real, setup, folder)
+        stolen.append(getattr(psutil.cpu_times_percent(), "steal", 0))
+    print("time taken by the hypervisor: {:.0f}% and {:.0f}%".format(*stolen))
     for name, delays_ms in (("empty agents", bare_ms), ("alerts", alerts_ms)):
         median, p99 = np.percentile(delays_ms, (50, 99))
         print(f"{name:13} median {median:.0f} ms, p99 {p99:.0f} ms, of {len(delays_ms)}")

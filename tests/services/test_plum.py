@@ -70,7 +70,7 @@ def test_the_search_in_cells_finds_what_looking_at_every_station_does(radius_km)
     rng = np.random.default_rng(0)
     sites = geo.unit_vectors(rng.uniform(35, 37, 900), rng.uniform(179, 181, 900))
     values, around = rng.normal(size=600), Surroundings(sites, sites[:600], radius_km)
-    within = geo.distance_km(sites[:, None], sites[:600]) <= radius_km
-    assert around.sites.tolist() == np.flatnonzero(within.any(axis=1)).tolist()
-    expected = np.where(within, values, -np.inf).argmax(axis=1)[around.sites]
-    assert around.strongest(values).tolist() == expected.tolist()
+    within = (geo.distance_km(sites[:, None], sites[:600]) <= radius_km) & (values >= -0.5)
+    found, strongest = around.strongest(values, -0.5)
+    assert found.tolist() == np.flatnonzero(within.any(axis=1)).tolist()
+    assert strongest.tolist() == np.where(within, values, -np.inf).argmax(axis=1)[found].tolist()

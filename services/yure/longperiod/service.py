@@ -134,13 +134,10 @@ class Longperiod:
             return
         witness_cm_s = np.append(own_cm_s, 0)[self._witnesses].max(axis=1)
         counted_cm_s = np.minimum(own_cm_s, _WITNESS_FACTOR * witness_cm_s)
-        station = self._around.strongest(counted_cm_s)
-        if (kept := counted_cm_s[station] >= CLASS_1_CM_S).any():
-            station = station[kept]
-            spectra = (
-                self._recent_cm_s[station] * (counted_cm_s[station] / own_cm_s[station])[:, None]
-            )
-            yield _prediction(self._around.sites[kept], spectra, station, None)
+        site, station = self._around.strongest(counted_cm_s, CLASS_1_CM_S)
+        if len(site):
+            share = counted_cm_s[station] / own_cm_s[station]
+            yield _prediction(site, self._recent_cm_s[station] * share[:, None], station, None)
 
 
 def _age_ms(forecast: Forecast, clock_ms: int) -> int:

@@ -29,6 +29,7 @@ _STATION_SIGMA = 0.4
 _SMALLEST_MAGNITUDE = 4.5
 # With no hypocentre to say when S is due, this much after an onset is taken for P.
 _ONSITE_WINDOW_MS = 3000
+_FAINTEST_GAL = 0.01
 
 
 class Mp:
@@ -92,9 +93,7 @@ class Mp:
         pmax_gal = np.zeros(self._setup.station_count)
         for number, peak_gal in peaks:
             pmax_gal[number] = max(pmax_gal[number], peak_gal / 10 ** self._sites.pmax_term[number])
-        station = self._on_site.strongest(pmax_gal)
-        picked = pmax_gal[station] > 0
-        site, station = self._on_site.sites[picked], station[picked]
+        site, station = self._on_site.strongest(pmax_gal, _FAINTEST_GAL)
         intensity = self._intensity(site, pmax_gal[station])
         kept = intensity >= self._setup.least_intensity
         return Prediction("onsite", site[kept], intensity[kept].astype(np.float32), station[kept])

@@ -89,11 +89,10 @@ class Plum:
         return self._witnesses.credited(np.where(usable, bedrock, -np.inf))
 
     def _spread(self, method: str, bedrock: Floats) -> Iterator[Prediction]:
-        if bedrock.max() >= self._least_bedrock:
-            site, station = self._around.sites, self._around.strongest(bedrock)
-            intensity = bedrock[station] + self._increment[site]
-            if (kept := intensity >= self._least_intensity).any():
-                yield _rows(method, site[kept], intensity[kept], station[kept])
+        site, station = self._around.strongest(bedrock, self._least_bedrock)
+        intensity = bedrock[station] + self._increment[site]
+        if (kept := intensity >= self._least_intensity).any():
+            yield _rows(method, site[kept], intensity[kept], station[kept])
 
     def _levels(self, frames: Sequence[ShakingFrame], clock_ms: int) -> Iterator[Prediction]:
         for frame in frames:

@@ -15,33 +15,38 @@ class Surroundings:
 
     def __init__(self, sites: Floats, stations: Floats, radius_km: float) -> None:
         """`sites` and `stations` are unit vectors."""
-        self._chord, self._stations = geo.chord(radius_km), stations.copy()
-        self.sites = np.flatnonzero(KDTree(stations).query(sites)[0] <= self._chord).astype(
-            np.int32
+        self._sites, self._stations, self._chord = (
+            sites.copy(),
+            stations.copy(),
+            geo.chord(radius_km),
         )
-        self._vectors = sites[self.sites]
         edge = max(self._chord / 2, 1e-6)
         corners, self._cell = np.unique(stations // edge, axis=0, return_inverse=True)
-        self._cell_start = np.append(0, np.cumsum(np.bincount(self._cell)))
-        pairs = KDTree(self._vectors).sparse_distance_matrix(
+        self._cells = len(corners)
+        pairs = KDTree(sites).sparse_distance_matrix(
             KDTree((corners + 0.5) * edge),
             self._chord + edge * _HALF_DIAGONAL,
             output_type="ndarray",
         )
         pairs = pairs[np.lexsort((pairs["v"], pairs["i"]))]
-        starts = np.searchsorted(pairs["i"], np.arange(len(self.sites) + 1))
+        starts = np.searchsorted(pairs["i"], np.arange(len(sites) + 1))
         self._site_cells = starts, pairs["j"].astype(np.int32)
         # The first earthquake must not wait for the compiler.
-        self.strongest(np.zeros(len(stations)))
+        self.strongest(np.zeros(len(stations)), 0)
 
-    def strongest(self, values: Floats) -> Ints32:
-        """For each of `self.sites`, the station with the largest value."""
-        rank = np.empty(len(values), np.int64)
-        rank[np.argsort(values, kind="stable")] = np.arange(len(values))
-        members = self._cell_start, np.argsort(self._cell * len(values) - rank)
-        return cells.strongest(
-            self._vectors, self._stations, self._chord, self._site_cells, members, rank
+    def strongest(self, values: Floats, least: float) -> tuple[Ints32, Ints32]:
+        """The sites near a station with at least this value, and for each the strongest."""
+        strong = np.flatnonzero(values >= least)
+        rank = np.zeros(len(values), np.int64)
+        rank[strong[np.argsort(values[strong], kind="stable")]] = np.arange(1, len(strong) + 1)
+        cell = self._cell[strong]
+        members = strong[np.argsort(cell * len(values) - rank[strong])]
+        starts = np.append(0, np.cumsum(np.bincount(cell, minlength=self._cells)))
+        station = cells.strongest(
+            self._sites, self._stations, self._chord, self._site_cells, (starts, members), rank
         )
+        site = np.flatnonzero(station >= 0).astype(np.int32)
+        return site, station[site]
 
 
 def nearest_others(stations: Floats, count: int, radius_km: float) -> Ints32:
