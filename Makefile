@@ -53,6 +53,7 @@ bench: $(UV)
 	UV_PROJECT_ENVIRONMENT=.venv-bench \
 	$(UV) run --quiet --locked --python '>=3.12' --no-dev --group bench python benchmarks/speed.py
 	.venv-bench/bin/python benchmarks/banks.py
+	.venv-bench/bin/python benchmarks/ingest.py
 	.venv-bench/bin/python benchmarks/shakemap.py
 
 bench-cluster: .venv/.ready system-packages

@@ -120,7 +120,10 @@ def network():
             "{{state}}",
         ),
         graph(
-            "Stations by state", "short", 'max by (state) (yure_stations{job="yure"})', "{{state}}"
+            "Stations by state",
+            "short",
+            'max by (state) (sum by (replica, state) (yure_stations{job="yure"}))',
+            "{{state}}",
         ),
         graph(
             "Packet delay, p90",
@@ -131,12 +134,12 @@ def network():
         graph(
             "Gaps and other faults",
             "ops",
-            'max by (kind) (rate(yure_station_faults{job="yure"}[$__rate_interval]))',
+            f"max by (kind) ({rate('yure_station_faults', 'replica, kind')})",
             "{{kind}}",
         ),
         graph("Packets", "pps", rate("yure_packets_total", "server"), "{{server}}"),
         graph(
-            "Replicas that each server streams to",
+            "Ingest pods that each server streams to",
             "short",
             'sum by (server) (yure_seedlink_up{job="yure"})',
             "{{server}}",

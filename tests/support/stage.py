@@ -64,10 +64,10 @@ class Performance:
 
 
 class Stage(ExitStack):
-    def __init__(self, records, kafka, postgis, folder, performances):
+    def __init__(self, records, kafka, postgis, folder, performances, workers=1):
         super().__init__()
         self._traces, inventory = records
-        self._performed = 0
+        self._performed, self._workers = 0, workers
         stations = {}
         for number in range(performances):
             for trace in self._traces:
@@ -87,8 +87,15 @@ class Stage(ExitStack):
             self.settings = own_settings(
                 kafka,
                 postgis,
-                ingest={"seedlink": [self.server.address], "stall_s": 600},
-                network={"stations": folder / "stations.xml"},
+                ingest={
+                    "seedlink": [self.server.address],
+                    "stall_s": 600,
+                    "workers": self._workers,
+                },
+                network={
+                    "stations": folder / "stations.xml",
+                    "shard_size": 5000 if self._workers == 1 else 3,
+                },
             )
             self.consumer = stack.enter_context(Consumer(self.settings, Alert, Heartbeat))
             self.running = self._start(stack, folder)
@@ -98,7 +105,10 @@ class Stage(ExitStack):
 
     def _start(self, stack, folder):
         self.services = stack.enter_context(Services(self.settings, folder))
-        return self.services.start(*catalog.SERVICES, ready=False)
+        running = self.services.start(*catalog.SERVICES, ready=False)
+        for worker in map(str, range(1, self._workers)):
+            running[worker] = self.services.start("ingest", worker=worker, ready=False)["ingest"]
+        return running
 
     def settle(self, *others):
         """Until everything is up and keeping pace. Ingest is not ready until a packet has come."""

@@ -65,7 +65,7 @@ def run(
     replica: Annotated[str | None, typer.Option(metavar="NAME", help="Names this replica.")] = None,
     worker: Annotated[
         str | None,
-        typer.Option(metavar="NAME", help="Names this one of a replica's pickers or meters."),
+        typer.Option(metavar="NAME", help="Names one worker of ingest, picker or meter."),
     ] = None,
     ordinal: Annotated[
         int | None,

@@ -4,15 +4,16 @@ import math
 from collections import deque
 from collections.abc import Iterator
 from dataclasses import dataclass
+from functools import lru_cache
 from itertools import pairwise
 
 import numpy as np
 
-from yure.ingest.channels import Packet
+from yure.ingest.channels import Direction, Packet
 from yure.ingest.component import Component, Run
 from yure.ingest.inventory import Station, epoch_at
 from yure.runtime.clock import STALE_MS
-from yure.seismology.arrays import RATE_HZ, Floats32
+from yure.seismology.arrays import RATE_HZ, Floats, Floats32, Ints
 
 # How long the others wait for a silent component before they go on without it.
 COMPONENT_WAIT_S = 3.0
@@ -93,13 +94,21 @@ class Aligner:
 
     def _join(self, begin: int, end: int) -> Iterator[_Block]:
         """A block for each stretch over which the same runs have samples."""
-        ticks = (tick for run in self._runs for tick in (run.start_tick, run.end_tick))
+        ticks = {tick for run in self._runs for tick in (run.start_tick, run.end_tick)}
         edges = sorted({min(max(tick, begin), end) for tick in ticks})
         for first, last in pairwise(edges):
             runs = [r for r in self._runs if r.start_tick <= first and last <= r.end_tick]
             if runs:
-                directions = np.array([run.direction for run in runs])
                 along = [r.samples_gal[first - r.start_tick : last - r.start_tick] for r in runs]
-                samples_gal = (np.column_stack(along) @ directions).astype(np.float32)
-                samples_gal[:, np.abs(directions).max(axis=0) < 0.1] = np.nan
+                rotation, unseen = _rotation(*(run.direction for run in runs))
+                samples_gal = np.array(along).T.dot(rotation).astype(np.float32)
+                if len(unseen):
+                    samples_gal[:, unseen] = np.nan
                 yield _Block(first, samples_gal, max(run.delay_ticks for run in runs))
+
+
+@lru_cache(1 << 14)
+def _rotation(*directions: Direction) -> tuple[Floats, Ints]:
+    """The matrix onto north, east and up, and those axes that no component sees."""
+    matrix = np.array(directions)
+    return matrix, np.flatnonzero(np.abs(matrix).max(axis=0) < 0.1)

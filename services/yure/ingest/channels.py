@@ -3,8 +3,7 @@
 import math
 from dataclasses import dataclass
 from datetime import timedelta, timezone
-
-import numpy as np
+from typing import NamedTuple, TypeAlias
 
 from yure.runtime.errors import YureError
 from yure.seismology.arrays import Floats
@@ -21,9 +20,11 @@ NOMINAL_ORIENTATION = {
     "3": (0.0, -90.0),
 }
 
+# A unit vector: north, east and up.
+Direction: TypeAlias = tuple[float, ...]
 
-@dataclass(frozen=True, order=True)
-class ChannelId:
+
+class ChannelId(NamedTuple):
     network: str
     station: str
     location: str
@@ -59,14 +60,14 @@ class Channel:
     end_s: float = math.inf
 
     @property
-    def direction(self) -> Floats:
-        """North, east and up."""
+    def direction(self) -> Direction:
         azimuth, dip = math.radians(self.azimuth_deg), math.radians(self.dip_deg)
         level = math.cos(dip)
-        return np.round([level * math.cos(azimuth), level * math.sin(azimuth), -math.sin(dip)], 9)
+        along = level * math.cos(azimuth), level * math.sin(azimuth), -math.sin(dip)
+        return tuple(round(part, 9) for part in along)
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, slots=True)
 class Packet:
     channel: ChannelId
     start_s: float
@@ -77,6 +78,10 @@ class Packet:
     def end_s(self) -> float:
         """When the sample after its last is due."""
         return self.start_s + len(self.counts) / self.rate_hz
+
+    def part(self, begin: int, end: int | None = None) -> "Packet":
+        start_s = self.start_s + begin / self.rate_hz
+        return Packet(self.channel, start_s, self.rate_hz, self.counts[begin:end])
 
 
 def described(packet: Packet, latitude: float, longitude: float, gal_per_count: float) -> Channel:

@@ -3,11 +3,11 @@
 import heapq
 import itertools
 import math
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 
-from yure.ingest.channels import Channel, Packet
+from yure.ingest.channels import Channel, Direction, Packet
 from yure.ingest.resampler import Resampler
 from yure.seismology.arrays import Floats
 from yure.seismology.kernels.conditioning import OFFSET, remove_offset
@@ -21,16 +21,13 @@ _SAME_OFFSET_SIGMAS = 5.0
 _UPSET_GAL, _UPSET_S = 10.0, 60.0
 
 
-@dataclass(frozen=True)
+@dataclass(slots=True)
 class Run:
     start_tick: int
+    end_tick: int
     samples_gal: Floats
-    direction: Floats
+    direction: Direction
     delay_ticks: int
-
-    @property
-    def end_tick(self) -> int:
-        return self.start_tick + len(self.samples_gal)
 
 
 class Component:
@@ -49,13 +46,9 @@ class Component:
 
     def accept(self, packet: Packet, epoch: Channel, clock_s: float) -> None:
         """Samples that are not numbers are a gap."""
-        finite = np.isfinite(packet.counts)
-        edges = np.flatnonzero(np.diff(finite, prepend=False, append=False))
-        for begin, end in edges.reshape(-1, 2).tolist():
-            start_s = packet.start_s + begin / packet.rate_hz
-            part = replace(packet, start_s=start_s, counts=packet.counts[begin:end])
-            due_s = max(clock_s, start_s) + REORDER_S
-            heapq.heappush(self._waiting, (start_s, next(self._arrivals), due_s, part, epoch))
+        for part in _finite_parts(packet):
+            due_s = max(clock_s, part.start_s) + REORDER_S
+            heapq.heappush(self._waiting, (part.start_s, next(self._arrivals), due_s, part, epoch))
 
     def release(self, clock_s: float) -> list[Run]:
         runs = []
@@ -69,8 +62,7 @@ class Component:
             if known >= len(packet.counts):
                 self.repeats += 1
                 continue
-            start_s = packet.start_s + known / packet.rate_hz
-            fresh = replace(packet, start_s=start_s, counts=packet.counts[known:])
+            fresh = packet.part(known) if known else packet
             self.gaps += after_hole and self._stretch is not None
             runs.append(self._condition(fresh, epoch, after_hole))
         return [run for run in runs if len(run.samples_gal)]
@@ -87,7 +79,9 @@ class Component:
         tick, values = stretch.resampler.feed(
             remove_offset(self._offset, samples_gal, packet.rate_hz)
         )
-        return Run(tick, values, stretch.direction, stretch.resampler.delay_ticks)
+        return Run(
+            tick, tick + len(values), values, stretch.direction, stretch.resampler.delay_ticks
+        )
 
     def _offset_holds(self, start_s: float, sample_gal: float) -> bool:
         state = self._offset[0]
@@ -115,7 +109,7 @@ class _Stretch:
         return (
             abs(slip_s) < max(0.03, 1 / self._rate_hz)
             and math.isclose(packet.rate_hz, self._rate_hz, rel_tol=1e-4)
-            and _instrument(epoch) == _instrument(self._epoch)
+            and (epoch is self._epoch or _instrument(epoch) == _instrument(self._epoch))
         )
 
     def to_gal(self, counts: Floats) -> Floats:
@@ -126,6 +120,14 @@ class _Stretch:
                 float(counts[-1]),
             )
         return counts * self._epoch.units_per_count
+
+
+def _finite_parts(packet: Packet) -> list[Packet]:
+    finite = np.isfinite(packet.counts)
+    if 0 < np.count_nonzero(finite) == len(finite):
+        return [packet]
+    edges = np.flatnonzero(np.diff(finite, prepend=False, append=False))
+    return [packet.part(begin, end) for begin, end in edges.reshape(-1, 2).tolist()]
 
 
 def _instrument(epoch: Channel) -> tuple[float, float, float, bool]:

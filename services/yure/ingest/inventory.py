@@ -19,8 +19,11 @@ class Station:
 
 def epoch_at(epochs: Iterable[Channel], time_s: float) -> Channel | None:
     """Where epochs overlap, the one that began last."""
-    covering = (epoch for epoch in epochs if epoch.start_s <= time_s < epoch.end_s)
-    return max(covering, key=lambda epoch: epoch.start_s, default=None)
+    found = None
+    for epoch in epochs:
+        if epoch.start_s <= time_s < epoch.end_s and not (found and found.start_s >= epoch.start_s):
+            found = epoch
+    return found
 
 
 def choose_stations(channels: Iterable[Channel]) -> list[Station]:

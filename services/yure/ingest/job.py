@@ -3,8 +3,8 @@
 import asyncio
 import dataclasses
 import logging
+from collections.abc import Callable
 from contextlib import closing
-from functools import partial
 
 from yure.ingest import component
 from yure.ingest import metrics as own_metrics
@@ -65,15 +65,34 @@ def job(settings: Settings) -> Job:
         raise YureError(f"{survey.stationxml} has no usable station: {'; '.join(causes)}")
     if not len(setup.sites):
         raise YureError("with telegrams alone, set network.targets or network.regions")
-    links = [Link(server, stations, sources.stall_s) for server in sources.seedlink]
-    inbox = Inbox(sources.telegrams, settings.mode) if sources.telegrams else None
+    shards = _own_shards(settings, setup)
+    own = [station for k, station in enumerate(stations) if k // setup.shard_size in shards]
+    links = [Link(server, own, sources.stall_s) for server in sources.seedlink]
+    # What belongs to no shard goes with the first.
+    inbox = Inbox(sources.telegrams, settings.mode) if sources.telegrams and 0 in shards else None
+    unusable = unusable if 0 in shards else {}
 
     async def run(health: Health) -> None:
         for complaint in complaints:
             _log.warning("%s", complaint, extra=_SERVICE)
-        await _Live(settings, setup, stations, unusable, links, inbox, health).run()
+        ingest = Ingest(setup, stations, settings.mode, shards)
+        await _Live(settings, setup, ingest, unusable, links, inbox, health).run()
 
     return run
+
+
+def _own_shards(settings: Settings, setup: Setup) -> range:
+    workers, name = settings.ingest.workers, settings.worker
+    if workers > setup.shards:
+        raise YureError(
+            f"ingest.workers is {workers}, but {setup.station_count} stations make only"
+            f" {setup.shards} of network.shard_size {setup.shard_size}; lower either"
+        )
+    if name not in map(str, range(workers)):
+        raise YureError(
+            f"ingest.workers is {workers}, so worker must be from 0 to {workers - 1}, not {name!r}"
+        )
+    return range(int(name), setup.shards, workers)
 
 
 def _unusable(reader: RecordReader, stations: list[Station]) -> dict[str, str]:
@@ -90,7 +109,7 @@ class _Live:
         self,
         settings: Settings,
         setup: Setup,
-        stations: list[Station],
+        ingest: Ingest,
         unusable: dict[str, str],
         links: list[Link],
         inbox: Inbox | None,
@@ -101,7 +120,7 @@ class _Live:
         self._links = links
         self._inbox = inbox
         self._health = health
-        self._ingest = Ingest(setup, stations, settings.mode)
+        self._ingest = ingest
         self._monitor = Monitor(self._ingest, unusable)
         self._states: dict[str, StationState] = {}
         self._acknowledged_ms = 0
@@ -114,8 +133,7 @@ class _Live:
         with closing(await asyncio.to_thread(Publisher, self._settings)) as publisher:
             await asyncio.to_thread(publisher.send_and_wait, self._setup)
             streams = [
-                asyncio.create_task(link.run(since, partial(self._deliver, link)))
-                for link in self._links
+                asyncio.create_task(link.run(since, self._receiver(link))) for link in self._links
             ]
             try:
                 await self._tick(publisher, streams)
@@ -130,12 +148,17 @@ class _Live:
             ends_ms = log.last_clocks([WaveformFrame]).values()
         return max(max(ends_ms, default=wall_ms()) - _OVERLAP_MS, wall_ms() - _LOOK_BACK_MS)
 
-    def _deliver(self, link: Link, packet: Packet) -> None:
-        now_ms = wall_ms()
-        self._monitor.accept(packet, now_ms)
-        own_metrics.PACKETS.labels(link.server).inc()
-        own_metrics.DELAY.observe(now_ms / 1000 - packet.end_s)
-        metrics.saw_data("ingest", now_ms)
+    def _receiver(self, link: Link) -> Callable[[Packet], None]:
+        packets = own_metrics.PACKETS.labels(link.server)
+
+        def receive(packet: Packet) -> None:
+            now_ms = wall_ms()
+            self._monitor.accept(packet, now_ms)
+            packets.inc()
+            own_metrics.DELAY.observe(now_ms / 1000 - packet.end_s)
+            metrics.saw_data("ingest", now_ms)
+
+        return receive
 
     async def _tick(self, publisher: Publisher, streams: list[asyncio.Task[None]]) -> None:
         clock_ms = reported_ms = wall_ms() // FRAME_MS * FRAME_MS
@@ -178,7 +201,7 @@ class _Live:
 
     def _health_frame(self, stamp: Stamp) -> HealthFrame:
         rows = self._report()
-        own_metrics.count(rows, sum(link.damaged for link in self._links))
+        own_metrics.count(self._settings.replica, rows, sum(link.damaged for link in self._links))
         for row in rows:
             if row.state != self._states.get(row.id, "ok"):
                 self._states[row.id] = row.state

@@ -16,14 +16,16 @@ DELAY = Histogram(
     "Age of a packet's last sample on arrival.",
     buckets=(0.1, 0.25, 0.5, 1, 2, 5, 10, 30, 60),
 )
-_STATIONS = Gauge("yure_stations", "Stations in each state.", ["state"])
-_FAULTS = Gauge("yure_station_faults", "Gaps, repeats and clock faults since start-up.", ["kind"])
+_STATIONS = Gauge("yure_stations", "Stations in each state.", ["replica", "state"])
+_FAULTS = Gauge(
+    "yure_station_faults", "Gaps, repeats and clock faults since start-up.", ["replica", "kind"]
+)
 
 
-def count(rows: Sequence[StationHealth], damaged_records: int) -> None:
+def count(replica: str, rows: Sequence[StationHealth], damaged_records: int) -> None:
     states = Counter(row.state for row in rows)
     for state in get_args(StationState):
-        _STATIONS.labels(state).set(states[state])
+        _STATIONS.labels(replica, state).set(states[state])
     for kind in ("gaps", "repeats", "clock_faults"):
-        _FAULTS.labels(kind).set(sum(getattr(row, kind) for row in rows))
-    _FAULTS.labels("damaged_records").set(damaged_records)
+        _FAULTS.labels(replica, kind).set(sum(getattr(row, kind) for row in rows))
+    _FAULTS.labels(replica, "damaged_records").set(damaged_records)

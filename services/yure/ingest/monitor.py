@@ -30,7 +30,7 @@ class Monitor:
         """`unusable` has the stations that ingest lacks, each with the cause."""
         self._ingest = ingest
         self._unusable = unusable
-        self._arrivals = [_Arrivals() for _ in ingest.aligners]
+        self._arrivals = {number: _Arrivals() for number in ingest.aligners}
 
     def accept(self, packet: Packet, clock_ms: int) -> None:
         number = self._ingest.numbers.get(packet.channel)
@@ -50,7 +50,7 @@ class Monitor:
         """`servers` has each server's fault, or None if it is streaming."""
         rows = [StationHealth(name, "unusable", cause) for name, cause in self._unusable.items()]
         quarantined = self._ingest.screen.quarantined()
-        for number, aligner in enumerate(self._ingest.aligners):
+        for number, aligner in self._ingest.aligners.items():
             own = self._arrivals[number]
             components = aligner.components.values()
             ends_s = {name: component.end_s for name, component in aligner.components.items()}

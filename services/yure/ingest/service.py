@@ -17,13 +17,16 @@ _MOST_SAMPLES_A_FRAME = 4 * RATE_HZ
 
 
 class Ingest:
-    def __init__(self, setup: Setup, stations: Sequence[Station], mode: Mode) -> None:
+    def __init__(
+        self, setup: Setup, stations: Sequence[Station], mode: Mode, shards: range | None = None
+    ) -> None:
+        """`shards` are this worker's; by default, all."""
         self._setup = setup
         self._mode = mode
-        self.aligners = [Aligner(station) for station in stations]
-        self.numbers = {
-            channel: number for number, station in enumerate(stations) for channel in station.epochs
-        }
+        self._shards = shards or range(setup.shards)
+        own = {k: s for k, s in enumerate(stations) if k // setup.shard_size in self._shards}
+        self.aligners = {number: Aligner(station) for number, station in own.items()}
+        self.numbers = {channel: k for k, station in own.items() for channel in station.epochs}
         self.screen = Screen(setup)
         self._holding: set[int] = set()
 
@@ -41,7 +44,7 @@ class Ingest:
 
     def frames(self, clock_ms: int) -> list[WaveformFrame]:
         """Everything not yet sent, up to the clock and no later."""
-        shards: list[list[tuple[int, int, Floats32]]] = [[] for _ in range(self._setup.shards)]
+        shards: dict[int, list[tuple[int, int, Floats32]]] = {shard: [] for shard in self._shards}
         for number in sorted(self._holding):
             aligner = self.aligners[number]
             rows = shards[number // self._setup.shard_size]
@@ -50,7 +53,7 @@ class Ingest:
             if aligner.is_empty:
                 self._holding.remove(number)
         stamp = Stamp(clock_ms, self._setup.version, self._mode)
-        return [self.screen.sift(_frame(stamp, shard, rows)) for shard, rows in enumerate(shards)]
+        return [self.screen.sift(_frame(stamp, shard, rows)) for shard, rows in shards.items()]
 
 
 def _frame(stamp: Stamp, shard: int, rows: list[tuple[int, int, Floats32]]) -> WaveformFrame:

@@ -78,6 +78,7 @@ class IngestSettings(Section):
     seedlink: tuple[str, ...] = ()
     telegrams: File | None = None
     stall_s: float = Field(default=5.0, gt=0)
+    workers: int = Field(default=1, ge=1)
 
     @property
     def has_sources(self) -> bool:
@@ -110,7 +111,7 @@ class CapSettings(Section):
 
 class Settings(Tuning):
     mode: Mode = "live"
-    # Replicas do the same work side by side. A replica's pickers or meters share it out as workers.
+    # Replicas do the same work side by side. Ingest, picker and meter share it out as workers.
     replica: str = Field(default="a", pattern=_NAME)
     worker: str = Field(default="0", pattern=_NAME)
     log_level: Literal["debug", "info", "warning", "error"] = "info"

@@ -15,10 +15,15 @@ patches:
           spec:
             containers:
               - name: yure
-                args: [run, ingest]
+                args: [run, ingest, --ordinal, $(POD_INDEX)]
                 resources:
                   requests: {cpu: 100m, memory: 256Mi}
                   limits: {cpu: "2", memory: 1Gi}
+                env:
+                  - name: POD_INDEX
+                    valueFrom:
+                      fieldRef: {fieldPath: "metadata.labels['apps.kubernetes.io/pod-index']"}
+                  - {name: YURE_REPLICA, $patch: delete}
                 volumeMounts:
                   - {name: network, mountPath: /etc/yure/network, readOnly: true}
             volumes:

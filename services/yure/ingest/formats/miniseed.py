@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Iterator
+from functools import lru_cache
 
 import numpy as np
 import pymseed
@@ -22,16 +23,19 @@ def read(content: bytes) -> Iterator[Packet]:
     try:
         for record in pymseed.MS3Record.from_buffer(content, unpack_data=True):
             position += record.reclen
-            if record.sampletype in {"i", "f", "d"} and (
-                LOWEST_RATE_HZ <= record.samprate <= HIGHEST_RATE_HZ
+            rate_hz = record.samprate
+            if (
+                record.sampletype in {"i", "f", "d"}
+                and LOWEST_RATE_HZ <= rate_hz <= HIGHEST_RATE_HZ
             ):
-                yield Packet(
-                    ChannelId(*pymseed.sourceid2nslc(record.sourceid)),
-                    record.starttime_seconds,
-                    record.samprate,
-                    np.array(record.np_datasamples, dtype=np.float64),
-                )
+                counts = np.array(record.datasamples, dtype=np.float64)
+                yield Packet(_channel(record.sourceid), record.starttime_seconds, rate_hz, counts)
     except (pymseed.PymseedError, ValueError) as error:
         raise YureError(f"damaged miniSEED at byte {position}: {error}") from error
     if content[position:].strip(b"\0 "):
         raise YureError(f"the miniSEED record at byte {position} is cut short")
+
+
+@lru_cache(1 << 16)
+def _channel(source_id: str) -> ChannelId:
+    return ChannelId(*pymseed.sourceid2nslc(source_id))

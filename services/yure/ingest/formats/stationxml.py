@@ -8,6 +8,7 @@ from dataclasses import replace
 from datetime import UTC, datetime
 from xml.etree.ElementTree import Element, ParseError
 
+import numpy as np
 from defusedxml import DefusedXmlException, ElementTree
 
 from yure.ingest.channels import NOMINAL_ORIENTATION, Channel, ChannelId
@@ -100,7 +101,7 @@ def _at_right_angles(channels: list[Channel]) -> list[Channel]:
     for a, b in itertools.combinations(channels, 2):
         together = max(a.start_s, b.start_s) < min(a.end_s, b.end_s)
         siblings = together and a.id.sensor == b.id.sensor and a.id != b.id
-        if siblings and abs(a.direction @ b.direction) > _RIGHT_ANGLE_TOLERANCE:
+        if siblings and abs(np.dot(a.direction, b.direction)) > _RIGHT_ANGLE_TOLERANCE:
             askew |= {(a.id.sensor, a.start_s), (b.id.sensor, b.start_s)}
     return [_nominal(c) if (c.id.sensor, c.start_s) in askew else c for c in channels]
 
