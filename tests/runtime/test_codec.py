@@ -19,6 +19,7 @@ from yure.runtime.messages import (
     DeadLetter,
     HealthFrame,
     RegionalForecast,
+    RegionForecast,
     StationHealth,
 )
 from yure.workbench.catalog import PIPELINE
@@ -56,7 +57,10 @@ def test_every_kind_of_message_survives_unchanged(messages):
     assert {type(message) for message in messages} == set(TOPICS)
     for message in messages:
         back = codec.decode(codec.encode(message))
-        np.testing.assert_equal(dataclasses.asdict(back), dataclasses.asdict(message))
+        if isinstance(message, Alert):
+            assert back == message
+        else:
+            np.testing.assert_equal(dataclasses.asdict(back), dataclasses.asdict(message))
 
 
 def test_each_topic_has_a_schema_whose_fields_are_all_documented():
@@ -93,15 +97,33 @@ def test_what_is_not_a_message_is_refused_with_a_reason():
         codec.decode(whole.replace(b"\x08\x0a\0\0\0", b"\x08\x0b\0\0\0"))
 
 
-def test_an_alerts_targets_are_written_as_fastavro_writes_them(messages):
-    alert = [message for message in messages if isinstance(message, Alert)][-1]
-    first, nothing = (
-        alert.targets[0],
-        dict.fromkeys(("s_arrival", "long_period_class", "intensity_low")),
+def test_an_alerts_places_are_written_as_fastavro_writes_them(messages):
+    alerts = [message for message in messages if isinstance(message, Alert)]
+    assert alerts[-1].targets[0].sva_cm_s
+    for alert in alerts:
+        expected = io.BytesIO()
+        plain = dataclasses.replace(alert, targets=tuple(alert.targets), regions=())
+        fastavro.schemaless_writer(expected, SCHEMAS["alerts"], dataclasses.asdict(plain))
+        assert codec.encode(alert)[10:] == codec.encode(plain)[10:] == expected.getvalue()
+
+
+def test_columns_become_records_with_nan_for_nothing():
+    nan = np.nan
+    packed = codec.Packed(
+        "regions",
+        {
+            "id": ["駅" * 70, "nul\0"],
+            "name": ["", "b"],
+            "intensity": np.array([0, 5.25]),
+            "method": ["plum", "mp"],
+            "warned": np.array([False, True]),
+            "s_arrival": np.array([nan, -1e12]),
+            "long_period_class": np.array([nan, 0]),
+            "band_classes": np.array([[nan, nan], [0, 64]]),
+            "sva_cm_s": np.array([[1.5, 0], [nan, nan]]),
+        },
     )
-    odd = dataclasses.replace(first, id="駅" * 70, band_classes=(), sva_cm_s=(), **nothing)
-    alert = dataclasses.replace(alert, targets=(*alert.targets, odd) * 9)
-    expected = io.BytesIO()
-    fastavro.schemaless_writer(expected, SCHEMAS["alerts"], dataclasses.asdict(alert))
-    assert first.sva_cm_s
-    assert codec.encode(alert)[10:] == expected.getvalue()
+    assert packed == (
+        RegionForecast("駅" * 70, "", 0, "plum", False, None, None, (), (1.5, 0)),
+        RegionForecast("nul\0", "b", 5.25, "mp", True, to_datetime(-1e12), 0, (0, 64), ()),
+    )

@@ -67,6 +67,7 @@ def test_the_command_writes_text_json_and_a_plot(tmp_path):
     result = json.loads((tmp_path / "o/score.json").read_text())
     assert list(result["methods"]) == [
         "alerts",
+        "largest",
         "hypocenter",
         "mp",
         "onsite",

@@ -8,7 +8,7 @@ from scipy.special import ndtri
 
 from yure.alerts.event import Outlook
 from yure.alerts.policy import INTERVAL_SIGMAS
-from yure.runtime.clock import to_datetime
+from yure.runtime.codec import Packed
 from yure.runtime.messages import Alert, RegionForecast, TargetForecast
 from yure.runtime.setup import Setup
 from yure.seismology import long_period, railway
@@ -31,8 +31,9 @@ class Places:
         self.is_region = np.arange(self.count) >= len(targets)
         self._threshold = setup.sites.threshold_intensity[targets]
         self._threshold_sigmas = ndtri(setup.sites.threshold_probability[targets])
-        self._ids = [*(setup.sites.id[site] for site in targets), *(r.id for r in setup.regions)]
-        names = zip(self.is_region.tolist(), self._ids, strict=True)
+        ids = [*(setup.sites.id[site] for site in targets), *(r.id for r in setup.regions)]
+        self._ids = np.array(ids, object)
+        names = zip(self.is_region.tolist(), ids, strict=True)
         self._numbers = {name: place for place, name in enumerate(names)}
 
     def largest(self, by_site: NDArray[_Number]) -> NDArray[_Number]:
@@ -62,79 +63,65 @@ class Places:
                 reached[place] = isinstance(forecast, TargetForecast) and forecast.threshold_reached
         return warned, reached, _classes(intensity, swaying)
 
-    def forecasts(
-        self, outlook: Outlook, warned: Flags, reached: Flags
-    ) -> tuple[tuple[TargetForecast, ...], tuple[RegionForecast, ...]]:
+    def forecasts(self, outlook: Outlook, warned: Flags, reached: Flags) -> tuple[Packed, Packed]:
         listed = np.flatnonzero(self.largest(outlook.listed) | warned | reached)
         listed = listed[np.argsort(-self.largest(outlook.intensity)[listed], kind="stable")]
         targets, regions = listed[~self.is_region[listed]], listed[self.is_region[listed]]
         return (
-            self._of_targets(outlook, warned, reached, targets),
-            self._of_regions(outlook, warned, regions),
+            Packed("targets", self._of_targets(outlook, warned, reached, targets)),
+            Packed("regions", self._of_regions(outlook, warned, regions)),
         )
 
     def _of_targets(
         self, outlook: Outlook, warned: Flags, reached: Flags, places: Ints
-    ) -> tuple[TargetForecast, ...]:
+    ) -> dict[str, Any]:
         sites, at = self._setup.sites, self._targets[places]
         common = self._common(outlook, warned, places, at)
-        intensity = np.array(common["intensity"])
+        intensity = common["intensity"]
         mean, sigma = outlook.mean[at].astype(float), outlook.sigma[at].astype(float)
-        low, high = mean - INTERVAL_SIGMAS * sigma, mean + INTERVAL_SIGMAS * sigma
-        spread = np.round([sigma, np.minimum(low, intensity), np.maximum(high, intensity)], 3)
-        # Thousands are made at once, so the columns go in by position.
-        return tuple(
-            map(
-                TargetForecast,
-                *common.values(),
-                railway.pga_jr_gal(intensity).tolist(),
-                railway.si_cm_s(intensity).tolist(),
-                reached[places].tolist(),
-                sites.latitude[at].tolist(),
-                sites.longitude[at].tolist(),
-                *np.where(np.isfinite(low), spread, np.array(None)).tolist(),
-            )
-        )
+        sigma[np.isinf(mean)] = np.nan
+        return common | {
+            "pga_jr_gal": railway.pga_jr_gal(intensity),
+            "si_cm_s": railway.si_cm_s(intensity),
+            "threshold_reached": reached[places],
+            "latitude": sites.latitude[at],
+            "longitude": sites.longitude[at],
+            "intensity_sigma": sigma.round(3),
+            "intensity_low": np.minimum(mean - INTERVAL_SIGMAS * sigma, intensity).round(3),
+            "intensity_high": np.maximum(mean + INTERVAL_SIGMAS * sigma, intensity).round(3),
+        }
 
-    def _of_regions(
-        self, outlook: Outlook, warned: Flags, places: Ints
-    ) -> tuple[RegionForecast, ...]:
+    def _of_regions(self, outlook: Outlook, warned: Flags, places: Ints) -> dict[str, Any]:
         regions = [self._setup.regions[number] for number in places - len(self._targets)]
         strongest = np.array([r.sites[outlook.intensity[r.sites].argmax()] for r in regions], int)
-        ids, *rest = self._common(outlook, warned, places, strongest).values()
-        return tuple(map(RegionForecast, ids, (region.name for region in regions), *rest))
+        return self._common(outlook, warned, places, strongest) | {
+            "name": [r.name for r in regions]
+        }
 
     def _common(
         self, outlook: Outlook, warned: Flags, places: Ints, strongest: NDArray[np.integer[Any]]
-    ) -> dict[str, list[Any]]:
-        """The columns that targets and regions share, in the order of their fields."""
-        nothing: list[Any] = [None] * len(places)
-        swaying, bands, spectra = nothing, [()] * len(places), [()] * len(places)
+    ) -> dict[str, Any]:
+        """The columns that targets and regions share. NaN is written as nothing."""
+        swaying = due_ms = np.full(len(places), np.nan)
+        bands = spectra = swaying[:, None]
         if outlook.sva_cm_s is not None:
-            sva_cm_s = self.largest(outlook.sva_cm_s)[places]
+            sva_cm_s = self.largest(outlook.sva_cm_s)[places].astype(float)
             by_band = long_period.class_of(long_period.band_peaks(sva_cm_s))
-            swaying = by_band.max(axis=1).tolist()
-            rows = np.flatnonzero(swaying)
-            own = (
-                rows.tolist(),
-                by_band[rows].tolist(),
-                sva_cm_s[rows].astype(float).round(2).tolist(),
-            )
-            for k, classes, spectrum in zip(*own, strict=True):
-                bands[k], spectra[k] = tuple(classes), tuple(spectrum)
-        due = nothing
+            swaying = by_band.max(axis=1).astype(float)
+            bands = np.where(swaying[:, None], by_band, np.nan)
+            spectra = np.where(swaying[:, None], sva_cm_s.round(2), np.nan)
         if outlook.s_arrival_ms is not None:
-            due = list(map(to_datetime, (-self.largest(-outlook.s_arrival_ms)[places]).tolist()))
-        intensity = outlook.intensity[strongest]
-        methods = np.array(self._setup.tuning.alerts.methods)[outlook.method[strongest]]
-        sways_only = np.array(swaying, bool) & (intensity == -np.inf)
+            due_ms = -self.largest(-outlook.s_arrival_ms)[places]
+        intensity = outlook.intensity[strongest].astype(float)
+        methods = np.array([*self._setup.tuning.alerts.methods, "longperiod"], object)
+        sways_only = (swaying > 0) & (intensity == -np.inf)
         return {
-            "id": [self._ids[place] for place in places.tolist()],
+            "id": self._ids[places],
             # A place stays warned even if no method predicts an intensity there any more.
-            "intensity": np.maximum(intensity, 0).tolist(),
-            "method": np.where(sways_only, "longperiod", methods).tolist(),
-            "warned": warned[places].tolist(),
-            "s_arrival": due,
+            "intensity": np.maximum(intensity, 0),
+            "method": methods[np.where(sways_only, -1, outlook.method[strongest])],
+            "warned": warned[places],
+            "s_arrival": due_ms,
             "long_period_class": swaying,
             "band_classes": bands,
             "sva_cm_s": spectra,

@@ -43,6 +43,7 @@ class Series:
         self._places = places
         self._warning = False
         self._warned = np.zeros(places.count, bool)
+        self._told_warned = 0
         self._reached = np.zeros(places.count, bool)
         self._classes = np.zeros((2, places.count), np.int64)
         self._issued_ms = 0
@@ -79,6 +80,7 @@ class Series:
         self.closed_ms = self._issued_ms if logged.final else None
         self._warning = logged.kind == "warning"
         self._warned, self._reached, self._classes = self._places.stated_in(logged)
+        self._told_warned = int(self._warned.sum())
 
     def _judge(self, outlook: Outlook, clock_ms: int) -> str | None:
         ahead = outlook.latest_ms > clock_ms - _PAST_MS
@@ -148,7 +150,7 @@ class Series:
             return "largest intensity changed"
         if (self._places.classes(outlook) != self._classes).any():
             return "a class changed"
-        if self._warned.sum() > sum(place.warned for place in last.places):
+        if self._warned.sum() > self._told_warned:
             return "the warned area widened"
         return None
 
@@ -187,7 +189,7 @@ class Series:
         return due_ms is None or not (due_ms[outlook.listed] > clock_ms).any()
 
     def _report(self, stamp: Stamp, outlook: Outlook, reason: str) -> Alert:
-        self._classes = self._places.classes(outlook)
+        self._classes, self._told_warned = self._places.classes(outlook), int(self._warned.sum())
         targets, regions = self._places.forecasts(outlook, self._warned, self._reached)
         largest = float(outlook.intensity.max())
         self._issued_ms = stamp.clock_ms

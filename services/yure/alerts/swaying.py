@@ -3,13 +3,13 @@
 import numpy as np
 
 from yure.runtime.messages import Prediction
-from yure.seismology import long_period
 from yure.seismology.arrays import Flags, Floats32, Ints32
+from yure.seismology.long_period import PERIODS_S, class_of, peaks
 
 
 class Swaying:
     def __init__(self, sites: int) -> None:
-        self._shape = sites, len(long_period.PERIODS_S)
+        self._shape = sites, len(PERIODS_S)
         self._from_source: Floats32 | None = None
         self._from_shaking: Floats32 | None = None
         # The larger of the two, by site and period; None while there is neither.
@@ -30,10 +30,10 @@ class Swaying:
         before = self._from_shaking[site]
         self._from_shaking[site] = np.maximum(before, sva_cm_s)
         self._combine()
-        return np.asarray(sva_cm_s.max(axis=1) > before.max(axis=1))
+        return np.asarray(peaks(sva_cm_s) > peaks(before))
 
     def _combine(self) -> None:
         known = [s for s in (self._from_source, self._from_shaking) if s is not None]
         self.sva_cm_s = np.maximum(known[0], known[-1]) if known else None
-        peak_cm_s = np.zeros(self._shape[0]) if self.sva_cm_s is None else self.sva_cm_s.max(axis=1)
-        self.classes = long_period.class_of(peak_cm_s)
+        peak_cm_s = np.zeros(self._shape[0]) if self.sva_cm_s is None else peaks(self.sva_cm_s)
+        self.classes = class_of(peak_cm_s)

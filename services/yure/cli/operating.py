@@ -1,5 +1,6 @@
 """Commands that operate a cluster."""
 
+import os
 from contextlib import closing, suppress
 from pathlib import Path
 from typing import Annotated
@@ -84,5 +85,8 @@ def run(
         replica, worker = replica or "ab"[ordinal % 2], worker or str(ordinal // 2)
     settings = load_settings(config, mode=mode, replica=replica, worker=worker, http={"port": port})
     jobs = {name: catalog.job(name, settings) for name in services}
+    if not {"ingest", *catalog.WARNING_PATH} & {*services}:
+        # Maps and records can wait for a warning that shares their cores.
+        os.nice(10)
     port = settings.http.port
     daemon.run(jobs, settings, catalog.default_port(services[0]) if port is None else port)

@@ -5,6 +5,7 @@ whole, and near each of them in particular. The working group of 2014 lists this
 """
 
 import math
+from operator import attrgetter
 
 import numpy as np
 from scipy.sparse import csr_array
@@ -14,7 +15,7 @@ from yure.runtime.messages import Source
 from yure.runtime.setup import Setup
 from yure.seismology import attenuation, sva
 from yure.seismology.arrays import Flags, Floats, Floats32, Ints
-from yure.seismology.long_period import PERIODS_S, SPECTRUM_FLOOR_CM_S
+from yure.seismology.long_period import PERIODS_S, SPECTRUM_FLOOR_CM_S, peaks
 from yure.seismology.traveltime import TravelTimes
 
 # Sva has all but peaked by this multiple of S's travel time, and half the rupture's duration.
@@ -25,6 +26,7 @@ _FEWEST_STATIONS = 3
 _BIAS_PRIOR, _LOCAL_PRIOR, _LOCAL_KM = 2.0, 0.3, 25.0
 # Twice the scatter between sites, in log10. No one station moves a forecast further.
 _MOST_ANOMALY = 0.6
+_ESSENCE = attrgetter("origin_time", "latitude", "longitude", "depth_km", "magnitude")
 
 
 class Prior:
@@ -48,14 +50,20 @@ class Forecast:
         self._prior = prior
         self._times = times
         self.observed_cm_s = np.zeros((setup.station_count, len(PERIODS_S)), np.float32)
-        self.revise(source)
+        self.source = source
+        self._expect(source)
 
     def revise(self, source: Source) -> None:
-        setup, count = self._setup, self._setup.station_count
+        """Most versions of a source only add arrivals."""
+        if _ESSENCE(source) != _ESSENCE(self.source):
+            self._expect(source)
         self.source = source
+
+    def _expect(self, source: Source) -> None:
+        setup, count = self._setup, self._setup.station_count
         epicentral_km = setup.sites.distance_km(source.latitude, source.longitude)
         self.log_prior = self._prior.log_sva(source)
-        self._expected = self.log_prior[:count].max(axis=1)
+        self._expected = peaks(self.log_prior[:count])
         origin_ms, to_stations = to_ms(source.origin_time), (source.depth_km, epicentral_km[:count])
         self._p_ms = origin_ms + 1000 * self._times.p_s(*to_stations)
         rupture_s = attenuation.fault_length_km(source.magnitude) / _RUPTURE_KM_S
@@ -83,7 +91,7 @@ class Forecast:
 
         log_sva = self.log_prior + bias
         # A station that is still growing says something only once it has passed the forecast.
-        passed = self.observed_cm_s.max(axis=1, initial=0) > 10 ** log_sva[:count].max(axis=1)
+        passed = peaks(self.observed_cm_s) > 10 ** peaks(log_sva[:count])
         if (telling := peaked | passed).any():
             anomaly = np.clip(residual - bias, -_MOST_ANOMALY, _MOST_ANOMALY)
             anomaly[~peaked] = np.maximum(anomaly[~peaked], 0)

@@ -19,7 +19,7 @@ from yure.runtime.setup import Setup
 from yure.seismology import geo
 from yure.seismology.arrays import Flags, Floats32, Ints32
 from yure.seismology.intensity import CLASS_3
-from yure.seismology.long_period import CLASS_1_CM_S, PERIODS_S
+from yure.seismology.long_period import CLASS_1_CM_S, PERIODS_S, peaks
 from yure.seismology.neighbours import Surroundings, nearest_others
 from yure.seismology.traveltime import TravelTimes
 
@@ -87,7 +87,11 @@ class Longperiod:
         if len(frame.spectrum_row):
             fresh = frame.through_ms[frame.spectrum_row] > clock_ms - STALE_MS
             station = frame.station[frame.spectrum_row[fresh]]
-            np.maximum.at(self._recent_cm_s, station, frame.spectrum_cm_s[fresh])
+            # `at` is quick only in one dimension.
+            cells = station[:, None] * len(PERIODS_S) + np.arange(len(PERIODS_S))
+            np.maximum.at(
+                self._recent_cm_s.ravel(), cells.ravel(), frame.spectrum_cm_s[fresh].ravel()
+            )
 
     def _revise(self, clock_ms: int) -> None:
         for name, source in self._revised.items():
@@ -122,14 +126,14 @@ class Longperiod:
             sva_cm_s = forecast.sva_cm_s(self._through_ms, self._neighbours, self._neighbour_km)
             if sva_cm_s is None:
                 continue
-            largest = np.maximum(sva_cm_s.max(axis=1), _LISTED_CM_S)
+            largest = np.maximum(peaks(sva_cm_s), _LISTED_CM_S)
             if name not in self._sent or not np.allclose(largest, self._sent[name], rtol=_CHANGE):
                 self._sent[name] = largest
                 site = np.flatnonzero(largest > _LISTED_CM_S).astype(np.int32)
                 yield _prediction(site, sva_cm_s[site], site[:0], forecast.source)
 
     def _from_nearby(self, unclaimed: Flags) -> Iterator[Prediction]:
-        own_cm_s = self._recent_cm_s.max(axis=1) * (unclaimed & self._felt)
+        own_cm_s = peaks(self._recent_cm_s) * (unclaimed & self._felt)
         if own_cm_s.max(initial=0) < CLASS_1_CM_S:
             return
         witness_cm_s = np.append(own_cm_s, 0)[self._witnesses].max(axis=1)

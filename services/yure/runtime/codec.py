@@ -2,10 +2,10 @@
 
 import io
 import json
-from collections.abc import Callable
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from datetime import datetime
-from functools import cache
+from functools import cache, cached_property
 from operator import attrgetter
 from typing import Any, TypeAlias, cast
 
@@ -14,7 +14,7 @@ import numpy as np
 from fastavro.read import SchemaResolutionError
 from fastavro.schema import fingerprint, to_parsing_canonical_form
 
-from yure.runtime import bulk, messages, setup
+from yure.runtime import columns, messages, setup
 from yure.runtime.clock import to_iso
 from yure.runtime.errors import YureError
 from yure.runtime.messages import Message
@@ -47,6 +47,40 @@ class _Format:
     from_record: _Convert
 
 
+class Packed(Sequence[Any]):
+    """An alert's targets or regions, encoded already. They become objects only if they are read."""
+
+    def __init__(self, field: str, by_name: Mapping[str, columns.Column]) -> None:
+        self._schema = _alert_fields()[field]
+        self._count = len(by_name["id"])
+        self.encoded = columns.array(self._schema["items"], by_name) if self._count else b"\0"
+
+    @cached_property
+    def _records(self) -> tuple[Any, ...]:
+        _, from_records = _converters(self._schema)
+        return tuple(
+            from_records(fastavro.schemaless_reader(io.BytesIO(self.encoded), self._schema))
+        )
+
+    def __len__(self) -> int:
+        return self._count
+
+    def __getitem__(self, index: Any) -> Any:
+        return self._records[index]
+
+    def __iter__(self) -> Iterator[Any]:
+        return iter(self._records)
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, Sequence) and self._records == tuple(other)
+
+    def __hash__(self) -> int:
+        return hash(self._records)
+
+    def __repr__(self) -> str:
+        return repr(self._records)
+
+
 def schema_of(kind: type) -> Any:
     return _formats()[kind.__name__].source
 
@@ -69,11 +103,16 @@ class Codec:
 
     def encode(self, message: Record) -> bytes:
         form, header = _formats()[type(message).__name__], self.header(type(message))
-        if isinstance(message, messages.Alert) and message.targets:
-            # The targets are spliced in where the empty array is.
-            record, (before, target) = form.to_record(replace(message, targets=())), _alert_parts()
-            head, whole = _written(before, record), _written(form.schema, record)
-            return b"".join([header, head, bulk.items(target, message.targets), whole[len(head) :]])
+        if isinstance(message, messages.Alert):
+            packed = {
+                k: v for k in ("targets", "regions") if isinstance(v := getattr(message, k), Packed)
+            }
+            record = form.to_record(replace(message, **cast(Any, dict.fromkeys(packed, ()))))
+            fields = (
+                packed[name].encoded if name in packed else _written(schema, record[name])
+                for name, schema in _alert_fields().items()
+            )
+            return b"".join([header, *fields])
         return header + _written(form.schema, form.to_record(message))
 
     def decode(self, payload: bytes) -> Record:
@@ -129,19 +168,16 @@ def from_json(line: str) -> messages.Alert:
     return cast(messages.Alert, decode(form.header + body))
 
 
-def _written(schema: Any, record: dict[str, Any]) -> bytes:
+def _written(schema: Any, record: Any) -> bytes:
     out = io.BytesIO()
     fastavro.schemaless_writer(out, schema, record)
     return out.getvalue()
 
 
 @cache
-def _alert_parts() -> tuple[Any, Any]:
-    """The schemas of all that comes before an alert's targets, and of one target."""
-    schema = schema_of(messages.Alert)
-    at = [field["name"] for field in schema["fields"]].index("targets")
-    before = fastavro.parse_schema(schema | {"fields": schema["fields"][:at]})
-    return before, schema["fields"][at]["type"]["items"]
+def _alert_fields() -> dict[str, Any]:
+    fields = schema_of(messages.Alert)["fields"]
+    return {field["name"]: fastavro.parse_schema(field["type"]) for field in fields}
 
 
 def _header_of(schema: Any) -> bytes:

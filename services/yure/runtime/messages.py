@@ -1,5 +1,6 @@
 """The messages that services exchange. Their fields are documented in schemas/*.avsc."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 from datetime import datetime
 from typing import Literal, Self, TypeAlias
@@ -251,8 +252,8 @@ class Alert:
     issued_at: datetime
     reason: str
     setup: str
-    targets: tuple[TargetForecast, ...]
-    regions: tuple[RegionForecast, ...]
+    targets: Sequence[TargetForecast]
+    regions: Sequence[RegionForecast]
     max_intensity: float | None
     source: Source | None
 

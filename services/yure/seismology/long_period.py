@@ -3,7 +3,7 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from yure.seismology.arrays import Floats, Ints, Values
+from yure.seismology.arrays import Floats, Floats32, Ints, Values
 
 PERIODS_S = np.linspace(1.6, 7.8, 32)
 DAMPING = 0.05
@@ -24,3 +24,8 @@ def class_of(sva_cm_s: Values) -> Ints:
 def band_peaks(sva_cm_s: NDArray[np.floating]) -> Floats:
     """The largest within each band, from 1 s to 7 s, along a last axis of periods."""
     return np.asarray(np.maximum.reduceat(sva_cm_s, _BAND_STARTS, axis=-1))
+
+
+def peaks(by_period: Floats32) -> Floats32:
+    """Each row's largest. NumPy's `max` takes twice as long over rows so short."""
+    return np.maximum.reduceat(by_period.ravel(), np.arange(0, by_period.size, len(PERIODS_S)))
