@@ -2,9 +2,10 @@ PYTHON ?= python3
 UV := .tools/bin/uv
 BIN := .venv/bin
 KUSTOMIZE := .tools/bin/kustomize
+BESIDE := nice -n 19 $(BIN)/pytest -m 'not cluster and not long' -p no:cacheprovider
 MAKEFLAGS += --no-print-directory
 
-.PHONY: demo test test-cluster test-rest faults guards check format
+.PHONY: demo test test-cluster test-guards test-rest faults guards check format
 .PHONY: manifests prometheus-rule dashboards bench bench-cluster bench-scaling bench-page accuracy
 
 demo: .venv/.ready
@@ -12,13 +13,16 @@ demo: .venv/.ready
 
 # The tests of a cluster mostly wait for the clock, so the rest run beside them, and give way.
 test: .venv/.ready system-packages $(KUSTOMIZE)
-	@$(MAKE) --keep-going --jobs 2 --output-sync test-cluster test-rest
+	@$(MAKE) --keep-going --jobs 3 --output-sync test-cluster test-guards test-rest
 
 test-cluster:
 	$(BIN)/pytest -m 'cluster and not long'
 
+test-guards:
+	$(BESIDE) tests/guards
+
 test-rest:
-	nice -n 19 $(BIN)/pytest -m 'not cluster and not long' -p no:cacheprovider
+	$(BESIDE) --ignore tests/guards
 
 faults: .venv/.ready system-packages
 	$(BIN)/pytest tests/faults -m '' -v -rP

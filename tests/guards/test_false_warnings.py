@@ -108,11 +108,12 @@ def test_a_lone_stations_forecast_is_cancelled():
     assert (reports[-1].kind, reports[-1].reason) == ("cancel", "other stations did not feel it")
 
 
-def test_a_warning_from_stations_that_nobody_bears_out_is_cancelled():
+@pytest.mark.parametrize("lasting_s", [4, 40])
+def test_a_warning_from_stations_that_nobody_bears_out_is_cancelled(lasting_s):
     rng, scene = dice(0), scenes.dense(0, 0)
     spoilt = scene.changed(
         scene.nearest()[:2],
-        lambda s, gal, _: gal + (s > 0) * (s < 4) * rng.normal(0, 900, len(s)),
+        lambda s, gal, _: gal + (s > 0) * (s < lasting_s) * rng.normal(0, 900, len(s)),
     )
     (reports,) = quakes.run(spoilt.records).events
     assert [alert.kind for alert in reports[-2:]] == ["warning", "cancel"]

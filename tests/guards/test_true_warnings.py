@@ -8,6 +8,7 @@ import pytest
 from support import quakes, scenes, simulated
 from support.faults import seeds
 from yure.runtime.settings import Settings
+from yure.seismology import intensity
 
 UNGUARDED = Settings(guards={"screen": False, "witnesses": False})
 NETWORK = quakes.grid(8, 8, 16)
@@ -71,7 +72,8 @@ def test_a_large_aftershock_in_the_coda(seed):
 
 
 def test_an_m9_is_one_event_whose_warned_area_keeps_growing():
-    scene = scenes.large("M9")
+    offsets_km, gal, quake = simulated.case("M9")
+    scene = scenes.made(offsets_km, gal, quake)
     in_time(replaying(scene.until(15)))
     (reports,) = quakes.run(scene.records).events
     warned = [
@@ -83,7 +85,13 @@ def test_an_m9_is_one_event_whose_warned_area_keeps_growing():
         for seconds in (15, 60, 150)
     ]
     assert 0 < warned[0] < warned[1] <= warned[2]
-    assert warned[2] > 0.9 * len(scene.records.stations)
+    strong = {
+        station.id
+        for station, own in zip(scene.records.stations, gal, strict=True)
+        if intensity.instrumental(own) >= 4
+    }
+    assert len(strong) > 50
+    assert strong <= {target.id for target in reports[-1].targets if target.warned}
 
 
 @seeds(1, 4)

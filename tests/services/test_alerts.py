@@ -1,12 +1,13 @@
 from dataclasses import replace
 
+import numpy as np
 import pytest
 import shapely
 
 from support.desk import STATIONS, Desk
 from support.streams import START_S, site, stamp
 from yure.ingest.regions import Area
-from yure.runtime.messages import Alert
+from yure.runtime.messages import Alert, Prediction
 from yure.seismology import railway
 
 
@@ -203,6 +204,15 @@ def test_long_period_class_1_makes_a_forecast_and_class_3_a_warning():
     )
     (warning,) = desk.sway(50, 49)
     assert (warning.kind, warned(warning.targets), len(warning.targets)) == ("warning", {"A"}, 2)
+
+
+def test_sva_that_rings_on_after_the_last_report_is_no_new_earthquake():
+    desk, here = Desk(), np.array([0])
+    ringing = Prediction(
+        "longperiod", here, np.full(1, np.nan), here, sva_cm_s=np.full((1, 32), 60)
+    )
+    reports = [alert for _ in range(40) for alert in desk.tick(ringing, service="longperiod")]
+    assert [(alert.serial, alert.final) for alert in reports] == [(1, False), (2, True)]
 
 
 def test_a_telegram_and_the_networks_own_source_are_one_event_and_the_larger_stands():

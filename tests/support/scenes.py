@@ -37,10 +37,6 @@ def made(offsets_km, gal, quake):
     return _scene(records, origin_s, (source.latitude, source.longitude), source.depth_km)
 
 
-def large(name):
-    return made(*simulated.case(name))
-
-
 def dense(magnitude, seed, east_km=0.0):
     """Stations 12 km apart, and an earthquake 10 km down, or with no magnitude none."""
     offsets_km = quakes.grid(7, 7, 12)

@@ -146,6 +146,8 @@ class Alerts:
                 was[last.site] = last.intensity
             # Long-period rows have no intensity, and all count.
             risen = ~(prediction.intensity <= was[prediction.site])
+            if unfelt := self._standing.get("plum", {}).get("unfelt"):
+                risen &= ~np.isin(prediction.station, unfelt.station)
             self._share_out(prediction, np.flatnonzero(risen), clock_ms)
 
     def _share_out(self, prediction: Prediction, rows: Ints, clock_ms: int) -> None:
@@ -157,8 +159,11 @@ class Alerts:
                 row[:] = attribution.claims(
                     series.event, self._setup.sites, station, felt, clock_ms
                 )
-                if series.closed_ms:
-                    row[(felt >= CLASS_4) | (series.event.source is None)] = -np.inf
+                if series.closed_ms and series.event.source:
+                    row[felt >= CLASS_4] = -np.inf
+                elif series.closed_ms:
+                    # Sva rings on after the last report. Any open earthquake comes first.
+                    row[:] -= 1 if prediction.method == "longperiod" else np.inf
             claimed, winner = claims.max(axis=0) > -np.inf, claims.argmax(axis=0)
             for k in np.unique(winner[claimed]):
                 if not self._series[k].closed_ms:

@@ -6,12 +6,13 @@ from pathlib import Path
 
 import numpy as np
 
-from yure.runtime.clock import to_datetime, to_iso
+from yure.runtime.clock import to_datetime, to_iso, to_ms
 from yure.runtime.messages import (
     Message,
     PickFrame,
     ShakingFrame,
     Solution,
+    Source,
     SourceFrame,
     WaveformFrame,
 )
@@ -19,7 +20,9 @@ from yure.runtime.setup import Setup
 from yure.runtime.tables import write_table
 from yure.seismology import intensity, long_period
 from yure.seismology.arrays import Floats, Floats32
+from yure.seismology.traveltime import TravelTimes
 
+_EARLY_MS = 2000
 _PEAKS = {
     "realtime_intensity": "intensity",
     "sva_cm_s": "sva_cm_s",
@@ -47,7 +50,8 @@ class Observed:
             column: np.full(setup.station_count, np.nan, np.float32) for column in _PEAKS
         }
         self._solutions: dict[str, Solution] = {}
-        self._strongest_picks: dict[int, tuple[float, int]] = {}
+        # Pmax of the picks that look like P, by station and onset.
+        self._picks_gal: dict[tuple[int, int], float] = {}
 
     def take(self, message: Message) -> None:
         match message:
@@ -59,10 +63,9 @@ class Observed:
             case SourceFrame():
                 self._solutions |= {solution.source.id: solution for solution in message.solutions}
             case PickFrame():
-                for pick in message.picks:
-                    best = self._strongest_picks.get(pick.station, (0.0, 0))
-                    if pick.looks_like_p and pick.pmax_gal > best[0]:
-                        self._strongest_picks[pick.station] = pick.pmax_gal, pick.onset_ms
+                self._picks_gal |= {
+                    (p.station, p.onset_ms): p.pmax_gal for p in message.picks if p.looks_like_p
+                }
 
     def intensities(self) -> Floats:
         """NaN for a station with no 0.3 s of unbroken record."""
@@ -96,11 +99,22 @@ class Observed:
         """The P wave of the largest earthquake that a station saw, if any was located at all."""
         real = [s for s in self._solutions.values() if s.source.status in {"open", "final"}]
         if not real:
-            return {station: onset_ms for station, (_, onset_ms) in self._strongest_picks.items()}
+            return dict(sorted(self._picks_gal, key=self._picks_gal.__getitem__))
         times_ms: dict[int, int] = {}
         for solution in sorted(real, key=lambda solution: solution.source.magnitude):
+            times_ms.update(self._first_picks_before_s(solution.source))
             times_ms.update(zip(solution.station.tolist(), solution.onset_ms.tolist(), strict=True))
         return times_ms
+
+    def _first_picks_before_s(self, source: Source) -> dict[int, int]:
+        """For the stations that the location set aside as outliers."""
+        epicentral_km = self._setup.sites.distance_km(source.latitude, source.longitude)
+        times = TravelTimes(self._setup.velocity_model)
+        origin_ms, path = to_ms(source.origin_time), (source.depth_km, epicentral_km)
+        from_ms = origin_ms + 1000 * times.p_s(*path) - _EARLY_MS
+        until_ms = origin_ms + 1000 * times.s_s(*path)
+        latest_first = sorted(self._picks_gal, reverse=True)
+        return {k: onset_ms for k, onset_ms in latest_first if from_ms[k] < onset_ms < until_ms[k]}
 
     @cached_property
     def records(self) -> list[tuple[int, int, Floats32]]:
