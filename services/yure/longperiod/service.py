@@ -23,7 +23,8 @@ from yure.seismology.long_period import CLASS_1_CM_S, PERIODS_S, peaks
 from yure.seismology.neighbours import Surroundings, nearest_others
 from yure.seismology.traveltime import TravelTimes
 
-_INTERVAL_MS = 500
+# Off the half seconds, when alerts weighs each earthquake anew, so that no tick bears both.
+_INTERVAL_MS, _PHASE_MS = 500, 200
 # From the origin: how long a forecast is corrected, and how long its waves may ring in a basin.
 _FORECAST_MS, _RINGING_MS = 300_000, 900_000
 _NEIGHBOURS = 8
@@ -74,7 +75,7 @@ class Longperiod:
         # A new earthquake is forecast at once, and the rest twice a second.
         if clock_ms < self._due_ms and self._revised.keys() <= self._forecasts.keys():
             return [PredictionFrame(stamp, "longperiod", ())]
-        self._due_ms = (clock_ms // _INTERVAL_MS + 1) * _INTERVAL_MS
+        self._due_ms = clock_ms + _INTERVAL_MS - (clock_ms - _PHASE_MS) % _INTERVAL_MS
         self._revise(clock_ms)
         unclaimed = self._share_out(clock_ms)
         predictions = (*self._from_sources(clock_ms), *self._from_nearby(unclaimed))

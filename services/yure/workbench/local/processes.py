@@ -39,14 +39,15 @@ class Child:
 
     def start(self) -> None:
         with self.log.open("ab") as log:
-            # In a session of its own, so that Ctrl-C reaches us and we stop things in order.
+            # In a group of its own, so that Ctrl-C reaches us and we stop things in order. Not a
+            # session: Linux shares cores evenly between those, whatever their priorities.
             self._process = subprocess.Popen(
                 self._command,
                 stdin=subprocess.DEVNULL,
                 stdout=log,
                 stderr=log,
                 env=self._environment,
-                start_new_session=True,
+                process_group=0,
                 **as_user(self._user),
             )
 
