@@ -1,6 +1,8 @@
 """An earthquake on real Kafka, against the same hops through empty agents: `make bench-cluster`."""
 
+import argparse
 import os
+import re
 import sys
 import tempfile
 import time
@@ -16,14 +18,14 @@ from yure.runtime.cluster.broker import create_topics, wall_ms
 from yure.runtime.cluster.log import LogReader
 from yure.runtime.cluster.outgoing import addressed
 from yure.runtime.messages import Alert, Heartbeat
-from yure.runtime.settings import Settings
+from yure.runtime.settings import ConsoleSettings, DatabaseSettings, Settings
 from yure.workbench import catalog
 from yure.workbench.clustered import ClusterHost
 from yure.workbench.local.kafka import LocalKafka
-from yure.workbench.local.processes import Child, stop_all, wait_until
+from yure.workbench.local.postgis import LocalPostgis
+from yure.workbench.local.processes import Child, free_ports, stop_all, wait_until
 from yure.workbench.local.services import LocalService
 
-STATIONS = int(sys.argv[1]) if sys.argv[1:] else 4400
 START_MS = 1_700_000_000_000
 
 
@@ -79,29 +81,42 @@ def through_empty_agents(settings, setup, folder):
     return delays_ms[sent_s > load.ORIGIN_S]
 
 
-def through_yure(settings, setup, folder):
+def through_yure(settings, setup, folder, names):
     ticks = encoded(settings, setup)
-    services = [LocalService(name, folder, settings) for name in catalog.PIPELINE]
+    services = [LocalService(name, folder, settings) for name in names]
     with ExitStack() as stack:
         stack.callback(stop_all, services)
         for service in services:
             service.start()
         wait_until(lambda: all(service.is_ready() for service in services), services, "a service")
-        with closing(ClusterHost(setup, settings, services)) as host:
+        with closing(ClusterHost(setup, settings, services[: len(catalog.PIPELINE)])) as host:
             host.warm_up(START_MS - 200_000)
         processes = [psutil.Process(service.pid) for service in services]
         before_s, began_s = [sum(p.cpu_times()[:2]) for p in processes], time.monotonic()
         (_, delays_ms), beats = play(settings, ticks, Alert, Heartbeat)
-        for name, process, spent_s in zip(catalog.PIPELINE, processes, before_s, strict=True):
+        for name, service, process, spent_s in zip(
+            names, services, processes, before_s, strict=True
+        ):
             cores = (sum(process.cpu_times()[:2]) - spent_s) / (time.monotonic() - began_s)
-            print(f"  {name:11} {cores:.2f} cores, {process.memory_info().rss >> 20} MiB")
+            lag = re.search(rb"^yure_consumer_lag.* (\S+)$", service.get("/metrics"), re.MULTILINE)
+            mib = process.memory_info().rss >> 20
+            print(f"  {name:11} {cores:.2f} cores, {mib} MiB, {float(lag[1]):.0f} records behind")
     return delays_ms, beats
 
 
-def main(folder):
-    setup = load.network(STATIONS)
-    print(f"{STATIONS:,} stations and as many targets, on {os.cpu_count()} cores")
-    with LocalKafka(folder) as kafka:
+def with_database(settings, postgis):
+    local = {
+        "database": DatabaseSettings(url=postgis.url),
+        "console": ConsoleSettings(port=free_ports(1)[0]),
+    }
+    return settings.model_copy(update=local)
+
+
+def main(folder, stations, archive):
+    setup, names = load.network(stations), catalog.PIPELINE
+    print(f"{stations:,} stations and as many targets, on {os.cpu_count()} cores")
+    with ExitStack() as stack:
+        kafka = stack.enter_context(LocalKafka(folder))
         empty, real = (
             Settings(
                 mode="replay",
@@ -115,7 +130,11 @@ def main(folder):
         psutil.cpu_times_percent()
         bare_ms = through_empty_agents(empty, setup, folder)
         stolen = [getattr(psutil.cpu_times_percent(), "steal", 0)]
-        alerts_ms, (sent_s, beats_ms) = through_yure(real, setup, folder)
+        if archive:
+            folder.chmod(0o755)
+            real = with_database(real, stack.enter_context(LocalPostgis(folder)))
+            names = (*names, "archive", "console")
+        alerts_ms, (sent_s, beats_ms) = through_yure(real, setup, folder, names)
         stolen.append(getattr(psutil.cpu_times_percent(), "steal", 0))
     print("time taken by the hypervisor: {:.0f}% and {:.0f}%".format(*stolen))
     for name, delays_ms in (("empty agents", bare_ms), ("alerts", alerts_ms)):
@@ -129,5 +148,8 @@ def main(folder):
 
 
 if __name__ == "__main__":
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--stations", type=int, default=4400)
+    parser.add_argument("--archive", action="store_true", help="add PostGIS, archive and console")
     with tempfile.TemporaryDirectory() as scratch:
-        main(Path(scratch))
+        main(Path(scratch), **vars(parser.parse_args()))

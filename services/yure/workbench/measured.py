@@ -46,4 +46,4 @@ def measure(setup: Setup, recording: Recording, threshold: float = np.inf) -> Me
             elif isinstance(message, PickFrame):
                 for pick in message.picks:
                     picks[pick.station].append(pick)
-    return Measured(observed.intensities(), sva_cm_s, reached_ms, dict(picks))
+    return Measured(observed.intensities, sva_cm_s, reached_ms, dict(picks))

@@ -67,6 +67,7 @@ class Observed:
                     (p.station, p.onset_ms): p.pmax_gal for p in message.picks if p.looks_like_p
                 }
 
+    @cached_property
     def intensities(self) -> Floats:
         """NaN for a station with no 0.3 s of unbroken record."""
         largest = np.full(self._setup.station_count, np.nan)
@@ -78,7 +79,7 @@ class Observed:
 
     def write(self, path: Path, faults: Mapping[int, str]) -> None:
         sites, p_times = self._setup.sites, self._p_times()
-        intensities = self.intensities()
+        intensities = self.intensities
         classes = long_period.class_of(self._peaks["sva_cm_s"])
         rows = (
             (

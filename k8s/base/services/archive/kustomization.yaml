@@ -17,5 +17,5 @@ patches:
               - name: yure
                 args: [run, archive]
                 resources:
-                  requests: {cpu: 100m, memory: 256Mi}
+                  requests: {cpu: 400m, memory: 320Mi}
                   limits: {cpu: "2", memory: 1Gi}

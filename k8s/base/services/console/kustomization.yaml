@@ -17,7 +17,7 @@ patches:
               - name: yure
                 args: [run, console]
                 resources:
-                  requests: {cpu: 100m, memory: 256Mi}
+                  requests: {cpu: 400m, memory: 512Mi}
                   limits: {cpu: "2", memory: 1Gi}
                 ports:
                   - {name: web, containerPort: 8470}

@@ -15,5 +15,5 @@ patches:
               - name: yure
                 args: [run, hypocenter]
                 resources:
-                  requests: {cpu: 100m, memory: 256Mi}
+                  requests: {cpu: 250m, memory: 384Mi}
                   limits: {cpu: "2", memory: 1Gi}

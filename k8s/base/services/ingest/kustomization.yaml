@@ -17,8 +17,8 @@ patches:
               - name: yure
                 args: [run, ingest, --ordinal, $(POD_INDEX)]
                 resources:
-                  requests: {cpu: 100m, memory: 256Mi}
-                  limits: {cpu: "2", memory: 1Gi}
+                  requests: {cpu: "1", memory: 512Mi}
+                  limits: {cpu: "2", memory: 2Gi}
                 env:
                   - name: POD_INDEX
                     valueFrom:

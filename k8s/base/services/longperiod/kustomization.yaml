@@ -15,5 +15,5 @@ patches:
               - name: yure
                 args: [run, longperiod]
                 resources:
-                  requests: {cpu: 100m, memory: 256Mi}
+                  requests: {cpu: 150m, memory: 320Mi}
                   limits: {cpu: "2", memory: 1Gi}

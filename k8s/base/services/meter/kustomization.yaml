@@ -15,8 +15,8 @@ patches:
               - name: yure
                 args: [run, meter, --ordinal, $(POD_INDEX)]
                 resources:
-                  requests: {cpu: 100m, memory: 256Mi}
-                  limits: {cpu: "2", memory: 1Gi}
+                  requests: {cpu: 300m, memory: 768Mi}
+                  limits: {cpu: "2", memory: 2Gi}
                 env:
                   - name: POD_INDEX
                     valueFrom:

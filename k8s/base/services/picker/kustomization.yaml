@@ -15,7 +15,7 @@ patches:
               - name: yure
                 args: [run, picker, --ordinal, $(POD_INDEX)]
                 resources:
-                  requests: {cpu: 100m, memory: 256Mi}
+                  requests: {cpu: 200m, memory: 384Mi}
                   limits: {cpu: "2", memory: 1Gi}
                 env:
                   - name: POD_INDEX

@@ -17,5 +17,5 @@ patches:
               - name: yure
                 args: [run, shakemap]
                 resources:
-                  requests: {cpu: 100m, memory: 256Mi}
+                  requests: {cpu: 200m, memory: 384Mi}
                   limits: {cpu: "2", memory: 1Gi}

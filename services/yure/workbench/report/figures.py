@@ -163,7 +163,7 @@ class Figures:
 
     def _agreement(self, axes: Axes) -> None:
         sites, count, source = self._setup.sites, self._setup.station_count, self._source
-        observed = self._observed.intensities()
+        observed = self._observed.intensities
         predicted = attenuation.intensity(
             source.magnitude, source.depth_km, self._away_km, sites.arv400
         )[:count]
