@@ -3,9 +3,10 @@ UV := .tools/bin/uv
 BIN := .venv/bin
 KUSTOMIZE := .tools/bin/kustomize
 BESIDE := nice -n 19 $(BIN)/pytest -m 'not cluster and not long' -p no:cacheprovider
+REPLAYS := tests/system tests/workbench tests/console
 MAKEFLAGS += --no-print-directory
 
-.PHONY: demo test test-cluster test-guards test-rest faults guards check format
+.PHONY: demo test test-cluster test-replays test-rest faults guards check format
 .PHONY: manifests prometheus-rule dashboards bench bench-cluster bench-scaling bench-page accuracy
 
 demo: .venv/.ready
@@ -13,22 +14,22 @@ demo: .venv/.ready
 
 # The tests of a cluster mostly wait for the clock, so the rest run beside them, and give way.
 test: .venv/.ready system-packages $(KUSTOMIZE)
-	@$(MAKE) --keep-going --jobs 3 --output-sync test-cluster test-guards test-rest
+	@$(MAKE) --keep-going --jobs 3 --output-sync test-cluster test-replays test-rest
 
 test-cluster:
 	$(BIN)/pytest -m 'cluster and not long'
 
-test-guards:
-	$(BESIDE) tests/guards
+test-replays:
+	$(BESIDE) $(REPLAYS)
 
 test-rest:
-	$(BESIDE) --ignore tests/guards
+	$(BESIDE) $(addprefix --ignore=,$(REPLAYS))
 
 faults: .venv/.ready system-packages
 	$(BIN)/pytest tests/faults -m '' -v -rP
 
 guards: .venv/.ready
-	$(BIN)/pytest tests/guards -m ''
+	$(BIN)/pytest tests/guards tests/services/test_hypocenter.py -m ''
 
 check: .venv/.ready
 	$(BIN)/ruff check .
@@ -70,6 +71,7 @@ bench-page: .venv/.ready system-packages
 	$(BIN)/python benchmarks/page.py
 
 accuracy: .venv/.ready
+	$(BIN)/pytest tests/system/test_accuracy.py tests/workbench tests/shakemap -m 'not cluster' -rP
 	$(BIN)/python benchmarks/accuracy.py
 
 .PHONY: system-packages

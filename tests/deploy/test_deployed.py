@@ -177,5 +177,6 @@ def test_no_label_names_a_station_or_an_earthquake(prometheus):
         "kind",
         "state",
         "server",
+        "replica",
     }
     assert labels == few_values

@@ -37,7 +37,8 @@ def test_the_dashboards_are_what_their_source_makes():
 
 def test_ten_thousand_stations_make_no_more_series_than_ten():
     def series(stations):
-        metrics.count([StationHealth(f"S{n}", "silent", f"cause {n}") for n in range(stations)], 0)
+        rows = [StationHealth(f"S{n}", "silent", f"cause {n}") for n in range(stations)]
+        metrics.count("a", rows, 0)
         return prometheus_client.generate_latest().count(b"\nyure_")
 
     assert series(10_000) == series(10)

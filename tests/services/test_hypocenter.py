@@ -1,6 +1,7 @@
 import numpy as np
 import pytest
 
+from support.faults import seeds
 from support.quakes import Quake, grid, miss_km, recording, run, seconds, shake, simulate
 from support.streams import START_MS, site, stamp
 from yure.hypocenter.service import Hypocenter
@@ -27,7 +28,7 @@ def test_uncertainty_is_larger_offshore():
     assert miss_km(source, quake) < 2.5 * source.epicenter_sigma_km
 
 
-@pytest.mark.parametrize("seed", range(3))
+@seeds(1, 2)
 @pytest.mark.parametrize(("magnitude", "depth_km"), [(4.0, 8), (7.3, 15), (6.5, 120)])
 def test_s_waves_and_coda_spawn_no_ghosts(magnitude, depth_km, seed):
     quake = Quake(magnitude, east_km=-150, depth_km=depth_km)

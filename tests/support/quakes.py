@@ -4,6 +4,7 @@ They test which waves go with which earthquake. Accuracy is tested on real recor
 """
 
 from dataclasses import dataclass, field, replace
+from functools import cache
 
 import numpy as np
 from scipy import signal
@@ -22,6 +23,7 @@ from yure.seismology.traveltime import TravelTimes
 from yure.workbench import catalog, replay
 
 NOISE_GAL = 0.01
+_SEISMOGRAPH = filters.displacement_seismograph()
 
 
 @dataclass
@@ -54,6 +56,11 @@ def shake(offsets_km, quakes, seconds=60, seed=0):
     return gal
 
 
+@cache
+def _band(low_hz, high_hz):
+    return signal.butter(4, (low_hz, high_hz), "bandpass", fs=100, output="sos")
+
+
 def _record(quake, away_km, length, rng):
     m, depth_km = quake.magnitude, quake.depth_km
     range_km = np.hypot(away_km, depth_km)
@@ -62,13 +69,12 @@ def _record(quake, away_km, length, rng):
 
     def wave(travel_s, low_hz, high_hz, by_axis):
         age = np.maximum(np.arange(6000) / 100, 0) / lasting_s
-        band = signal.butter(4, (low_hz, high_hz), "bandpass", fs=100, output="sos")
-        noise = signal.sosfilt(band, rng.normal(size=(6000, 3)), axis=0)
+        noise = signal.sosfilt(_band(low_hz, high_hz), rng.normal(size=(6000, 3)), axis=0)
         first = round((quake.at_s + travel_s + rng.normal(0, 0.05)) * 100)
         return first, noise * (np.minimum(0.1 + 3 * age, 1) * np.exp(-age))[:, None] * by_axis
 
     def displaced_um(wave_gal):
-        moved_cm = signal.sosfilt(filters.displacement_seismograph(), wave_gal, axis=0)
+        moved_cm = signal.sosfilt(_SEISMOGRAPH, wave_gal, axis=0)
         return 1e4 * np.linalg.norm(moved_cm, axis=1).max()
 
     site = 10 ** rng.normal(0, 0.12)

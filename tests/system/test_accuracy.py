@@ -32,7 +32,7 @@ def test_real_earthquakes(data, event):
     assert 0.85 <= ours["interval"]["share"] <= 0.95
 
 
-@pytest.mark.parametrize("name", simulated.CASES)
+@pytest.mark.parametrize("name", ["M6", "M7", pytest.param("M9", marks=pytest.mark.long)])
 def test_simulated_earthquakes(name):
     offsets_km, gal, quake = simulated.case(name)
     truth = Entry(1000 * (START_S + simulated.ORIGIN_S), **vars(quake.hypocentre))

@@ -86,6 +86,7 @@ def test_the_command_writes_text_json_and_a_plot(tmp_path):
     assert (tmp_path / "o/score.png").read_bytes().startswith(b"\x89PNG")
 
 
+@pytest.mark.long
 def test_fukushimas_long_period_forecast_does_not_get_worse(data, tmp_path):
     """These floors are what it does today. The paper's own exact share, 58%, is not reached."""
     (tmp_path / "c.toml").write_text(
