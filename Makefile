@@ -5,6 +5,8 @@ KUSTOMIZE := .tools/bin/kustomize
 BESIDE := nice -n 19 $(BIN)/pytest -m 'not cluster and not long' -p no:cacheprovider
 REPLAYS := tests/system tests/workbench tests/console
 MAKEFLAGS += --no-print-directory
+# Where it is set, each of the many processes in a test would compile SciPy afresh.
+unexport PYTHONDONTWRITEBYTECODE
 
 .PHONY: demo test test-cluster test-replays test-rest faults guards check format
 .PHONY: manifests prometheus-rule dashboards bench bench-cluster bench-scaling bench-page accuracy
