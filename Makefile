@@ -28,7 +28,7 @@ test-rest:
 	$(BESIDE) $(addprefix --ignore=,$(REPLAYS))
 
 faults: .venv/.ready system-packages
-	$(BIN)/pytest tests/faults -m '' -v -rP
+	$(BIN)/pytest tests/faults -m '' -v -rP --show-capture=stdout
 
 guards: .venv/.ready
 	$(BIN)/pytest tests/guards tests/services/test_hypocenter.py -m ''

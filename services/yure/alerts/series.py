@@ -59,15 +59,14 @@ class Series:
             return None
         outlook = event.outlook()
         reason = self._judge(outlook, clock_ms) if outlook is not self._judged else None
-        if not reason and self._is_over(outlook, clock_ms):
+        if not reason and self._is_over(clock_ms):
             self.closed_ms = clock_ms
             reason = "final" if self.last else None
         return self._report(stamp, outlook, reason) if reason else None
 
     def pass_over(self, clock_ms: int) -> None:
         """A tick too old to report on. Only what nobody was told of can end in silence."""
-        over = self._was_no_earthquake(clock_ms) or self._is_over(self.event.outlook(), clock_ms)
-        if over and not self.last:
+        if not self.last and (self._was_no_earthquake(clock_ms) or self._is_over(clock_ms)):
             self.closed_ms = clock_ms
 
     def follow(self, logged: Alert) -> None:
@@ -177,7 +176,7 @@ class Series:
         around = geo.distance_km(vectors, vectors[min(event.witnesses)]) < _WITNESS_KM
         return bool(around.sum() > len(event.witnesses))
 
-    def _is_over(self, outlook: Outlook, clock_ms: int) -> bool:
+    def _is_over(self, clock_ms: int) -> bool:
         source, quiet_ms = self.event.source, clock_ms - self.event.changed_ms
         if source is None:
             return quiet_ms >= _QUIET_MS
@@ -185,8 +184,8 @@ class Series:
             return True
         if source.status != "final" or clock_ms < self.event.shaken_ms + _QUIET_MS:
             return False
-        due_ms = outlook.s_arrival_ms
-        return due_ms is None or not (due_ms[outlook.listed] > clock_ms).any()
+        due_ms = self.event.s_arrival_ms
+        return due_ms is None or not (due_ms[self.event.outlook().listed] > clock_ms).any()
 
     def _report(self, stamp: Stamp, outlook: Outlook, reason: str) -> Alert:
         self._classes, self._told_warned = self._places.classes(outlook), int(self._warned.sum())
