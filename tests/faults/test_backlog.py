@@ -1,5 +1,7 @@
 from contextlib import closing
 
+import pytest
+
 from support.cluster import Services, logged, own_settings
 from support.quakes import Quake, grid, recording, shake
 from yure.ingest.playback import Playback
@@ -14,6 +16,7 @@ NETWORK = grid(3, 3)
 BACKLOG_S = 600
 
 
+@pytest.mark.long
 def test_a_ten_minute_backlog_gives_no_live_warning(kafka, tmp_path):
     """The services died ten minutes ago. Ingest went on, through two earthquakes."""
     settings = own_settings(kafka)

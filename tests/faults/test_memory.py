@@ -79,6 +79,7 @@ def test_no_service_grows(kafka, postgis, tmp_path):
                     time.sleep(0.05)
             sizes_mb.append({name: resident_mb(service) for name, service in running.items()})
     growth_mb = {name: sizes_mb[-1][name] - sizes_mb[ROUNDS // 2 - 1][name] for name in running}
+    print("MB after each round:", {name: [round(s[name]) for s in sizes_mb] for name in running})
     print(
         "MB grown in the second half hour:", {name: round(mb, 1) for name, mb in growth_mb.items()}
     )

@@ -61,10 +61,11 @@ def polygon(degrees):
         ("--targets", lambda: packed(b"a,1,2\n" * MIB, 999), "unpacks to over 256 MiB"),
         ("--targets", lambda: packed(b"a,1,2\n" * MIB, 9), "over 2,000,000 lines"),
         ("--targets", lambda: packed(b"," * MIB, 200), "or 30,000,000 cells"),
-        (
+        pytest.param(
             "--targets",
             lambda: b"id,lat,lon\n" + b"".join(b"%d,1,2\n" % k for k in range(200_001)),
             "more than the 200,000 that one system takes",
+            marks=pytest.mark.long,
         ),
         ("--regions", lambda: polygon(80), "more than 20 million km²"),
     ],

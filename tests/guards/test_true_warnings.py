@@ -78,6 +78,7 @@ def test_a_large_aftershock_in_the_coda(seed):
     assert 0 < in_time(strong_there).alerts[0].issued_at.timestamp() - scene.zero_s < 6
 
 
+@pytest.mark.long
 def test_an_m9_is_one_event_whose_warned_area_keeps_growing():
     offsets_km, gal, quake = simulated.case("M9")
     scene = scenes.made(offsets_km, gal, quake)

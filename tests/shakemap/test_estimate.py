@@ -156,6 +156,7 @@ def test_one_station_or_several_at_one_place_or_in_a_row_still_give_a_map(offset
     assert (sigma > 0).all()
 
 
+@pytest.mark.long
 def test_on_four_real_earthquakes_it_equals_kriging_and_station_terms_beat_it(data, history):
     baselines = {
         "2000-tottori": 0.48,

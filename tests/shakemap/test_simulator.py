@@ -71,6 +71,7 @@ def test_p_is_vertical_and_s_is_horizontal_and_each_comes_on_time():
     assert s[:300, 0].std() > 1.5 * max(s[:300, 2].std(), p[:, 0].std())
 
 
+@pytest.mark.long
 def test_simulated_records_are_seeded_read_by_obspy_and_replayed(tmp_path):
     (tmp_path / "plan.toml").write_text(PLAN)
     sparse = ["--margin-km", 30, "--cell-km", 10, "--seconds", 40]

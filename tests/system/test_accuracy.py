@@ -9,6 +9,10 @@ from yure.workbench.earthquakes import Entry, largest_during, read_catalogue
 from yure.workbench.scoring import scores, text, trial
 
 
+def slow(name):
+    return pytest.param(name, marks=pytest.mark.long)
+
+
 def scored(records, truth):
     found = scores.scores(trial.run(records, Settings(), 2, 4.5, print), truth, "s", 4.5)
     print(*list(text.lines(found))[:14], sep="\n")
@@ -23,7 +27,7 @@ def within_one(own):
     return own["intensity"]["stations"]["within_one"]["share"]
 
 
-@pytest.mark.parametrize("event", ["2021-fukushima-oki", "2024-iwate"])
+@pytest.mark.parametrize("event", ["2021-fukushima-oki", slow("2024-iwate")])
 def test_real_earthquakes(data, event):
     records = scenes.real(data, event).records
     truth = largest_during(read_catalogue(data / "truth/catalogue.csv"), records.span_s)
@@ -32,7 +36,7 @@ def test_real_earthquakes(data, event):
     assert 0.85 <= ours["interval"]["share"] <= 0.95
 
 
-@pytest.mark.parametrize("name", ["M6", "M7", pytest.param("M9", marks=pytest.mark.long)])
+@pytest.mark.parametrize("name", ["M6", slow("M7"), slow("M9")])
 def test_simulated_earthquakes(name):
     offsets_km, gal, quake = simulated.case(name)
     truth = Entry(1000 * (START_S + simulated.ORIGIN_S), **vars(quake.hypocentre))

@@ -111,6 +111,7 @@ def test_learnt_terms_fill_in_by_id_or_place_but_override_nothing():
     assert (filled.arv400.tolist(), filled.pmax_term.tolist()) == ([1, 2, 1], [0.1, 0.1, 0])
 
 
+@pytest.mark.long
 def test_terms_from_the_history_lower_the_error_on_four_large_earthquakes_not_in_it(data, history):
     (check,) = json.loads((history / "errors.json").read_text())
     print(check)
@@ -130,6 +131,7 @@ def test_terms_from_the_history_lower_the_error_on_four_large_earthquakes_not_in
         assert after < before
 
 
+@pytest.mark.long
 def test_records_give_files_that_a_replay_loads(data, tmp_path):
     events = [
         data / f"events/{name}.tar.gz" for name in ("2025-tokachi-oki", "2025-chiba", "2025-ariake")
