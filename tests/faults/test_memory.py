@@ -60,6 +60,15 @@ def resident_mb(service):
     )
 
 
+def is_behind(running, ticks):
+    """Far behind, alerts would find its news stale, and shakemap would hold a backlog."""
+    records_a_tick = {"alerts": len(catalog.PREDICTORS), "shakemap": 2}
+    return any(
+        metric(running[name], "yure_received_total") < count * ticks
+        for name, count in records_a_tick.items()
+    )
+
+
 def test_no_service_grows(kafka, postgis, tmp_path):
     settings = own_settings(kafka, postgis, mode="replay")
     setup, stations = Survey(settings).setup(RECORDS.stations, print)
@@ -72,10 +81,7 @@ def test_no_service_grows(kafka, postgis, tmp_path):
             for (frame,) in one_round(ingest, number):
                 publisher.send(frame)
                 ticks += 1
-                # As fast as the services go, but never so far ahead that its news would be stale.
-                while ticks % 50 == 0 and metric(running["alerts"], "yure_received_total") < len(
-                    catalog.PREDICTORS
-                ) * (ticks - 50):
+                while ticks % 50 == 0 and is_behind(running, ticks - 50):
                     time.sleep(0.05)
             sizes_mb.append({name: resident_mb(service) for name, service in running.items()})
     growth_mb = {name: sizes_mb[-1][name] - sizes_mb[ROUNDS // 2 - 1][name] for name in running}
