@@ -26,6 +26,15 @@ def replaying(scene):
     return lambda settings: quakes.run(scene.records, settings)
 
 
+def only_warnings(scene, counts):
+    """A replay that keeps the warnings that count."""
+
+    def run(settings):
+        return quakes.Outcome(list(filter(counts, replaying(scene)(settings).warnings)))
+
+    return run
+
+
 def shaken(seed, seconds, *faults):
     made = [simulated.earthquake(3, 2, name=f"q{k}", **own) for k, own in enumerate(faults)]
     return scenes.made(NETWORK, simulated.shake(NETWORK, made, seconds, seed), made[-1])
@@ -42,17 +51,12 @@ def test_real_large_earthquakes(data, event):
 def test_an_m7_ten_seconds_after_an_m4_at_the_same_place(seed):
     scene = shaken(seed, 50, {"mw": 4.4}, {"mw": 7.0, "after_s": 10})
 
-    def strong_again(settings):
+    def strong_again(alert):
         """So shallow a foreshock may have been warned of itself."""
-        outcome = quakes.run(scene.records, settings)
-        outcome.alerts = [
-            alert
-            for alert in outcome.warnings
-            if alert.issued_at.timestamp() > scene.zero_s and alert.max_intensity >= 4.5
-        ]
-        return outcome
+        return alert.issued_at.timestamp() > scene.zero_s and alert.max_intensity >= 4.5
 
-    assert in_time(strong_again).alerts[0].issued_at.timestamp() - scene.zero_s < 6
+    first = in_time(only_warnings(scene, strong_again)).alerts[0]
+    assert first.issued_at.timestamp() - scene.zero_s < 6
 
 
 @seeds(1, 4)
@@ -66,16 +70,11 @@ def test_a_large_aftershock_in_the_coda(seed):
     scene = scenes.made(offsets_km, simulated.shake(offsets_km, both, 65, seed), both[1])
     nearest = scene.records.stations[scene.nearest()[0]].id
 
-    def strong_there(settings):
-        outcome = quakes.run(scene.records, settings)
-        outcome.alerts = [
-            alert
-            for alert in outcome.warnings
-            if any(t.id == nearest and t.warned and t.intensity >= 4.5 for t in alert.targets)
-        ]
-        return outcome
+    def strong_there(alert):
+        return any(t.id == nearest and t.warned and t.intensity >= 4.5 for t in alert.targets)
 
-    assert 0 < in_time(strong_there).alerts[0].issued_at.timestamp() - scene.zero_s < 6
+    first = in_time(only_warnings(scene, strong_there)).alerts[0]
+    assert 0 < first.issued_at.timestamp() - scene.zero_s < 6
 
 
 @pytest.mark.long
