@@ -101,3 +101,21 @@ def test_the_end_of_a_gap_is_no_onset():
     (picked,) = PickerService(SETUP).step(stamp(), [frame([(0, 0, quiet), (0, 1500, loud)])])
     assert picked.picks == ()
     assert picked.since_ms[-1] == START_MS + 16_500
+
+
+def with_gaps(samples, *gaps_s):
+    """A second is missing from each of those times."""
+    edges = [0, *(round(100 * s) + k for s in gaps_s for k in (0, 100)), len(samples)]
+    runs = [(0, a, samples[a:b]) for a, b in zip(edges[::2], edges[1::2], strict=True)]
+    return last_of_each(PickerService(SETUP).step(stamp(), [frame(runs)]))
+
+
+def test_a_pick_goes_on_growing_after_a_short_gap():
+    samples = record(30, (10, 1, P), (16, 40, S))
+    whole, broken = picks_in(samples)[0], with_gaps(samples, 13)[0]
+    assert broken.pmax_gal == pytest.approx(whole.pmax_gal, rel=0.01)
+    assert broken.displacement_um == pytest.approx(whole.displacement_um, rel=0.1)
+
+
+def test_an_onset_in_a_short_gap_is_put_at_its_middle():
+    assert onsets_s(with_gaps(record(20, (10.2, 1, P)), 6, 10)) == [10.5]

@@ -11,6 +11,9 @@ from yure.seismology.neighbours import median_of, nearest_others
 
 # A noisy station stays this many times above its neighbours, for longer than a P wave is steady.
 _ABOVE_NEIGHBOURS, _STEADY_S, _STEADY_RATIO = 25.0, 5, 2.0
+# It counts again once it shakes so far above that noise, and no further above its neighbours than
+# soft ground would. A wrong gain stays as far above them as it was.
+_ABOVE_NOISE, _SOFT_GROUND = 2.0, 5.0
 # If it was quiet before, an earthquake under it first gets this long to reach them.
 _CROSSING_MS = 60_000
 _NEIGHBOURS, _NEIGHBOUR_KM, _FEWEST_NEIGHBOURS = 8, 150.0, 2
@@ -68,11 +71,21 @@ class QualityCheck:
         steady = (least_gal > self._tuning.noise_gal) & (most_gal < _STEADY_RATIO * least_gal)
         self._quiet_ms[now_gal <= self._tuning.noise_gal] = clock_ms
         steady &= self._quiet_ms < clock_ms - _CROSSING_MS
-        suspects = np.flatnonzero(steady & (states["fault"] == artefacts.SOUND))
         alive_gal = np.where(now_gal > _FLAT_GAL, now_gal, np.nan)
+        self._release(now_gal, alive_gal)
+        suspects = np.flatnonzero(steady & (states["fault"] == artefacts.SOUND))
         around_gal = median_of(alive_gal, self._neighbours[suspects], _FEWEST_NEIGHBOURS)
         for station in suspects[least_gal[suspects] > _ABOVE_NEIGHBOURS * around_gal]:
             state = states[station]
             state["fault"], state["fault_tick"] = artefacts.NOISY, state["next_tick"]
             state["fault_gal"] = state["calm_gal"] = least_gal[station]
             state["held"] = state["calm"] = 0
+
+    def _release(self, now_gal: Floats, alive_gal: Floats) -> None:
+        states = self._states
+        is_noisy = states["fault"] == artefacts.NOISY
+        shaking = np.flatnonzero(is_noisy & (now_gal > _ABOVE_NOISE * states["fault_gal"]))
+        around_gal = median_of(alive_gal, self._neighbours[shaking], _FEWEST_NEIGHBOURS)
+        released = shaking[now_gal[shaking] < _SOFT_GROUND * around_gal]
+        states["fault"][released] = artefacts.SOUND
+        states["peak_gal"][released] = _ABOVE_NOISE * now_gal[released]

@@ -31,6 +31,10 @@ HISTORY_SAMPLES = 200
 # Long enough for S to follow P at 500 km.
 FOLLOW_SAMPLES = 90 * RATE_HZ
 _OPEN_PICKS = 6
+# The averages and the open picks outlast a gap of up to this length.
+_BRIDGED_SAMPLES = HISTORY_SAMPLES
+# After it the seismograph's input fades in, since an edge would ring as displacement.
+_FADE_SAMPLES = 50
 
 PICK = np.dtype(
     [
@@ -50,6 +54,8 @@ _STATION = np.dtype(
     [
         ("next_tick", "i8"),
         ("listening_since_tick", "i8"),
+        ("gap_tick", "i8"),  # the last bridged gap's first sample, and the one after it
+        ("resumed_tick", "i8"),
         ("averaged", "i8"),  # samples since the LTA last restarted
         ("confirm_in", "i8"),
         ("follow_until_tick", "i8"),
@@ -96,8 +102,10 @@ def detect(
             k = first + tick - start_tick[run]
             if math.isnan(samples_gal[k, UP]):
                 continue
-            if tick != state.next_tick:
+            if tick > state.next_tick + _BRIDGED_SAMPLES:
                 _restart(state, own, tick)
+            elif tick != state.next_tick:
+                _bridge(state, tick)
             up_gal = np.float64(samples_gal[k, UP])
             moved_um2 = _advance(state, tick, samples_gal[k, NORTH], samples_gal[k, EAST], up_gal)
             steady_gal = cascade(STEADY, state.steady, UP, up_gal)
@@ -123,14 +131,14 @@ def detect(
 @inlined
 def _advance(state: Record, tick: int, north_gal: float, east_gal: float, up_gal: float) -> float:
     """Update the averages with one sample, and return its squared displacement."""
-    horizontal = 0.0
-    moved = cascade(_SEISMOGRAPH, state.seismograph, UP, up_gal) ** 2
+    horizontal, faded = 0.0, min((tick - state.resumed_tick) / _FADE_SAMPLES, 1.0)
+    moved = cascade(_SEISMOGRAPH, state.seismograph, UP, faded * up_gal) ** 2
     for axis, value in ((NORTH, north_gal), (EAST, east_gal)):
         if math.isnan(value):
             _rest(state, axis)
         else:
             horizontal += cascade(BAND, state.band, axis, np.float64(value)) ** 2 / 2
-            moved += cascade(_SEISMOGRAPH, state.seismograph, axis, np.float64(value)) ** 2
+            moved += cascade(_SEISMOGRAPH, state.seismograph, axis, faded * value) ** 2
     moved *= _UM_PER_CM**2
 
     energy = cascade(BAND, state.band, UP, up_gal) ** 2
@@ -153,6 +161,8 @@ def _advance(state: Record, tick: int, north_gal: float, east_gal: float, up_gal
 def _trigger(state: Record, pick: Record, station: int, tick: int) -> None:
     pick.station = station
     pick.onset_tick = _aic_onset(state, tick)
+    if state.gap_tick <= pick.onset_tick < state.resumed_tick + STA_SAMPLES // 2:
+        pick.onset_tick = (state.gap_tick + state.resumed_tick) // 2
     pick.background_gal = math.sqrt(state.lta)
     pick.background_um = math.sqrt(state.background_um2)
     pick.verticality = pick.pmax_gal = pick.displacement_um = 0.0
@@ -197,8 +207,18 @@ def _follow(state: Record, own: Records, tick: int, up_gal: float, moved_um: flo
 
 
 @kernel
+def _bridge(state: Record, tick: int) -> None:
+    """After a short gap, in which the motion is taken to have stayed as it was."""
+    for axis in range(3):
+        _rest(state, axis)
+    for missing in range(state.next_tick, tick):
+        state.history[missing % HISTORY_SAMPLES] = state.sta
+    state.gap_tick, state.resumed_tick = state.next_tick, tick
+
+
+@kernel
 def _restart(state: Record, own: Records, tick: int) -> None:
-    """After a gap. Restarted filters ring, so earlier picks stop growing."""
+    """After a long gap. Restarted filters ring, so earlier picks stop growing."""
     for axis in range(3):
         _rest(state, axis)
     state.sta = state.sta_horizontal = 0.0
