@@ -9,8 +9,8 @@ MAKEFLAGS += --no-print-directory
 # Where it is set, each of the many processes in a test would compile SciPy afresh.
 unexport PYTHONDONTWRITEBYTECODE
 
-.PHONY: demo test test-cluster test-replays test-rest faults guards simulate compat check format
-.PHONY: manifests prometheus-rule dashboards towns bench bench-cluster bench-scaling bench-page accuracy skill fit
+.PHONY: demo test test-cluster test-replays test-rest faults guards simulate sequences compat check format
+.PHONY: manifests prometheus-rule dashboards towns bench bench-cluster bench-scaling bench-swarm bench-page accuracy skill fit
 
 demo: .venv/.ready
 	@$(BIN)/yure demo
@@ -84,6 +84,9 @@ bench-cluster: .venv/.ready system-packages
 bench-scaling: .venv/.ready
 	OPENBLAS_NUM_THREADS=1 $(BIN)/python benchmarks/scaling.py
 
+bench-swarm: .venv/.ready
+	OPENBLAS_NUM_THREADS=1 $(BIN)/python benchmarks/swarm.py
+
 bench-page: .venv/.ready system-packages
 	$(BIN)/python benchmarks/page.py
 
@@ -97,6 +100,12 @@ DATA := $(or $(YURE_TEST_DATA),../shared/data)
 skill: .venv/.ready
 	$(BIN)/yure score $(DATA)/*/20*.tar.gz --truth $(DATA)/world/stations.csv --out out/skill $(OPTIONS) \
 		--catalogue $(DATA)/world/catalogue.csv --catalogue $(DATA)/truth/catalogue.csv
+
+# The tracker was developed on the seeds below 1,000.
+sequences: FIRST = 1001
+sequences: SEEDS = 301
+sequences: .venv/.ready
+	cd tests && OPENBLAS_NUM_THREADS=1 ../$(BIN)/python -m sequences.run $(abspath $(DATA)) $(FIRST) $(SEEDS)
 
 fit: .venv/.ready
 	OPENBLAS_NUM_THREADS=1 $(BIN)/python benchmarks/fit.py
