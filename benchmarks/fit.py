@@ -1,7 +1,7 @@
 """Checks the constants of `seismology/fitted.py` against the test data: `make fit`.
 
-Each constant of the fusion is tried lower and higher, with the others as shipped. The best values
-are then chosen without each earthquake in turn, and that earthquake is scored with them.
+The fusion is run with sets of constants spread evenly over their ranges. The set that best meets
+the aims is then chosen without each earthquake in turn, and that earthquake is scored with it.
 """
 
 import os
@@ -12,22 +12,32 @@ from pathlib import Path
 from unittest import mock
 
 import numpy as np
+from scipy.stats import qmc
 
 from yure.formats.catalogue import read_catalogue
 from yure.model.messages import Alert, PredictionFrame
 from yure.model.settings import Settings
 from yure.pipeline.alerts.service import AlertsService
-from yure.seismology import fitted, magnitude
-from yure.seismology.intensity import CLASS_3, CLASS_4
+from yure.seismology import attenuation, fitted, magnitude, p_wave
 from yure.seismology.traveltime import TravelTimes
 from yure.tools.scoring import pooled, sites
 from yure.tools.scoring.earthquake import read_truths
 
 DATA = Path(os.environ.get("YURE_TEST_DATA", "../shared/data"))
-FUSION = [name for name in vars(fitted) if name.isupper() and not name.endswith("EXCESS")]
-FACTORS = dict.fromkeys(FUSION, (0.67, 1.5)) | {"STEP": (0.85, 1.15)}
-# A constant moves only for this much less mean square error.
-WORTH = 0.02
+RANGES = {
+    "STEP": (1.5, 2.0),
+    "TAKEN_SHARE": (0.2, 0.9),
+    "RISE_S": (2.0, 4.0),
+    "RISE_SHARE": (0.35, 0.65),
+    "STILL_RISING": (0.15, 0.5),
+    "AREA_SIGMA": (0.7, 1.4),
+    "SITE_SIGMA": (0.3, 0.5),
+    "UNLIKE_KM": (12.0, 40.0),
+    "POINT_LOSS": (1.1, 1.7),
+    "RUPTURE_LOSS": (0.3, 0.7),
+}
+SETS = 32
+AIMS = {"within_one": 0.9, "in_time": 0.98, "warned_rightly": 0.9, "precision": 0.75, "recall": 0.9}
 UNTIL_MS = 150_000
 # The workers inherit the earthquakes.
 Pool = get_context("fork").Pool
@@ -66,39 +76,68 @@ def verdicts(task):
     return sites.joined(parts)
 
 
-def squared_error(v):
-    judged = (v.deadline_s >= v.blind_until_s) & (np.maximum(v.observed, v.predicted) >= CLASS_4)
-    return (np.maximum(v.predicted, CLASS_3 - 0.5) - v.observed)[judged] ** 2
+def margin(parts):
+    """Over the aim that is least well met."""
+    shares = sites.shares(sites.joined(parts))
+    return min(shares[name]["share"] - aim for name, aim in AIMS.items())
 
 
 def fit_fusion():
     felt = [number for number, (_, halves) in enumerate(EVENTS) if halves]
-    trials = [{}] + [{n: round(getattr(fitted, n) * f, 2)} for n in FUSION for f in FACTORS[n]]
+    points = qmc.scale(
+        qmc.Sobol(len(RANGES), rng=0).random(SETS), *zip(*RANGES.values(), strict=True)
+    )
+    sets = [dict(zip(RANGES, point, strict=True)) for point in points.round(2).tolist()]
     with Pool() as pool:
-        tried = pool.map(verdicts, [(number, t) for t in trials for number in felt], 1)
-        errors = [squared_error(v) for v in tried]
-        # An earthquake counts by the root of its targets, since they err together.
-        weights = np.sqrt([len(own) for own in errors[: len(felt)]])
-        losses = np.reshape([own.mean() for own in errors], (len(trials), -1)) * weights
-
-        def best(kept):
-            loss, chosen = losses[:, kept].sum(axis=1), {}
-            for k in np.argsort(-loss):
-                if loss[k] < (1 - WORTH) * loss[0]:
-                    chosen |= trials[k]
-            return chosen
-
-        others = ~np.eye(len(felt), dtype=bool)
-        left_out = pool.map(verdicts, list(zip(felt, map(best, others), strict=True)))
-    print("Better than shipped, on all earthquakes:", best(slice(None)) or "nothing")
-    rows = [(EVENTS[n][0].name, v) for n, v in zip(felt, left_out, strict=True)]
-    rows += [
-        ("left out, pooled", sites.joined(left_out)),
-        ("shipped", sites.joined(tried[: len(felt)])),
+        tried = pool.map(verdicts, [(number, own) for own in [{}, *sets] for number in felt], 1)
+    shipped, *by_set = (tried[k : k + len(felt)] for k in range(0, len(tried), len(felt)))
+    left_out = [
+        max(by_set, key=lambda own, k=k: margin(own[:k] + own[k + 1 :]))[k]
+        for k in range(len(felt))
     ]
+    rows = [(EVENTS[n][0].name, v) for n, v in zip(felt, left_out, strict=True)]
+    rows += [("left out, pooled", sites.joined(left_out)), ("shipped", sites.joined(shipped))]
     for name, v in rows:
-        shares = (f"{k} {s['share']:.0%}" for k, s in sites.shares(v).items() if s["of"])
-        print(f"  {name:20} RMS {np.sqrt(squared_error(v).mean()):.2f} ", ", ".join(shares))
+        shares = (
+            f"{k} {s['share']:.1%} of {s['of']}" for k, s in sites.shares(v).items() if s["of"]
+        )
+        print(f"  {name:20}", ", ".join(shares))
+
+
+def picks_by_phase(quake):
+    """At its 40 nearest stations: the P picks, the later ones, and the seconds that those had."""
+    truth, times, early = quake.truth, TravelTimes(), {}
+    for _, pick in quake.metered.picks:
+        key = pick.station, pick.onset_ms
+        if key not in early or pick.peak_ms <= pick.onset_ms + 1700:
+            early[key] = pick
+    first, later, seconds = [], [], 0
+    for station in np.argsort(quake.epicentral_km)[:40]:
+        path = truth.depth_km, quake.epicentral_km[station]
+        p_ms, s_ms = (truth.origin_ms + 1000 * time(*path) for time in (times.p_s, times.s_s))
+        over_ms = s_ms + 2000 + 1000 * attenuation.rupture_s(truth.magnitude)
+        own = [
+            p for p in early.values() if p.station == station and p_ms - 3000 < p.onset_ms < over_ms
+        ]
+        if own and own[0].onset_ms < p_ms + 3000:
+            first.append((own[0], p_wave.UEDA.magnitude(own[0].pmax_gal, np.hypot(*path))))
+            later, seconds = later + own[1:], seconds + (over_ms - p_ms) / 1000
+    return first, later, seconds
+
+
+def fit_picks():
+    """These are read off all the earthquakes together."""
+
+    def spread(values):
+        return np.subtract(*np.percentile(values, (84, 16))) / 2
+
+    firsts, laters, seconds = zip(*(picks_by_phase(quake) for quake, _ in EVENTS), strict=True)
+    scatter = [p_wave.UEDA.a * spread([mp for _, mp in own]) for own in firsts if len(own) > 3]
+    steepness = 1 / np.mean([1 - pick.verticality for own in firsts for pick, _ in own])
+    log_snr = [np.log10(pick.pmax_gal / pick.background_gal) for own in laters for pick in own]
+    print(f"P_LOG_SIGMA {np.mean(scatter):.2f}, P_STEEPNESS {steepness:.1f}")
+    print(f"LATER_LOG_SNR {np.median(log_snr):.2f}, LATER_LOG_SNR_SIGMA {spread(log_snr):.2f}")
+    print(f"Later picks, with those of S and of growth: {len(log_snr) / sum(seconds):.3f} Hz")
 
 
 def all_phase_magnitude(quake):
@@ -137,5 +176,6 @@ def fit_magnitude():
 if __name__ == "__main__":
     with Pool() as loading:
         EVENTS = loading.map(prepared, sorted(DATA.glob("*/20*.tar.gz")), 1)
+    fit_picks()
     fit_magnitude()
     fit_fusion()

@@ -52,10 +52,10 @@ def ticks(setup, start_ms):
     """Each tick's frames."""
     for tick, gal in enumerate(motion(setup)):
         stamp = Stamp(start_ms + 100 * tick, setup.version, "replay")
-        yield [_frame(stamp, shard, setup.shard_size, gal) for shard in range(setup.shards)]
+        yield [frame(stamp, shard, setup.shard_size, gal) for shard in range(setup.shards)]
 
 
-def _frame(stamp, shard, size, gal):
+def frame(stamp, shard, size, gal):
     station = np.arange(len(gal), dtype=np.int32)[shard * size : (shard + 1) * size]
     start_tick = np.full(len(station), stamp.clock_ms // 10 - 9)
     count = np.full(len(station), 10, np.int32)

@@ -47,3 +47,14 @@ def test_real_shaking_quarantines_nobody(data, event):
     while playback.advance(events_open=False):
         pass
     assert playback.faults == {}
+
+
+@pytest.mark.parametrize(
+    ("change", "returns"),
+    [(lambda gal, noise: gal + noise, True), (lambda gal, _: 100 * gal, False)],
+)
+def test_a_noisy_station_returns_when_it_shakes_but_a_wrong_gain_does_not(change, returns):
+    noise = np.random.default_rng(1).normal(size=4500)
+    seen = watch(scenes.dense(6, 0).changed([5], lambda _, gal, __: change(gal, noise)))
+    assert "that its neighbours do not feel" in seen[9][5]
+    assert (5 not in seen[22]) == returns

@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from support.sources import source
+from support.sources import ownership, source
 from support.streams import START_MS, site, stamp
 from yure.model.clock import to_datetime
 from yure.model.messages import ShakingFrame, Solution, SourceFrame
@@ -27,7 +27,10 @@ def forecast(observed_cm_s, at_s, quake=QUAKE, intensity=4.0):
     shaking = ShakingFrame(
         now, 0, station, np.full(count, now.clock_ms), *columns, station, observed_cm_s[:count]
     )
-    sources = SourceFrame(now, (Solution.without_arrivals(quake),) if quake else ())
+    sources = SourceFrame(now, ())
+    if quake:
+        owners = ownership(count, **{quake.id: station})
+        sources = SourceFrame(now, (Solution.without_arrivals(quake),), owners)
     (frame,) = LongperiodService(SETUP).step(now, [sources, shaking])
     return {
         int(s): row.max()

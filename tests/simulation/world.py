@@ -36,10 +36,10 @@ _locations = {}
 _locate = origin.locate
 
 
-def locate_once(times, picks, silences):
-    key = picks.tobytes(), silences.tobytes()
+def locate_once(times, *evidence):
+    key = tuple(str(own.tolist()) if own is not None else None for own in evidence)
     if key not in _locations:
-        _locations[key] = _locate(times, picks, silences)
+        _locations[key] = _locate(times, *evidence)
     return _locations[key]
 
 

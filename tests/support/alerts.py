@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from support.sources import source
+from support.sources import ownership, source
 from support.streams import site, stamp
 from yure.model import bits
 from yure.model.messages import Alert, LevelTrigger, Observation, Prediction, PredictionFrame
@@ -23,15 +23,16 @@ class AlertsHarness:
         self.now_s = 0.0
         self.version = 0
         self.working = np.ones(len(stations), bool)
+        # Each source's stations. With none, the tracker is silent.
+        self.owners = None
 
     def frames(self, *predictions, service="hypocenter", after_s=1.0):
         self.now_s += after_s
         observed = tuple(p for p in predictions if isinstance(p, Observation))
         proper = tuple(p for p in predictions if isinstance(p, Prediction))
-        return stamp(self.now_s), [
-            PredictionFrame(
-                stamp(self.now_s), service, proper, 0, observed, bits.packed(self.working)
-            )
+        now, owners = stamp(self.now_s), self.owners and ownership(len(self.working), **self.owners)
+        return now, [
+            PredictionFrame(now, service, proper, 0, observed, bits.packed(self.working), owners)
         ]
 
     def tick(self, *predictions, **how):

@@ -12,6 +12,7 @@ from yure.errors import YureError
 from yure.model.messages import (
     BulletinFrame,
     Frame,
+    Ownership,
     PickFrame,
     Prediction,
     PredictionFrame,
@@ -52,10 +53,12 @@ def require_fit(frame: Frame, setup: Setup) -> None:
                     bulletin.latitude, bulletin.longitude, bulletin.depth_km, bulletin.magnitude
                 )
         case SourceFrame():
+            _require_owners(frame.ownership, stations)
             for solution in frame.solutions:
                 _require_rows(solution, stations)
                 _require_source(solution.source)
         case PredictionFrame():
+            _require_owners(frame.ownership, stations)
             for prediction in frame.predictions:
                 _require_prediction(prediction, setup)
             for observation in frame.observations:
@@ -73,6 +76,12 @@ def _require_prediction(prediction: Prediction, setup: Setup) -> None:
         _require(not len(prediction.s_travel_s), "travel times with no source")
         _require_lengths(site, prediction.station)
         _require_numbers(prediction.station, setup.station_count)
+
+
+def _require_owners(owners: Ownership | None, stations: int) -> None:
+    for column in (owners.shaking, owners.long_period) if owners and owners.sources else ():
+        _require_lengths(column, range(stations))
+        _require_numbers(column + 1, len(owners.sources if owners else ()) + 1, "source")
 
 
 def _require_source(source: Source) -> None:

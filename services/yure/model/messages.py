@@ -1,13 +1,13 @@
 """The messages that services exchange. Their fields are documented in schemas/*.avsc."""
 
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from dataclasses import dataclass, field
 from datetime import datetime
 from typing import Literal, Self, TypeAlias
 
 import numpy as np
 
-from yure.seismology.arrays import Flags, Floats32, Ints, Ints32
+from yure.seismology.arrays import Flags, Floats32, Ints, Ints16, Ints32
 from yure.seismology.grid import Grid
 from yure.seismology.long_period import PERIODS_S
 from yure.seismology.source import PointSource, Rupture
@@ -175,6 +175,7 @@ class Source:
     mp_sigma: float | None = None
     place: str | None = None
     place_ja: str | None = None
+    part_of: str | None = None
 
     @property
     def point(self) -> PointSource:
@@ -202,8 +203,33 @@ class Solution:
 
 
 @dataclass(frozen=True, slots=True)
+class Ownership:
+    """Which source each station's present motion belongs to.
+
+    The columns are by station, and index `sources`, with -1 for none. Without sources they are
+    empty.
+    """
+
+    sources: tuple[str, ...]
+    shaking: Ints16
+    long_period: Ints16
+
+    def are_of(
+        self, names: Collection[str], station: Ints32 | Ints, *, long_period: bool = False
+    ) -> Flags:
+        """Which of those stations belong to one of those sources."""
+        is_named = np.array([*(name in names for name in self.sources), False])
+        column = self.long_period if long_period else self.shaking
+        return is_named[column[station] if self.sources else np.full(len(station), -1)]
+
+
+NO_OWNERS = Ownership((), np.empty(0, np.int16), np.empty(0, np.int16))
+
+
+@dataclass(frozen=True, slots=True)
 class SourceFrame(Frame):
     solutions: tuple[Solution, ...]
+    ownership: Ownership | None = None
 
 
 @dataclass(frozen=True, slots=True)
@@ -262,6 +288,7 @@ class PredictionFrame(Frame):
     live_stations: int = 0
     observations: tuple[Observation, ...] = ()
     working: bytes = b""
+    ownership: Ownership | None = None
 
     @property
     def lane(self) -> str:

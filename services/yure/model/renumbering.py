@@ -9,6 +9,7 @@ from numpy.typing import NDArray
 from yure.model import bits
 from yure.model.messages import (
     Frame,
+    Ownership,
     PickFrame,
     Prediction,
     PredictionFrame,
@@ -60,7 +61,8 @@ class Renumbering:
                     frame, spectrum_row=rows, spectrum_cm_s=frame.spectrum_cm_s[spectra]
                 )
             case SourceFrame():
-                return replace(frame, solutions=tuple(map(self._rows, frame.solutions)))
+                solutions = tuple(map(self._rows, frame.solutions))
+                return replace(frame, solutions=solutions, ownership=self.owners(frame.ownership))
             case PredictionFrame():
                 working = bits.unpacked(frame.working, self.old.station_count)
                 return replace(
@@ -68,8 +70,15 @@ class Renumbering:
                     predictions=tuple(map(self.prediction, frame.predictions)),
                     observations=tuple(map(self._rows, frame.observations)),
                     working=frame.working and bits.packed(self.by_station(working, False)),
+                    ownership=self.owners(frame.ownership),
                 )
         return frame
+
+    def owners(self, was: Ownership | None) -> Ownership | None:
+        if not (was and was.sources):
+            return was
+        columns = (self.by_station(own, -1) for own in (was.shaking, was.long_period))
+        return Ownership(was.sources, *columns)
 
     def prediction(self, prediction: Prediction) -> Prediction:
         if len(prediction.s_travel_s):

@@ -10,6 +10,7 @@ from yure.model.messages import (
     LevelTrigger,
     Observation,
     ObservedIntensity,
+    Ownership,
     Prediction,
     PredictionFrame,
     Stamp,
@@ -42,10 +43,12 @@ def frame_of(
     predictions: tuple[PredictionRow, ...],
     live_stations: int,
     working: bytes,
+    ownership: Ownership | None,
 ) -> PredictionFrame:
     proper = (Prediction(**_values(r, Prediction)) for r in predictions if r.method not in _KINDS)
     observed = (kind(**_values(r, kind)) for r in predictions if (kind := _KINDS.get(r.method)))
-    return PredictionFrame(stamp, service, tuple(proper), live_stations, tuple(observed), working)
+    rest = live_stations, tuple(observed), working, ownership
+    return PredictionFrame(stamp, service, tuple(proper), *rest)
 
 
 def _values(holder: object, kind: Any) -> dict[str, Any]:

@@ -29,10 +29,10 @@ def surface_wave_share(all_phase: float, depth_km: float) -> float:
     return float(large * np.interp(depth_km, CRUST_KM, (1, 0)))
 
 
-def all_phase_excess(all_phase: float, depth_km: float) -> float:
-    return fitted.ALL_PHASE_EXCESS + fitted.SURFACE_WAVE_EXCESS * surface_wave_share(
-        all_phase, depth_km
-    )
+def corrected_all_phase(displacement_um: float, hypocentral_km: float, depth_km: float) -> float:
+    all_phase = from_all_phases(displacement_um, hypocentral_km, depth_km)
+    share = surface_wave_share(all_phase, depth_km)
+    return all_phase - fitted.ALL_PHASE_EXCESS - fitted.SURFACE_WAVE_EXCESS * share
 
 
 def largest_after(seconds: float) -> float:

@@ -87,7 +87,11 @@ class StationPeaks:
         shown = (peak - self._before_s[station])[
             (s_minus_p_s > _P_GROWN_S) & (since_s > _S_GROWN_S)
         ]
-        step = _whole_step(source, shown[np.isfinite(shown)]) * np.maximum(s_to_come, rising)
+        whole = _whole_step(source, shown[np.isfinite(shown)])
+        # What S has added already is less likely to be still to come.
+        taken = np.nan_to_num(peak - self._before_s[station], posinf=0) / whole
+        s_to_come *= np.maximum(1 - fitted.TAKEN_SHARE * taken, 0)
+        step = whole * np.maximum(s_to_come, rising)
         own_variance = (_STATION_SHARE * step) ** 2 + (_P_SIGMA * p_to_come) ** 2
         return FinalIntensities(station, peak + step, own_variance, _EVENT_SHARE * step)
 

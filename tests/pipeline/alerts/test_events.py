@@ -10,6 +10,8 @@ from support.streams import START_MS
 from yure.model.clock import to_datetime
 from yure.model.messages import Prediction
 
+MERGED = {"status": "merged", "part_of": "q"}
+
 
 def warned(alert):
     return {target.id for target in alert.targets if target.warned}
@@ -23,7 +25,7 @@ def test_a_merged_series_names_its_successor_which_has_taken_over_its_warnings()
     harness = AlertsHarness()
     harness.predict(5.0, 5.0)
     (ghost,) = harness.predict(0, 0, 0, 5.0, id="r", east_km=580)
-    goes_on, ends = harness.predict(0, 0, 0, 5.0, id="r", east_km=580, status="merged")
+    goes_on, ends = harness.predict(0, 0, 0, 5.0, id="r", east_km=580, **MERGED)
     assert (goes_on.event_id, goes_on.final, warned(goes_on)) == ("q", False, {"A", "B", "far"})
     assert (ends.event_id, ends.final, ends.replaced_by) == (ghost.event_id, True, "q")
     assert (warned(ends), ends.source.id) == ({"far"}, "q")
@@ -34,25 +36,59 @@ def test_the_series_that_warned_goes_on_even_if_its_source_is_the_one_merged():
     harness = AlertsHarness()
     harness.predict(3.0)
     harness.predict(0, 0, 5.0, id="r", east_km=60)
-    goes_on, ends = harness.predict(0, 0, 5.0, id="r", east_km=60, status="merged")
+    goes_on, ends = harness.predict(0, 0, 5.0, id="r", east_km=60, **MERGED)
     assert (goes_on.event_id, goes_on.source.id, warned(goes_on)) == ("r", "q", {"C"})
     assert (ends.event_id, ends.kind, ends.replaced_by) == ("q", "forecast", "r")
+
+
+def test_a_warning_merged_into_an_unknown_parent_is_not_given_to_another_earthquake():
+    harness = AlertsHarness()
+    harness.owners = {"small": [3]}
+    harness.predict(0, 0, 0, 2.0, id="small", east_km=600, magnitude=3.6)
+    reports = harness.predict(5.0, 5.0, magnitude=6.5)
+    reports += harness.predict(5.0, 5.0, status="merged", part_of="parent") + harness.wait(3)
+    reports += harness.predict(5.0, 5.0, 5.0, id="parent", magnitude=6.6)
+    assert {(alert.event_id, alert.kind, alert.final) for alert in reports} == {
+        ("q", "warning", False)
+    }
+    assert (reports[-1].source.id, warned(reports[-1])) == ("parent", {"A", "B", "C"})
+
+
+def test_shaking_goes_to_the_source_that_the_tracker_names_however_near_another_is():
+    harness = AlertsHarness()
+    harness.owners = {"q": [0], "r": [1, 2]}
+    harness.tick(harness.located(3.0), harness.located(3.0, id="r", east_km=5))
+    (warning,) = harness.shake("plum", {1: 5.5}, station=1)
+    assert (warning.event_id, warning.kind) == ("r", "warning")
+
+
+def test_shaking_that_the_tracker_gives_to_nobody_is_an_event_of_its_own_until_it_has_a_source():
+    harness = AlertsHarness()
+    harness.owners = {"q": [2]}
+    harness.predict(2.6, magnitude=3.6)
+    (warning,) = harness.shake("plum", {0: 5.0, 1: 5.0})
+    assert (warning.event_id != "q", warning.source) == (True, None)
+    harness.owners = {"q": [2], "main": [0, 1]}
+    (report,) = harness.predict(5.5, 5.0, id="main", magnitude=7)
+    assert (report.event_id, report.source.id) == (warning.event_id, "main")
 
 
 def test_a_foreshock_that_warned_of_the_main_shocks_shaking_takes_its_source_too():
     harness = AlertsHarness()
     reports = harness.predict(2.6, magnitude=4) + harness.wait(9)
     reports += harness.shake("plum", {0: 5.0, 1: 5.0})
-    reports += harness.predict(5.5, 5.0, 4.6, id="main", magnitude=7, origin_time=at(6))
+    merged = harness.located(2.6, magnitude=4, status="merged", part_of="main")
+    main = harness.located(5.5, 5.0, 4.6, id="main", magnitude=7, origin_time=at(6))
+    reports += harness.tick(merged, main)
     assert {alert.event_id for alert in reports} == {"q"}
     assert (reports[-1].source.id, warned(reports[-1])) == ("main", {"A", "B", "C"})
 
 
-@pytest.mark.parametrize(("magnitude", "kinds"), [(3.0, ["forecast"]), (7.0, [])])
-def test_an_ended_earthquake_keeps_only_its_own_coda(magnitude, kinds):
+@pytest.mark.parametrize(("expected", "kinds"), [(1.5, ["forecast"]), (2.6, [])])
+def test_an_ended_earthquake_keeps_only_its_own_coda(expected, kinds):
     harness = AlertsHarness()
-    harness.predict(2.6, magnitude=magnitude)
-    harness.predict(2.6, magnitude=magnitude, status="final")
+    harness.predict(expected)
+    harness.predict(expected, status="final")
     assert harness.wait(40)[-1].final
     assert [alert.kind for alert in harness.shake("plum", {0: 3.2, 1: 3.2})] == kinds
 

@@ -86,8 +86,9 @@ def test_each_of_jmas_own_warnings_is_matched_when_it_is_issued(data, tmp_path):
 def test_only_its_own_goes_with_a_source(policy, ours_first, gone, status, stays):
     harness = AlertsHarness(policy=policy)
     magnitudes = {gone: 7.0, stays: 6.0}
-    for name in ("q", "jma-1")[:: 1 if ours_first else -1]:
-        harness.predict(5.0, id=name, magnitude=magnitudes[name])
+    first, second = ("q", "jma-1")[:: 1 if ours_first else -1]
+    harness.predict(5.0, id=first, magnitude=magnitudes[first])
+    harness.predict(5.0, id=second, magnitude=magnitudes[second], part_of=first)
     told = harness.predict(5.0, id=gone, status=status) + harness.wait(5)
     assert [(a.kind, a.final, a.source.id) for a in told] == [("warning", False, stays)]
     assert warned(harness.predict(5.0, 5.0, id=stays)[0]) == {"A", "B"}

@@ -227,7 +227,7 @@ def test_sva_that_rings_on_after_the_last_report_is_no_new_earthquake(make):
 def test_a_telegram_and_the_networks_own_source_are_one_event_and_the_larger_stands(make):
     harness = make()
     reports = harness.predict(3.0, magnitude=5) + harness.predict(
-        4.0, id="jma-1", east_km=15, magnitude=6
+        4.0, id="jma-1", east_km=15, magnitude=6, part_of="q"
     )
     assert harness.predict(3.1, magnitude=5.1) == []
     assert [(a.event_id, a.serial, a.source.id) for a in reports] == [

@@ -1,9 +1,13 @@
 import numpy as np
+import pytest
 
 from support.quakes import Quake, grid, recording, run, shake
-from support.streams import position
+from support.sources import ownership, source
+from support.streams import position, site, stamp
 from yure.launcher.roster import PIPELINE
-from yure.model.messages import ShakeMap
+from yure.model.messages import ShakeMap, ShakingFrame, Solution, SourceFrame
+from yure.network.description import build_setup
+from yure.pipeline.shakemap.service import ShakemapService
 from yure.runtime import codec
 from yure.seismology import intensity
 
@@ -46,3 +50,43 @@ def test_two_earthquakes_get_a_map_each():
     versions = maps(offsets_km, shake(offsets_km, [Quake(6, 4), Quake(5.5, 6, east_km=400)], 40))
     west, east = sorted({m.id: m for m in versions}.values(), key=lambda m: m.source.longitude)
     assert at(west, [(0, 0)]) > at(east, [(400, 0)]) > 3.5
+
+
+class Mapper:
+    """The service alone, a second at a time. Nine stations stand together, and one far away."""
+
+    def __init__(self):
+        offsets_km = [*grid(3, 3), (900, 0)]
+        self.service = ShakemapService(
+            build_setup([site(str(k), *at) for k, at in enumerate(offsets_km)])
+        )
+        self.now_s, self.maps = 0, []
+
+    def run(self, seconds, felt, *sources, **owners):
+        station, zeros = np.arange(10, dtype=np.int32), np.zeros(10, np.float32)
+        columns = np.array([felt] * 9 + [0], np.float32), *[zeros] * 6, station[:0], zeros[:0]
+        solutions = tuple(map(Solution.without_arrivals, sources))
+        for _ in range(seconds):
+            self.now_s += 1
+            now = stamp(self.now_s)
+            shaking = ShakingFrame(now, 0, station, np.full(10, now.clock_ms), *columns)
+            told, solutions = SourceFrame(now, solutions, ownership(10, **owners)), ()
+            self.maps += self.service.step(now, [told, shaking])
+
+
+def test_a_small_source_far_away_leaves_the_map_of_unlocated_shaking_alone():
+    mapper = Mapper()
+    mapper.run(5, 5.0)
+    mapper.run(80, 5.0, source(900, magnitude=2.5), q=[9])
+    last = mapper.maps[-1]
+    assert (last.final, last.source, last.stations) == (True, None, 9)
+    assert at(last, [(0, 0)]) == pytest.approx(5, abs=0.3)
+
+
+def test_a_merged_sources_peaks_go_to_its_parent():
+    mapper, near = Mapper(), list(range(9))
+    mapper.run(5, 5.0, source(), source(10, id="part"), q=[], part=near)
+    mapper.run(80, 5.0, source(10, id="part", status="merged", part_of="q"), q=near)
+    last = mapper.maps[-1]
+    assert (last.final, last.source.id, last.stations) == (True, "q", 9)
+    assert at(last, [(0, 0)]) == pytest.approx(5, abs=0.3)

@@ -13,9 +13,10 @@ from yure.pipeline.alerts import policy
 from yure.pipeline.alerts.long_period import LongPeriodForecast
 from yure.pipeline.alerts.policy import RESTS_ON_ONE_STATION, CombinedIntensity
 from yure.pipeline.alerts.sources import Contribution, Sources
+from yure.seismology import attenuation, fitted
 from yure.seismology.arrays import Flags, Floats, Floats32, Ints, Ints32
 from yure.seismology.fusion import Fusion, IntensityEstimate
-from yure.seismology.intensity import CLASS_3, CLASS_5_LOWER
+from yure.seismology.intensity import CLASS_3
 from yure.seismology.peaks import StationPeaks
 from yure.seismology.source import Rupture
 
@@ -60,9 +61,8 @@ class Event:
         self.sources = Sources(count, self._rules.methods)
         self.withdrawn_ms: int | None = None
         self.stations: set[int] = set()
-        # The strongest shaking that it was given, and the first at class 5-.
+        # The strongest shaking that it was given.
         self.strongest: Shaking | None = None
-        self.first_strong: Shaking | None = None
         self.passed_level = False
         # When its stations were last seen shaking hard, rising or not.
         self.busy_ms = 0
@@ -143,8 +143,6 @@ class Event:
         self._note(station, new, clock_ms)
         if method not in RESTS_ON_ONE_STATION:
             self._shaken.update(station.tolist())
-            if not self.first_strong and (new >= CLASS_5_LOWER).any():
-                self.first_strong = Shaking(float(new.max()), int(station[new.argmax()]), clock_ms)
         if method not in self._methods:
             return
         if method == "longperiod":
@@ -188,7 +186,6 @@ class Event:
         self._shaken |= other._shaken
         self.contradicted |= other.contradicted
         self.strongest = max(filter(None, (self.strongest, other.strongest)), default=None)
-        self.first_strong = self.first_strong or other.first_strong
         self.passed_level |= other.passed_level
         self.in_coda |= other.in_coda
         self.working &= other.working
@@ -212,7 +209,7 @@ class Event:
         self.in_coda |= len(moved(self._shaken)) < len(self._shaken)
         self.stations, self._shaken = moved(self.stations), moved(self._shaken)
         self.contradicted = moved(self.contradicted)
-        self.strongest, self.first_strong = kept(self.strongest), kept(self.first_strong)
+        self.strongest = kept(self.strongest)
         self.working = renumbering.by_station(self.working, False)
         rows = dict(zip(self._methods, self._from_shaking, strict=True))
         self._rules, self._fusion = renumbering.new.tuning.alerts, fusion
@@ -274,9 +271,12 @@ class Event:
                 relation,
                 leader.intensity.get("mp"),
             )
-        if "onsite" in self._methods:
-            measured = np.maximum(due_ms, self._risen_ms) + _ONSITE_MS < self.changed_ms
-            by_method[self._methods.index("onsite"), measured] = -np.inf
+        # Where S has passed, what was measured overrules what was foreseen.
+        risen_ms = due_ms + 1000 * fitted.RISE_SHARE * attenuation.rupture_s(source.magnitude)
+        measured = np.maximum(due_ms, self._risen_ms) + _ONSITE_MS
+        for row, method in zip(by_method, self._methods, strict=True):
+            if method in {"onsite", "hypocenter", "mp"}:
+                row[(measured if method == "onsite" else risen_ms) < self.changed_ms] = -np.inf
         return policy.raised(
             policy.weighted(self._rules, by_method, self._estimates[source.id]), lone
         )

@@ -1,7 +1,7 @@
 """The events that are open or lately ended, and which of them each prediction belongs to."""
 
 from collections.abc import Iterable, Iterator
-from itertools import combinations
+from itertools import combinations, product
 
 import numpy as np
 
@@ -18,20 +18,21 @@ from yure.model.messages import (
 )
 from yure.model.renumbering import Renumbering
 from yure.model.setup import Setup
-from yure.pipeline.alerts import attribution
+from yure.pipeline.alerts.attribution import PAUSE_MS, Attribution
 from yure.pipeline.alerts.event import Event
 from yure.pipeline.alerts.lifecycle import State
 from yure.pipeline.alerts.places import Places
 from yure.pipeline.alerts.policy import RESTS_ON_ONE_STATION
 from yure.pipeline.alerts.series import Series
+from yure.pipeline.alerts.sources import are_twins
 from yure.seismology.arrays import Floats32, Ints, Ints32
 from yure.seismology.fusion import Fusion
 from yure.seismology.intensity import CLASS_4
 
 # After its last report an earthquake is kept for so long, to account for its coda.
 KEPT_MS = 300_000
-# A station that shakes hard again within this time has not stopped.
-_PAUSE_MS = 20_000
+# An origin time may be this much too late.
+_EARLY_MS = 3000
 
 
 class Events:
@@ -43,6 +44,7 @@ class Events:
             self._fusion = Fusion(
                 setup.sites.vectors, setup.sites.arv400, setup.station_count, setup.faults
             )
+        self.attribution = Attribution(setup)
         self.all: list[Series] = []
         self._by_source: dict[str, Series] = {}
         # Each service's last frame, to tell what has risen.
@@ -55,6 +57,7 @@ class Events:
 
     def inherit(self, old: "Events", renumbering: Renumbering) -> None:
         self.all, self._by_source = old.all, old._by_source
+        self.attribution.inherit(old.attribution, renumbering)
         for series in self.all:
             series.event.renumber(renumbering, self._fusion)
             series.renumber(self._setup, self._places)
@@ -99,11 +102,15 @@ class Events:
         if source.status in {"false", "merged"}:
             event.withdraw(source.id, clock_ms)
         else:
+            if len(prediction.s_travel_s):
+                event.sources.drop_twins(source, self.attribution.known)
             event.take_from_source(prediction, source, clock_ms)
-        if source.status == "merged":
-            # It was an earthquake, even if the one that it is part of has ended.
-            event.in_coda = True
-            if not event.source and (whole := self._whole_of(source)):
+        # It was an earthquake, even if the one that it is part of has ended.
+        event.in_coda |= source.status == "merged"
+        if source.part_of:
+            # A parent that is not known yet joins this series when it comes.
+            whole = self._by_source.setdefault(source.part_of, series)
+            if whole is not series and whole in self.open:
                 self._merge(whole, series, clock_ms)
 
     def _named(self, event_id: str) -> Series | None:
@@ -113,26 +120,38 @@ class Events:
             series = next((s for s in self.all if s.event is heir), None)
         return None if series and series.life.state is State.CANCELLED else series
 
-    def _whole_of(self, part: Source) -> Series | None:
-        """The open earthquake that shakes most where a merged source was."""
-
-        def intensity(series: Series) -> float:
-            source = series.event.source
-            at = np.array([part.latitude]), np.array([part.longitude])
-            return float(source.point.intensity(*at)[0]) if source else -np.inf
-
-        return max((s for s in self.open if s.event.source), key=intensity, default=None)
-
     def merge_repeats(self, clock_ms: int) -> None:
         for a, b in combinations(self.open, 2):
             are_open = not (a.life.successor or b.life.successor)
-            if are_open and attribution.are_one(a.event, b.event, self._setup):
-                self._merge(a, b, clock_ms)
+            if are_open and (self._is_part(a, b) or self._is_part(b, a)):
+                later = b.event.source
+                kept = self._merge(a, b, clock_ms)
+                if later:
+                    kept.event.sources.drop_twins(later, self.attribution.known)
 
-    def _merge(self, a: Series, b: Series, clock_ms: int) -> None:
+    def _is_part(self, part: Series, whole: Series) -> bool:
+        """Two replicas of the tracker named one source, or the whole now has the part's shaking."""
+        event, sources = part.event, [own.source for own in whole.event.sources.by_id.values()]
+        if event.source:
+            pairs = product(event.sources.by_id.values(), sources)
+            return any(are_twins(a.source, b, self.attribution.known) for a, b in pairs)
+        first = event.strongest.station if event.strongest else min(event.stations, default=-1)
+        # After a restart, shaking is dated earlier than it can have been.
+        felt_ms = max(event.strongest.clock_ms if event.strongest else 0, event.opened_ms)
+        if sources and all(to_ms(own.origin_time) > felt_ms + _EARLY_MS for own in sources):
+            return False
+        if first < 0:
+            return False
+        # It may know only a target, where its withdrawn source was first felt.
+        at = self._setup.sites.vectors[first]
+        station = np.array([(self._setup.station_vectors @ at).argmax()], np.int32)
+        return bool(self.attribution.claims(whole, station)[0] > 0)
+
+    def _merge(self, a: Series, b: Series, clock_ms: int) -> Series:
         """The one that consumers have heard most of goes on, by a rule that replicas share."""
         kept, ended = sorted((a, b), key=lambda s: (not s.is_warning, s.last is None, s.event.id))
         self.replace(ended, kept, clock_ms)
+        return kept
 
     def replace(self, ended: Series, kept: Series, clock_ms: int) -> None:
         kept.absorb(ended, clock_ms)
@@ -171,7 +190,7 @@ class Events:
                 for event in events:
                     event.contradicted |= event.stations & {*observation.station.tolist()}
             case LevelTrigger():
-                unbroken = (s for s in self.all if clock_ms < s.event.busy_ms + _PAUSE_MS)
+                unbroken = (s for s in self.all if clock_ms < s.event.busy_ms + PAUSE_MS)
                 _note_busy([*self.open, *unbroken], observation.station, clock_ms)
                 for event, own in self._attribute(observation, risen, clock_ms):
                     event.take_level(observation, own, clock_ms)
@@ -205,29 +224,19 @@ class Events:
         """Give each row to the earthquake with the best claim on it, opening one where none has."""
         method = shaking.method if isinstance(shaking, Prediction) else None
         is_lone = isinstance(shaking, LevelTrigger) or method in RESTS_ON_ONE_STATION
-        rings_on = method == "longperiod"
+        kind = "single station" if is_lone else method or ""
         while len(rows):
             station, felt = shaking.station[rows], np.nan_to_num(shaking.intensity[rows])
             rivals = [series for series in self.all if not series.life.successor]
-            claims = np.full((len(rivals) + 1, len(rows)), -np.inf)
-            for row, series in zip(claims, rivals, strict=False):
-                # Sva rings on after the last report, for longer than any coda is felt.
-                lasts = series.life.is_open or rings_on
-                claim = attribution.claims if lasts else attribution.coda_claims
-                row[:] = claim(series.event, self._setup, station, felt, clock_ms)
-                row[:] -= rings_on and not series.life.is_open
-                if is_lone and not lasts and clock_ms < series.event.busy_ms + _PAUSE_MS:
-                    # One station that never stops is no new earthquake each time.
-                    row[np.isin(station, list(series.event.stations))] = np.inf
-            claimed, winner = claims.max(axis=0) > -np.inf, claims.argmax(axis=0)
-            for k in np.unique(winner[claimed]):
+            winner = self.attribution.winners(rivals, station, felt, kind, clock_ms)
+            for k in np.unique(winner[winner >= 0]):
                 if rivals[k].life.is_open:
-                    yield rivals[k].event, rows[claimed & (winner == k)]
-            rows = rows[~claimed]
+                    yield rivals[k].event, rows[winner == k]
+            rows = rows[winner < 0]
             if not opens:
                 return
             if len(rows):
-                first = int(station[~claimed][felt[~claimed].argmax()])
+                first = int(station[winner < 0][felt[winner < 0].argmax()])
                 self._new(name_after(clock_ms, first), clock_ms).event.stations.add(first)
 
     def note_codas(self) -> None:

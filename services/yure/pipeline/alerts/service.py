@@ -67,6 +67,7 @@ class AlertsService:
             self._has_begun = True
             for logged in self._logged.values():
                 events.restore(logged).follow(logged)
+        events.attribution.take(frames, clock_ms)
         # A late frame counts as of its own time, so that old news is seen to be old.
         for frame in frames:
             for prediction in frame.predictions:

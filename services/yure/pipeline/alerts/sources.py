@@ -14,12 +14,13 @@ from yure.seismology.long_period import PERIODS_S
 _CLEARLY_LARGER = 0.2
 # More than any magnitude, so that a source from one station never displaces another.
 _LONE_HANDICAP = 100
-# No associator tells apart two origins that are nearer than this.
+# Two replicas' origins for one earthquake differ by less than this.
 _TWIN_KM, _TWIN_MS = 30.0, 3000
 
 
-def are_twins(a: Source, b: Source) -> bool:
-    if a.is_outside or b.is_outside:
+def are_twins(a: Source, b: Source, known: set[str]) -> bool:
+    """Did two replicas of the tracker name one source differently? One never follows both."""
+    if a.is_outside or b.is_outside or {a.id, b.id} <= known:
         return False
     apart_ms = abs(to_ms(a.origin_time) - to_ms(b.origin_time))
     return apart_ms < _TWIN_MS and bool(a.point.distance_km(b.latitude, b.longitude) < _TWIN_KM)
@@ -77,7 +78,6 @@ class Sources:
             own.s_arrival_ms = to_ms(source.origin_time) + 1000 * prediction.s_travel_s.astype(
                 float
             )
-            self._drop_twins(own)
         if method == "longperiod" and method in self._methods:
             own.sva_cm_s = np.zeros((self._sites, len(PERIODS_S)), np.float32)
             own.sva_cm_s[prediction.site] = prediction.sva_cm_s
@@ -112,20 +112,15 @@ class Sources:
     def absorb(self, other: "Sources") -> None:
         self.by_id |= other.by_id
         self.withdrawn |= other.withdrawn
-        for own in other.by_id.values():
-            self._drop_twins(own)
         self._choose()
 
-    def _drop_twins(self, own: Contribution) -> None:
-        """The replica of hypocenter that named it otherwise is no longer being followed."""
+    def drop_twins(self, source: Source, known: set[str]) -> None:
+        """The replica that named it otherwise is no longer being followed."""
         for name, other in list(self.by_id.items()):
-            if (
-                other is not own
-                and own.source.id in self.by_id
-                and are_twins(own.source, other.source)
-            ):
+            if name != source.id and are_twins(source, other.source, known):
                 del self.by_id[name]
                 self.leader = None if self.leader is other else self.leader
+        self._choose()
 
     def _choose(self) -> None:
         largest = max(self.by_id.values(), key=lambda own: own.rank, default=None)

@@ -1,287 +1,127 @@
-"""Which onsets belong to which earthquake, and when they show a new one.
+"""Each onset is one earthquake's P, a later phase, or noise: whichever makes it likeliest."""
 
-An onset is an earthquake's P arrival, or one of its later phases (S, coda, a rupture that
-goes on growing), or free. Only free onsets that look like P can nucleate an earthquake.
-"""
-
-from collections.abc import Collection, Iterable, Sequence
-from dataclasses import replace
-from functools import cache
+from collections.abc import Sequence
 from itertools import compress
 
 import numpy as np
 
-from yure.model.messages import SourceStatus
-from yure.model.renumbering import Renumbering
-from yure.pipeline.hypocenter.evidence import Evidence, Onset, typical_gal
-from yure.pipeline.hypocenter.magnitude import UNKNOWN, MagnitudeEstimator
-from yure.pipeline.hypocenter.origin import (
-    FEW_ARRIVALS,
-    MOST_PICKS,
-    SILENCE_MS,
-    SITE_CONTRAST,
-    Origin,
-    columns,
-)
+from yure.pipeline.hypocenter.evidence import EARLY_MS, Evidence, Onset, as_picks, in_order
+from yure.pipeline.hypocenter.origin import Origin
 from yure.pipeline.hypocenter.track import Track
-from yure.seismology import geo, p_wave
-from yure.seismology.arrays import Flags, Floats
-from yure.seismology.traveltime import TravelTimes
+from yure.seismology import geo
+from yure.seismology.arrays import Floats
+from yure.seismology.tracking import densities
 
-# How long an onset waits for others, and how far off they may be. Both grow with the spacing.
-_UNASSOCIATED_MS = 20_000
-_NEIGHBOURHOOD_KM = 150.0
-_SLOWEST_P_KM_S = 4.5
-_PICK_SLACK_S = 1.0
-_MOST_IN_NUCLEUS = 12
-# ShakeAlert's EPIC wants 40% of the near stations triggered (Chung et al. 2019).
-_MOST_MISSED_PER_PICK = 1.5
-# Looser, because a front that comes in from the sea has yet to reach those inland.
-_MOST_BETWEEN_PER_PICK = 3
-
-# While there are so few arrivals that one may be wrong, a near miss is tried as well.
-_NEAR_MISS = 3.0
-_RELOCATE_GROWTH = 1.15
-_RELOCATE_MS = 500
-# A source is followed tick by tick for so long.
-YOUNG_MS = 10_000
-
-# A young earthquake's location jumps about, so doubt must last before it is declared false.
-_DOUBT_MS = 2000
+# Later phases come in step at neighbouring stations, so they fit a location by chance more often
+# than their density says. Among another earthquake's waves, an onset must be so much likelier P.
+_AMONG_WAVES = 10.0
+# The rest only saves work. An onset may change hands for this long, and join others this far
+# off. Both grow with the stations' spacing.
+_RECENT_MS, _NEIGHBOURHOOD_KM = 20_000, 150.0
+# An onset is worth locating from if it has this chance of being the earthquake's P.
+_LEAST_SHARE = 0.02
+# No nucleus is tried unless its onsets, fitting as well as is usual, could give these log odds.
+# Nor is one about another earthquake's P, unless that alone could give the last.
+_USUAL_FIT, _LEAST_LOG_GAIN, _ILL_FITTING = 0.4, 10.0, 3.0
+_MOST_IN_NUCLEUS, _RETRY_MS = 12, 500
 
 
-class Associator:
-    def __init__(self, evidence: Evidence, times: TravelTimes, min_stations: int) -> None:
-        self.tracks: list[Track] = []
-        self._evidence = evidence
-        self._times = times
-        self._neighbourhood_km = _NEIGHBOURHOOD_KM * evidence.sparseness
-        self._min_stations = min_stations
-        self._recent: list[Onset] = []
-        self._tried: set[tuple[Onset, bool]] = set()
+class Association:
+    def __init__(self, evidence: Evidence, min_stations: int) -> None:
+        self.recent: list[Onset] = []
+        self._picks = as_picks(())
+        self._evidence, self._min_stations = evidence, min_stations
+        # The onsets that are still growing: when each last seeded a nucleus, and of how many.
+        self._tried: dict[Onset, tuple[int, int]] = {}
 
-    def inherit(self, old: "Associator", renumbering: Renumbering) -> None:
-        """After the evidence has been inherited."""
-        self.tracks, self._tried = old.tracks, old._tried
-        self._recent = [onset for onset in old._recent if onset.station >= 0]
-        now = renumbering.station_now
-        for track in self.tracks:
-            track.origin.move_to(self._evidence, self._times)
-            kept = {int(now[k]): m for k, m in track.size.by_station.items() if now[k] >= 0}
-            track.size = replace(track.size, by_station=kept)
+    def inherit(self, old: "Association") -> None:
+        self.recent = [onset for onset in old.recent if onset.station >= 0]
+        self._picks = as_picks(self.recent)
 
-    def advance(self, new: Sequence[Onset], clock_ms: int) -> None:
-        self.tracks = [t for t in self.tracks if t.status == "open" or self._lingers(t, clock_ms)]
-        self._recent = [
-            o
-            for o in (*self._recent, *new)
-            if clock_ms - o.heard_ms < _UNASSOCIATED_MS * self._evidence.sparseness[o.station]
-        ]
-        if self.tracks:
-            self._associate(clock_ms)
-        # A track may be merged into those before it: the resolved first, and then the older.
-        ranked = cache(lambda: sorted(self.tracks, key=lambda track: not track.origin.is_resolved))
-        for track in self.tracks:
-            is_young = clock_ms < track.origin.first.time_ms + YOUNG_MS
-            is_small = len(track.origin.arrivals) < MOST_PICKS
-            if track.status == "open" and (is_young or is_small or clock_ms % _RELOCATE_MS == 0):
-                self._review(track, ranked()[: ranked().index(track)], clock_ms)
-        self._nucleate(clock_ms)
+    def take(self, new: Sequence[Onset], clock_ms: int) -> bool:
+        """Is any onset still growing?"""
+        lasts_ms = _RECENT_MS * self._evidence.sparseness[self._picks["station"]]
+        is_kept = clock_ms - np.array([onset.heard_ms for onset in self.recent]) < lasts_ms
+        for onset in compress(self.recent, ~is_kept):
+            onset.is_recent = False
+        self.recent = [*compress(self.recent, is_kept.tolist()), *sorted(new, key=in_order)]
+        growing = [onset for onset in self.recent if clock_ms <= onset.heard_ms + EARLY_MS]
+        self._tried = {onset: self._tried.get(onset, (0, 0)) for onset in growing}
+        for onset in growing:
+            onset.measure(clock_ms, self._evidence.least_gal)
+        grown = self._picks[is_kept][: len(self.recent) - len(growing)]
+        self._picks = np.concatenate([grown, as_picks(growing)])
+        self._densities: dict[Origin, Floats] = {}
+        return bool(self._tried)
 
-    def _associate(self, clock_ms: int) -> None:
-        """Offer each unowned onset to the earthquake that it fits best."""
-        offers: dict[Track, list[tuple[Onset, float]]] = {track: [] for track in self.tracks}
-        if onsets := self._unowned():
-            misfits = np.array([self._misfit_as_p(track, onsets) for track in self.tracks])
-            # A loose location fits anything, so of those that fit, the best known comes first.
-            known = np.array([[min(len(t.origin.arrivals), FEW_ARRIVALS)] for t in self.tracks])
-            for k, best in enumerate((misfits - known * (misfits <= 1)).argmin(0)):
-                offers[self.tracks[best]].append((onsets[k], misfits[best, k]))
-        for track, offered in offers.items():
-            self._grow(track, offered, clock_ms)
+    def update(self, tracks: Sequence[Track]) -> None:
+        """From the tracks as they stand. No onset's owner depends on what else came with it."""
+        recent, picks = self.recent, self._picks
+        self._tracks = tracks = [track for track in tracks if track.is_real]
+        self._as_p, self._as_later = np.zeros((2, len(tracks), len(recent)))
+        for row, track in enumerate(tracks):
+            if track.origin not in self._densities:
+                self._densities[track.origin] = track.densities(recent, picks)
+            self._as_p[row], self._as_later[row] = self._densities[track.origin]
+        no_p = picks["noise"] + self._as_later.sum(axis=0)
+        self._total = no_p + self._as_p.sum(axis=0)
+        winners = np.vstack([self._as_p, no_p]).argmax(axis=0).tolist()
+        shares, owners = (picks["noise"] / self._total).tolist(), [*tracks, None]
+        for onset, row, share in zip(recent, winners, shares, strict=True):
+            onset.unexplained, owner = share, owners[row]
+            if onset.owner is not owner:
+                if isinstance(was := onset.owner, Track) and was.arrivals[onset.station] is onset:
+                    del was.arrivals[onset.station]
+                onset.owner = owner
+                if owner:
+                    owner.take(onset)
 
-    def _misfit_as_p(self, track: Track, onsets: Sequence[Onset]) -> Floats:
-        origin = track.origin
-        station, time_ms = columns(onsets)
-        eligible = np.array([origin.would_try(onset) for onset in onsets])
-        eligible &= time_ms < origin.s_ms[station]
-        if len(origin.arrivals) < FEW_ARRIVALS:
-            # So loose a location would fit almost any time at a distant station.
-            vectors = self._evidence.vectors
-            apart_km = geo.distance_km(vectors[station, None], vectors[list(origin.arrivals)])
-            eligible &= apart_km.min(axis=1, initial=np.inf) < self._neighbourhood_km[station]
-            eligible &= np.array([onset.may_be_p for onset in onsets])
-            eligible &= origin.suits_in_strength(onsets)
-        # Unless the earthquake is too young to show its strength, a far stronger wave is not its P.
-        if time_ms.max() > origin.first.time_ms + 2 * SILENCE_MS:
-            eligible &= track.could_make(onsets)
-        misfit = np.full(len(onsets), np.inf)
-        if eligible.any():
-            misfit[eligible] = origin.misfit(list(compress(onsets, eligible)))
-        return misfit
+    def rivals(self, track: Track) -> dict[Onset, float]:
+        """Each onset that may be its P, with the density that it has without this earthquake."""
+        row = self._tracks.index(track)
+        as_p, noise = self._as_p[row], self._picks["noise"]
+        others = np.maximum(self._total - as_p - self._as_later[row] - noise, 0)
+        is_possible = (as_p > _LEAST_SHARE * self._total) & (as_p > _AMONG_WAVES * others)
+        kept = {o: rival for o, rival in track.located_from.items() if o.station >= 0}
+        columns = (noise + others).tolist(), is_possible.tolist()
+        for onset, rival, possible in zip(self.recent, *columns, strict=True):
+            if possible or onset in kept:
+                kept[onset] = rival
+        return {
+            o: rival for o, rival in kept.items() if o.owner in {None, track} or o in track.founders
+        }
 
-    def _grow(self, track: Track, offered: list[tuple[Onset, float]], clock_ms: int) -> None:
-        origin = track.origin
-        young = len(origin.arrivals) < FEW_ARRIVALS
-        near = [o for o, fit in offered if young and 1 < fit <= _NEAR_MISS]
-        for onset, misfit in offered:
-            if misfit <= 1:
-                origin.arrivals.setdefault(onset.station, onset).owner = origin.id
-                track.grown_ms = clock_ms
-
-        count = len(origin.arrivals)
-        grown = (
-            count >= min(origin.located_from * _RELOCATE_GROWTH, MOST_PICKS) > origin.located_from
-        )
-        untried = any(onset.heard_ms > track.located_ms for onset in near)
-        # Silences go on coming in after the last pick, and so may a few more picks.
-        unsettled = (
-            origin.located_from < MOST_PICKS and track.located_ms < track.grown_ms + SILENCE_MS
-        )
-        due = unsettled and clock_ms >= track.located_ms + _RELOCATE_MS
-        if track.status == "open" and count and (grown or untried or due or origin.has_new_s):
-            _hand_over(origin.arrivals.values(), None)
-            origin.relocate_trying(near)
-            _hand_over(origin.arrivals.values(), origin.id)
-            track.located_ms = clock_ms
-
-    def _review(self, track: Track, better: list[Track], clock_ms: int) -> None:
-        origin = track.origin
-        enough = len(origin.arrivals) + origin.retired >= self._min_stations
-        if enough and not (origin.arrivals and self._went_unfelt(track)):
-            track.credible_ms = clock_ms
-        if origin.retired and not origin.arrivals:
-            return
-        if not track.origin.arrivals or clock_ms > track.credible_ms + _DOUBT_MS:
-            self._dissolve(track, "false")
-        elif _is_part_of_another(track.origin, better):
-            self._dissolve(track, "merged")
-        else:
-            track.size = MagnitudeEstimator(
-                track.origin, track.size, self._evidence, clock_ms
-            ).size()
-
-    def _went_unfelt(self, track: Track) -> bool:
-        """Have most of the stations that could not have missed it stayed silent?"""
-        origin, evidence = track.origin, self._evidence
-        if len(origin.arrivals) >= FEW_ARRIVALS:
-            return False
-        arrivals = origin.nearest_arrivals()
-        mp = np.median(
-            [p_wave.UEDA.magnitude(o.early_gal, origin.hypocentral_km[o.station]) for o in arrivals]
-        )
-        plain = p_wave.UEDA.pmax_gal(float(mp), origin.hypocentral_km) > 10 * evidence.threshold_gal
-        waited = (evidence.since_ms < origin.p_ms) & (
-            evidence.through_ms > origin.p_ms + 2 * SILENCE_MS
-        )
-        missed = plain & waited & evidence.silent(origin.first.time_ms - 2 * SILENCE_MS)
-        return bool(missed.sum() > _MOST_MISSED_PER_PICK * len(arrivals))
-
-    def _dissolve(self, track: Track, status: SourceStatus) -> None:
-        track.status = status
-        _hand_over(track.origin.arrivals.values(), None)
-        # Its onsets may still join another earthquake, but must not nucleate this one again.
-        for onset in track.origin.arrivals.values():
-            onset.may_nucleate = False
-
-    def _nucleate(self, clock_ms: int) -> None:
-        """Try each newly free onset as the last of a new earthquake's first few."""
-        onsets = [
-            onset
-            for onset in self._unowned()
-            if onset.may_nucleate
-            and (onset.may_be_p if onset.is_clear else onset.latest.looks_like_p)
-        ]
-        free = self._free(onsets)
-        untried = [onset for onset in free if (onset, onset.is_clear) not in self._tried]
-        self._tried = {(onset, onset.is_clear) for onset in free}
-        for onset in untried:
-            if onset.owner is None and (track := self._try_nucleating(onset, free, clock_ms)):
-                self.tracks.append(track)
-                free = self._free([o for o in free if o.owner is None])
-
-    def _free(self, onsets: Sequence[Onset]) -> list[Onset]:
-        """In a coda, only a sharp P wave may be another earthquake's."""
-        later = self._is_later_phase(onsets)
-        return [
-            onset
-            for onset, in_coda in zip(onsets, later, strict=True)
-            if not in_coda or (onset.is_clear and onset.latest.looks_like_p)
-        ]
-
-    def _try_nucleating(self, seed: Onset, free: list[Onset], clock_ms: int) -> Track | None:
-        if seed not in free or len(free) < self._min_stations:
+    def nucleus(self, clock_ms: int) -> tuple[Onset, dict[Onset, float]] | None:
+        """The new onset that most suggests another earthquake, and the rivals of those near."""
+        picks, evidence = self._picks, self._evidence
+        fitting = densities.as_p(picks, 0.0, densities.sigma_s(picks, picks["time_s"]))
+        log_gain = np.log(_USUAL_FIT * fitting / self._total)
+        rows, found = np.flatnonzero(log_gain > 0), []
+        at, time_s = evidence.vectors[picks["station"][rows]], picks["time_s"][rows]
+        for k, row in enumerate(rows.tolist()):
+            seed = self.recent[row]
+            if seed not in self._tried or (seed.owner and log_gain[row] < _ILL_FITTING):
+                continue
+            away_km = geo.distance_km(at, at[k])
+            in_step = np.abs(time_s - time_s[k]) <= densities.crossing_s(away_km)
+            in_step &= away_km < _NEIGHBOURHOOD_KM * evidence.sparseness[seed.station]
+            near = rows[in_step][np.argsort(away_km[in_step], kind="stable")[:_MOST_IN_NUCLEUS]]
+            tried_ms, tried = self._tried[seed]
+            is_news = len(near) > tried or clock_ms >= tried_ms + _RETRY_MS
+            if is_news and len(set(picks["station"][near])) >= self._min_stations:
+                found.append((log_gain[near].sum(), row, near))
+        gain, row, near = max(found, default=(0, 0, rows))
+        if gain < _LEAST_LOG_GAIN:
             return None
-        station, time_ms = columns(free)
-        vectors = self._evidence.vectors
-        apart_km = geo.distance_km(vectors[station], vectors[seed.station])
-        in_step = (
-            np.abs(time_ms - seed.time_ms) / 1000 <= apart_km / _SLOWEST_P_KM_S + _PICK_SLACK_S
-        )
-        # A much earlier pick is nearer the source, so it cannot be much weaker.
-        faint = np.array([o.early_gal for o in free]) < seed.early_gal / SITE_CONTRAST
-        noise = faint & (time_ms < seed.time_ms - SILENCE_MS)
-        near = np.flatnonzero(in_step & ~noise & (apart_km < self._neighbourhood_km[seed.station]))
-        candidates = [free[k] for k in near[np.argsort(apart_km[near], kind="stable")]]
-        if not self._are_enough(candidates):
-            return None
-        clear = [onset for onset in candidates if onset.is_clear]
-        nucleus = (clear if self._are_enough(clear) else candidates)[:_MOST_IN_NUCLEUS]
-        if self._are_scattered(nucleus):
-            return None
-        origin = Origin(nucleus, self._evidence, self._times)
-        if 0 < len(origin.arrivals) < len(nucleus):
-            # Again without the strays, or the earthquake might be named after one.
-            origin = Origin(list(origin.arrivals.values()), self._evidence, self._times)
-        ignored = origin.location.missed > _MOST_MISSED_PER_PICK * len(origin.arrivals)
-        if ignored or not self._are_enough(origin.arrivals.values()):
-            return None
-        if _is_part_of_another(origin, self.tracks):
-            return None
-        _hand_over(origin.arrivals.values(), origin.id)
-        # The earthquake keeps this onset's name even if it lets the onset go.
-        origin.first.may_nucleate = False
-        size = MagnitudeEstimator(origin, UNKNOWN, self._evidence, clock_ms).size()
-        return Track(origin, clock_ms, clock_ms, clock_ms, size)
+        self._tried[self.recent[row]] = clock_ms, len(near)
+        return self.recent[row], {self.recent[k]: self._total[k] for k in near}
 
-    def _are_enough(self, onsets: Collection[Onset]) -> bool:
-        """Some hypocentre fits almost any three onsets, so faint ones need up to two more."""
-        clear = {onset.station for onset in onsets if onset.is_clear}
-        stations = {onset.station for onset in onsets}
-        return len(stations) >= self._min_stations + min(max(self._min_stations - len(clear), 0), 2)
-
-    def _are_scattered(self, onsets: Sequence[Onset]) -> bool:
-        """A wave cannot reach these stations and pass over most of those between them."""
-        evidence, (station, time_ms) = self._evidence, columns(onsets)
-        middle = evidence.vectors[station].mean(axis=0)
-        from_middle = np.linalg.norm(evidence.vectors - middle, axis=1)
-        between = (from_middle <= from_middle[station].max()) & (
-            evidence.threshold_gal < typical_gal(onsets) / 2
-        )
-        since_ms = int(time_ms.min()) - _UNASSOCIATED_MS
-        passed_over = (between & evidence.silent(since_ms)).sum()
-        triggered = (between & (evidence.last_onset_ms >= since_ms)).sum()
-        return bool(passed_over > _MOST_BETWEEN_PER_PICK * max(triggered, len(onsets)))
-
-    def _is_later_phase(self, onsets: Sequence[Onset]) -> Flags:
-        later = np.zeros(len(onsets), bool)
-        for track in self.tracks:
-            if track.is_real and onsets:
-                later |= track.has_as_later_phase(onsets)
-        return later
-
-    def _unowned(self) -> list[Onset]:
-        return [onset for onset in self._recent if onset.owner is None]
-
-    def _lingers(self, track: Track, clock_ms: int) -> bool:
-        """A finished earthquake still explains onsets until its coda has left the network."""
-        return track.status == "final" and clock_ms < track.coda_end_ms.max() + _UNASSOCIATED_MS
-
-
-def _is_part_of_another(origin: Origin, others: Sequence[Track]) -> bool:
-    return any(track.is_real and track.accounts_for(origin) for track in others)
-
-
-def _hand_over(onsets: Iterable[Onset], owner: str | None) -> None:
-    for onset in onsets:
-        onset.owner = owner
+    def strangers(self, tracks: Sequence[Track]) -> list[int]:
+        """The stations where an onset has grown beyond what any known earthquake could make."""
+        last = {onset.station: onset for onset in self.recent if not onset.owner}
+        station, most_gal = np.array([*last], np.int64), np.zeros(len(last))
+        for track in tracks if last else ():
+            most_gal = np.maximum(most_gal, track.is_real * track.most_gal(station))
+        found = list(compress(last, most_gal < [onset.latest.pmax_gal for onset in last.values()]))
+        # One alone may have a wrong gain.
+        return found if len(found) > 1 else []

@@ -67,14 +67,12 @@ class SvaForecast:
         self.log_prior = self._prior.log_sva(source)
         self._expected = peaks(self.log_prior[:count])
         origin_ms, to_stations = to_ms(source.origin_time), (source.depth_km, epicentral_km[:count])
-        self._p_ms = origin_ms + 1000 * self._times.p_s(*to_stations)
         rupture_s = attenuation.rupture_s(source.magnitude)
         peak_s = _PEAK_SHARE * self._times.s_s(*to_stations) + _PEAK_LAG_S + rupture_s / 2
         self._peak_ms = origin_ms + 1000 * peak_s
 
-    def claims(self, clock_ms: int) -> Floats:
-        """The log Sva that this earthquake would explain at each station, once P is there."""
-        return np.where(clock_ms >= self._p_ms, self._expected, -np.inf)
+    def observe(self, station: Flags | slice, sva_cm_s: Floats32) -> None:
+        self.observed_cm_s[station] = np.maximum(self.observed_cm_s[station], sva_cm_s)
 
     def sva_cm_s(self, through_ms: Ints, neighbours: Ints, neighbour_km: Floats) -> Floats32 | None:
         """By site and period; None if nothing can be said yet."""

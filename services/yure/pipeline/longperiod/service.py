@@ -8,6 +8,7 @@ from scipy.spatial import KDTree
 
 from yure.model.clock import STALE_MS, to_ms
 from yure.model.messages import (
+    NO_OWNERS,
     Prediction,
     PredictionFrame,
     ShakingFrame,
@@ -66,11 +67,11 @@ class LongperiodService:
         self._revised: dict[str, Source] = {}
         self._sent: dict[str, Floats32] = {}
         self._repeats = Repeats(_REPEAT_MS)
-        self._due_ms = 0
+        self._owners, self._due_ms = NO_OWNERS, 0
 
     def inherit(self, old: Self, renumbering: Renumbering) -> None:
         self._through_ms = renumbering.by_station(old._through_ms, 0)
-        self._revised = old._revised
+        self._revised, self._owners = old._revised, renumbering.owners(old._owners) or NO_OWNERS
         for name, before in old._forecasts.items():
             forecast = SvaForecast(self._setup, self._prior, self._times, before.source)
             forecast.observed_cm_s = renumbering.by_station(before.observed_cm_s, 0)
@@ -83,6 +84,7 @@ class LongperiodService:
         for frame in frames:
             if isinstance(frame, SourceFrame):
                 self._revised |= {s.source.id: s.source for s in frame.solutions}
+                self._owners = frame.ownership or NO_OWNERS
             else:
                 self._take(frame, clock_ms)
         # A new earthquake is forecast at once, and the rest twice a second.
@@ -90,7 +92,7 @@ class LongperiodService:
             return [PredictionFrame(stamp, "longperiod", tuple(self._repeats.after((), clock_ms)))]
         self._due_ms = clock_ms + _INTERVAL_MS - (clock_ms - _PHASE_MS) % _INTERVAL_MS
         self._revise(clock_ms)
-        unclaimed = self._share_out(clock_ms)
+        unclaimed = self._share_out()
         nearby = list(self._from_nearby(unclaimed))
         room = most_spectra(self._setup) - sum(len(prediction.site) for prediction in nearby)
         news = [*self._from_sources(clock_ms, room), *nearby]
@@ -113,7 +115,12 @@ class LongperiodService:
     def _revise(self, clock_ms: int) -> None:
         for name, source in self._revised.items():
             if source.status not in {"open", "final"}:
-                self._forecasts.pop(name, None)
+                part, whole = (
+                    self._forecasts.pop(name, None),
+                    self._forecasts.get(source.part_of or ""),
+                )
+                if part and whole:
+                    whole.observe(slice(None), part.observed_cm_s)
             elif name in self._forecasts:
                 self._forecasts[name].revise(source)
             else:
@@ -124,17 +131,16 @@ class LongperiodService:
         }
         self._sent = {name: sent for name, sent in self._sent.items() if name in self._forecasts}
 
-    def _share_out(self, clock_ms: int) -> Flags:
-        """Each station's motion goes to the earthquake that explains most. Returns the others."""
-        forecasts = list(self._forecasts.values())
-        nobody = np.full(self._setup.station_count, np.log10(_LISTED_CM_S) - 1.5)
-        owner = np.argmax([*(forecast.claims(clock_ms) for forecast in forecasts), nobody], axis=0)
-        for number, forecast in enumerate(forecasts):
-            own = owner == number
-            forecast.observed_cm_s[own] = np.maximum(
-                forecast.observed_cm_s[own], self._recent_cm_s[own]
-            )
-        return np.asarray(owner == len(forecasts))
+    def _share_out(self) -> Flags:
+        """Each station's motion goes to the tracker's choice. Returns those with none."""
+        station, unclaimed = np.arange(self._setup.station_count), np.ones(len(self._felt), bool)
+        for name, forecast in self._forecasts.items():
+            names = {name, forecast.source.part_of or name}
+            names |= {k for k, other in self._forecasts.items() if other.source.part_of == name}
+            own = self._owners.are_of(names, station, long_period=True)
+            forecast.observe(own, self._recent_cm_s[own])
+            unclaimed &= ~own
+        return unclaimed
 
     def _in_turn(self, clock_ms: int) -> list[tuple[str, SvaForecast]]:
         """The new ones, the latest, and one other, so that a sequence costs no more than two."""

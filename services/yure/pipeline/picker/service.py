@@ -11,6 +11,8 @@ from yure.model.setup import Setup
 from yure.seismology.arrays import TICK_MS
 from yure.seismology.kernels import onsets
 
+# Under any working sensor's noise. A dead one's silence says nothing of the ground.
+_FLAT_GAL = 1e-5
 _PICK_FIELDS = [
     "station",
     "onset_tick",
@@ -51,7 +53,7 @@ class PickerService:
         )
         states = self._states
         armed = frame.station[states["averaged"][frame.station] >= onsets.ARMING_SAMPLES]
-        armed = armed[~np.isin(armed, frame.untimed)]
+        armed = armed[~np.isin(armed, frame.untimed) & (states["lta"][armed] > _FLAT_GAL**2)]
         return PickFrame(
             frame.stamp,
             frame.shard,

@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from yure.model.renumbering import Renumbering
 from yure.model.setup import Setup
 from yure.seismology.arrays import Floats, Ints32
 from yure.seismology.intensity import CLASS_3, CLASS_4
@@ -24,6 +25,9 @@ class Corroboration:
         self._neighbours = nearest_others(setup.station_vectors, _NEIGHBOURS, _NEIGHBOUR_KM)
         self._near = nearest_others(setup.station_vectors, _NEIGHBOURS, _CROSSING_KM)
         self._strong_since_ms = np.full(setup.station_count, np.inf)
+
+    def inherit(self, old: "Corroboration", renumbering: Renumbering) -> None:
+        self._strong_since_ms = renumbering.by_station(old._strong_since_ms, np.inf)
 
     def credited(self, intensity: Floats) -> Floats:
         if not self._enabled:

@@ -67,6 +67,7 @@ class PlumService:
         self._vertical = renumbering.by_station(old._vertical, -np.inf)
         self._from_p = renumbering.by_station(old._from_p, -np.inf)
         self._liveness.inherit(old._liveness, renumbering)
+        self._corroboration.inherit(old._corroboration, renumbering)
 
     def step(self, stamp: Stamp, frames: Sequence[ShakingFrame]) -> list[PredictionFrame]:
         for frame in frames:

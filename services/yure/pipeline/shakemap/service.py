@@ -1,20 +1,20 @@
 """The shakemap service: shaking and sources in; a new version of each earthquake's map out."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import ClassVar, Self
 
 import numpy as np
 
 from yure.model.clock import name_after, to_ms
-from yure.model.messages import ShakeMap, ShakingFrame, Source, SourceFrame, Stamp
+from yure.model.messages import NO_OWNERS, ShakeMap, ShakingFrame, Source, SourceFrame, Stamp
 from yure.model.renumbering import Renumbering
 from yure.model.scenario import Scenario
 from yure.model.setup import Setup
 from yure.pipeline.shakemap.estimate import CorrectedMap, Points
 from yure.pipeline.shakemap.extent import grid_for
 from yure.seismology import attenuation, scales
-from yure.seismology.arrays import Flags, Floats
+from yure.seismology.arrays import Flags, Floats, Ints
 from yure.seismology.intensity import CLASS_3
 
 _FEWEST_STATIONS = 3
@@ -23,7 +23,7 @@ _MOST_CELLS, _CELL_BYTES = 40_000, 20
 _FELT = 0.5
 _GROWTH = 0.05
 _QUIET_MS = 60_000
-_FASTEST_P_KM_S, _SLOWEST_S_KM_S = 9.0, 3.2
+_SLOWEST_S_KM_S = 3.2
 # With no source to say when S is due, a peak is believed once it has stood this long.
 _STEADY_MS = 3000
 
@@ -37,6 +37,20 @@ class _MappedEvent:
     changed_ms: int
     mapped: Floats | None = None
     version: int = 0
+
+    def rise(self, station: Ints, intensity: Floats, clock_ms: int) -> None:
+        if (intensity > self.peak[station] + _GROWTH).any():
+            self.changed_ms = clock_ms
+        higher = intensity > self.peak[station]
+        self.peak[station[higher]], self.risen_ms[station[higher]] = intensity[higher], clock_ms
+
+    def absorb(self, other: "_MappedEvent") -> None:
+        """Its maps go on under the other's name, if only that has been published."""
+        self.risen_ms = np.where(other.peak > self.peak, other.risen_ms, self.risen_ms)
+        self.peak = np.maximum(self.peak, other.peak)
+        self.changed_ms = max(self.changed_ms, other.changed_ms)
+        if other.version and not self.version:
+            self.id, self.version = other.id, other.version
 
 
 class ShakemapService:
@@ -62,13 +76,14 @@ class ShakemapService:
         self._risen = np.full(count, -np.inf)
         self._through_ms = np.zeros(count, np.int64)
         self._quakes: dict[str, _MappedEvent] = {}
-        self._clock_ms = 0
+        self._owners, self._clock_ms = NO_OWNERS, 0
 
     def inherit(self, old: Self, renumbering: Renumbering) -> None:
         self._level = renumbering.by_station(old._level, -np.inf)
         self._risen = renumbering.by_station(old._risen, -np.inf)
         self._through_ms = renumbering.by_station(old._through_ms, 0)
         self._quakes, self._clock_ms = old._quakes, old._clock_ms
+        self._owners = renumbering.owners(old._owners) or NO_OWNERS
         for quake in self._quakes.values():
             quake.peak = renumbering.by_station(quake.peak, -np.inf)
             quake.risen_ms, quake.mapped = renumbering.by_station(quake.risen_ms, 0), None
@@ -76,6 +91,7 @@ class ShakemapService:
     def step(self, stamp: Stamp, frames: Sequence[SourceFrame | ShakingFrame]) -> list[ShakeMap]:
         for frame in frames:
             if isinstance(frame, SourceFrame):
+                self._owners = frame.ownership or NO_OWNERS
                 for solution in frame.solutions:
                     self._take_source(solution.source, stamp.clock_ms)
             else:
@@ -96,40 +112,41 @@ class ShakemapService:
 
     def _take_source(self, source: Source, clock_ms: int) -> None:
         if source.status in {"false", "merged"}:
-            self._quakes.pop(source.id, None)
+            # What the stations felt stays felt.
+            if part := self._quakes.pop(source.id, None):
+                heir = source.part_of if source.part_of in self._quakes else ""
+                self._quakes.setdefault(heir, replace(part, source=None)).absorb(part)
         elif source.id in self._quakes:
             self._quakes[source.id].source = source
         elif source.status == "open":
-            # Shaking that came just before it was located is its own.
-            quake = self._quakes.pop("", None) or self._new(source.id, clock_ms)
-            quake.id, quake.source = quake.id if quake.version else source.id, source
-            self._quakes[source.id] = quake
+            self._quakes[source.id] = replace(self._new(source.id, clock_ms), source=source)
 
     def _share_out(self, clock_ms: int) -> None:
-        """A rise goes to the earthquake that explains most there, else to one with no source."""
-        station = np.flatnonzero(self._risen > -np.inf)
-        if not len(station):
-            return
-        located = [(name, quake.source) for name, quake in self._quakes.items() if quake.source]
-        claims = [self._claim(source, clock_ms)[station] for _, source in located]
-        owner = np.argmax([*claims, self._risen[station] - 3], axis=0)
-        for number, name in enumerate([*(name for name, _ in located), ""]):
-            if len(own := station[owner == number]):
-                if name not in self._quakes:
-                    self._quakes[name] = self._new(name_after(clock_ms, int(own[0])), clock_ms)
-                quake = self._quakes[name]
-                own = own[self._risen[own] > quake.peak[own]]
-                if (self._risen[own] > quake.peak[own] + _GROWTH).any():
-                    quake.changed_ms = clock_ms
-                quake.peak[own], quake.risen_ms[own] = self._risen[own], clock_ms
+        """A rise goes to the source that the tracker names, else to the shaking-only event."""
+        left = np.flatnonzero(self._risen > -np.inf)
+        for name, quake in [*self._quakes.items()]:
+            if source := quake.source:
+                names = {name, source.part_of or name}
+                names |= {
+                    k for k, q in self._quakes.items() if q.source and q.source.part_of == name
+                }
+                self._take_over(quake, source, names)
+                station = np.flatnonzero(self._risen > -np.inf)
+                own = station[self._owners.are_of(names, station)]
+                quake.rise(own, self._risen[own], clock_ms)
+                left = np.setdiff1d(left, own)
+        if len(left):
+            nameless = self._new(name_after(clock_ms, int(left[0])), clock_ms)
+            self._quakes.setdefault("", nameless).rise(left, self._risen[left], clock_ms)
         self._risen[:] = -np.inf
 
-    def _claim(self, source: Source, clock_ms: int) -> Floats:
-        hypocentre = source.point
-        range_km = np.hypot(hypocentre.distance_km(*self._at), source.depth_km)
-        reached = clock_ms >= to_ms(source.origin_time) + 1000 * range_km / _FASTEST_P_KM_S
-        # Long waves carry farther than the relation allows.
-        return np.where(reached, np.maximum(hypocentre.intensity(*self._at), _FELT), -np.inf)
+    def _take_over(self, quake: _MappedEvent, source: Source, names: set[str]) -> None:
+        """Shaking that came before its source was located."""
+        if unlocated := self._quakes.get(""):
+            strongest = np.array([unlocated.peak.argmax()])
+            is_after = unlocated.risen_ms[strongest] >= to_ms(source.origin_time)
+            if (is_after & self._owners.are_of(names, strongest)).all():
+                quake.absorb(self._quakes.pop(""))
 
     def _has_peaked(self, quake: _MappedEvent) -> Flags:
         """A station that failed before its peak would pull the map down where it matters most."""

@@ -5,24 +5,37 @@ import math
 import numpy as np
 
 from yure.seismology.arrays import Floats
-from yure.seismology.kernels import inlined, kernel
+from yure.seismology.kernels import Records, inlined, kernel
+from yure.seismology.p_wave import UEDA
 
 # Tables are even in the square root of depth and distance: fine where the curves bend.
 _STEP = 0.25
 DEPTH_NODES_KM = (_STEP * np.arange(107)) ** 2
 DISTANCE_NODES_KM = (_STEP * np.arange(181)) ** 2
 
-# A pick's columns. STRAY is the likelihood that it is some other wave, against 1 for a perfect fit.
-# SLOWER is its travel time over that of P.
-PICK_COLUMNS = EAST_KM, NORTH_KM, ONSET_S, SIGMA_S, LOG_GAL, LOG_SIGMA, STRAY, SLOWER = range(8)
-# A silence's, after east and north: when a station listened and picked nothing, and the likelihood
-# that it would miss a P wave. That and STRAY are floors, so no one station can veto a hypocentre.
-FROM_S, UNTIL_S, DEAF = 2, 3, 4
+_PLACE = [("east_km", "f8"), ("north_km", "f8")]
+ARRIVAL = np.dtype(
+    [
+        *_PLACE,
+        *((name, "f8") for name in ("time_s", "sigma_s", "log_gal", "log_sigma")),
+        ("odds", "f8"),  # that it is this wave and not something else, were it to fit perfectly
+        ("slower", "f8"),  # its travel time over that of P
+        ("is_anchor", "?"),  # the search for origin time and strength starts from these
+    ],
+    align=True,
+)
+# When a station listened and picked nothing, and the peak that would have triggered it.
+SILENCE = np.dtype([*_PLACE, ("from_s", "f8"), ("until_s", "f8"), ("log_gal", "f8")])
 
 # Amplitudes stop growing this near the source.
 _NEAR_FIELD_KM = 5.0
+_ANELASTIC_PER_KM = UEDA.b
 # How long after P is due a working station may stay silent.
 _OVERDUE_S = 1.0
+# The chance that a station picks a P wave far above its threshold, and in log amplitude, the width
+# of the logistic curve that leads there.
+_PICKED, _THRESHOLD_WIDTH = 0.95, 0.2
+_ANCHORED_ROUNDS, _ROUNDS = 2, 4
 
 
 @inlined
@@ -43,60 +56,88 @@ def look_up_all(table_s: Floats, depth_km: Floats, epicentral_km: Floats) -> Flo
     return times_s
 
 
-@kernel
-def log_likelihood(table_s: Floats, trials: Floats, picks: Floats, silences: Floats) -> Floats:
-    """Each trial's log-likelihood from picks and from silences, origin time, and stations missed.
+@inlined
+def _loss(range_km2: float) -> float:
+    """In log amplitude (Ueda et al. 2009, equation 4). A strength is log gal plus this."""
+    range_km2 += _NEAR_FIELD_KM**2
+    return 0.5 * math.log10(range_km2) + _ANELASTIC_PER_KM * math.sqrt(range_km2)
 
-    A trial is (east_km, north_km, depth_km). The other columns are named above.
+
+@kernel
+def predict(table_s: Floats, cloud: Floats, stations_km: Floats) -> Floats:
+    """By station: the mean and standard deviation of P's time, and then of its log amplitude.
+
+    The cloud's rows are east_km, north_km, depth_km, origin_s and strength.
+    """
+    result, own = np.empty((4, len(stations_km))), np.empty((2, len(cloud)))
+    for k in range(len(stations_km)):
+        for n in range(len(cloud)):
+            east_km, north_km = stations_km[k, 0] - cloud[n, 0], stations_km[k, 1] - cloud[n, 1]
+            away_km2, depth_km = east_km**2 + north_km**2, cloud[n, 2]
+            own[0, n] = cloud[n, 3] + _look_up(table_s, depth_km, math.sqrt(away_km2))
+            own[1, n] = cloud[n, 4] - _loss(away_km2 + depth_km**2)
+        result[0, k], result[1, k] = own[0].mean(), own[0].std()
+        result[2, k], result[3, k] = own[1].mean(), own[1].std()
+    return result
+
+
+@kernel
+def log_likelihood(table_s: Floats, trials: Floats, arrivals: Records, silences: Records) -> Floats:
+    """Each trial's log-likelihood ratio from arrivals and from silences, origin time and strength.
+
+    A trial is (east_km, north_km, depth_km).
     """
     result = np.empty((4, len(trials)))
-    origins_s, strengths = np.empty(len(picks)), np.empty(len(picks))
+    origins_s, strengths = np.empty(len(arrivals)), np.empty(len(arrivals))
     for n in range(len(trials)):
         east_km, north_km, depth_km = trials[n, 0], trials[n, 1], trials[n, 2]
-        for k in range(len(picks)):
-            range_km2 = (picks[k, EAST_KM] - east_km) ** 2 + (picks[k, NORTH_KM] - north_km) ** 2
-            travel_s = picks[k, SLOWER] * _look_up(table_s, depth_km, math.sqrt(range_km2))
-            origins_s[k] = picks[k, ONSET_S] - travel_s
-            spreading = 0.5 * math.log10(range_km2 + depth_km**2 + _NEAR_FIELD_KM**2)
-            strengths[k] = picks[k, LOG_GAL] + spreading
-        origin_s = _robust_mean(origins_s, picks, SIGMA_S)
-        strength = _robust_mean(strengths, picks, LOG_SIGMA)
+        for k, arrival in enumerate(arrivals):
+            away_km2 = (arrival.east_km - east_km) ** 2 + (arrival.north_km - north_km) ** 2
+            travel_s = arrival.slower * _look_up(table_s, depth_km, math.sqrt(away_km2))
+            origins_s[k] = arrival.time_s - travel_s
+            strengths[k] = arrival.log_gal + _loss(away_km2 + depth_km**2)
+        origin_s, strength = _centre(arrivals, origins_s, strengths)
 
         fit = 0.0
-        for k in range(len(picks)):
-            in_time = _student((origins_s[k] - origin_s) / picks[k, SIGMA_S])
-            in_size = _student((strengths[k] - strength) / picks[k, LOG_SIGMA])
-            fit += math.log(picks[k, STRAY] + in_time * in_size)
+        for k, arrival in enumerate(arrivals):
+            in_time = student((origins_s[k] - origin_s) / arrival.sigma_s)
+            in_size = student((strengths[k] - strength) / arrival.log_sigma)
+            fit += math.log1p(arrival.odds * in_time * in_size)
 
-        quiet, missed = 1.0, 0.0
-        for k in range(len(silences)):
-            range_km2 = (silences[k, EAST_KM] - east_km) ** 2 + (
-                silences[k, NORTH_KM] - north_km
-            ) ** 2
-            due_s = origin_s + _look_up(table_s, depth_km, math.sqrt(range_km2))
-            if due_s >= silences[k, FROM_S]:
-                overdue = min(max((silences[k, UNTIL_S] - due_s) / _OVERDUE_S, 0.0), 1.0)
-                quiet *= 1 - overdue * (1 - silences[k, DEAF])
-                missed += overdue
-        result[:, n] = fit, math.log(quiet), origin_s, missed
+        quiet = 1.0
+        for silence in silences:
+            away_km2 = (silence.east_km - east_km) ** 2 + (silence.north_km - north_km) ** 2
+            due_s = origin_s + _look_up(table_s, depth_km, math.sqrt(away_km2))
+            if silence.from_s <= due_s < silence.until_s:
+                short = silence.log_gal - strength + _loss(away_km2 + depth_km**2)
+                picked = _PICKED / (1 + math.exp(min(short / _THRESHOLD_WIDTH, 50.0)))
+                quiet *= 1 - picked * min((silence.until_s - due_s) / _OVERDUE_S, 1.0)
+        result[:, n] = fit, math.log(quiet), origin_s, strength
     return result
 
 
 @inlined
-def _student(z: float) -> float:
+def student(z: float) -> float:
     """Student's t with five degrees of freedom, scaled to 1 at its peak."""
     return 1 / (1 + z * z / 5) ** 3
 
 
 @inlined
-def _robust_mean(values: Floats, picks: Floats, sigma_column: int) -> float:
-    """The mean under that distribution, by reweighting."""
-    centre = float(values.mean())
-    for _ in range(4):
-        total = weights = 0.0
-        for k in range(len(values)):
-            weight = 1 / (5 * picks[k, sigma_column] ** 2 + (values[k] - centre) ** 2)
-            total += weight * values[k]
-            weights += weight
-        centre = total / weights
-    return centre
+def _centre(arrivals: Records, origins_s: Floats, strengths: Floats) -> tuple[float, float]:
+    """The likeliest origin time and strength, by expectation-maximisation."""
+    origin_s = strength = 0.0
+    for step in range(_ROUNDS + 1):
+        in_time = by_time = in_size = by_size = 0.0
+        for k, arrival in enumerate(arrivals):
+            time_spread, size_spread = 5 * arrival.sigma_s**2, 5 * arrival.log_sigma**2
+            time_weight = 1 / (time_spread + (step > 0) * (origins_s[k] - origin_s) ** 2)
+            size_weight = 1 / (size_spread + (step > 0) * (strengths[k] - strength) ** 2)
+            share = 1.0 * arrival.is_anchor
+            if step > _ANCHORED_ROUNDS:
+                odds = arrival.odds * (time_spread * time_weight * size_spread * size_weight) ** 3
+                share = odds / (1 + odds)
+            by_time, by_size = by_time + share * time_weight, by_size + share * size_weight
+            in_time += share * time_weight * origins_s[k]
+            in_size += share * size_weight * strengths[k]
+        origin_s, strength = in_time / by_time, in_size / by_size
+    return origin_s, strength

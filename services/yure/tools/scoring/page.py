@@ -15,7 +15,8 @@ from yure.tools.scoring.pooled import Scored
 
 _MEASURES = {
     "flawless": "of replays had no flaw",
-    "in_time": "of strongly shaken places were warned before the shaking",
+    "in_time": "of strongly shaken places outside the blind zone were warned before the shaking",
+    "in_time_with_blind_zone": "of all strongly shaken places were",
     "warned_rightly": "of warned places reached class 4",
     "within_one": "of predictions were within one class",
     "precision": "of places put at class 5- reached it",

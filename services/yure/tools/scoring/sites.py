@@ -90,6 +90,7 @@ def shares(v: Verdicts) -> dict[str, Any]:
     rules = {
         "within_one": (abs(observed - predicted) <= 1, felt & (v.deadline_s >= v.blind_until_s)),
         "in_time": (v.warned_s <= v.reached_5_lower_s, v.reached_5_lower_s >= v.blind_until_s),
+        "in_time_with_blind_zone": (v.warned_s <= v.reached_5_lower_s, strong),
         "warned_rightly": (v.observed >= CLASS_4, ~np.isnan(v.warned_s)),
         "precision": (strong, put),
         "recall": (put, strong),
