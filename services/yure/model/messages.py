@@ -1,6 +1,6 @@
 """The messages that services exchange. Their fields are documented in schemas/*.avsc."""
 
-from collections.abc import Collection, Sequence
+from collections.abc import Collection, Iterable, Sequence
 from dataclasses import dataclass, field
 from datetime import datetime
 from typing import Literal, Self, TypeAlias
@@ -184,6 +184,11 @@ class Source:
     @property
     def is_outside(self) -> bool:
         return self.id.startswith(TELEGRAM_PREFIX)
+
+    def ids_among(self, others: Iterable["Source | None"]) -> set[str]:
+        """Its own id, and those of the other sources of the same earthquake."""
+        parts = {other.id for other in others if other and other.part_of == self.id}
+        return {self.id, self.part_of or self.id, *parts}
 
 
 @dataclass(frozen=True, slots=True)

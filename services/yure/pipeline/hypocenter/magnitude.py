@@ -107,9 +107,8 @@ class MagnitudeEstimator:
         by_formula = zip(*map(self._magnitudes, nearest), strict=True)
         magnitudes = max(by_formula, key=statistics.median)
         scatter = max(float(np.std(magnitudes)), _STATION_SIGMA) / math.sqrt(len(nearest))
-        faint = (
-            _FAINT_SIGMA * math.sqrt(sum(not onset.is_clear for onset in nearest)) / len(nearest)
-        )
+        unclear = sum(not onset.is_clear for onset in nearest)
+        faint = _FAINT_SIGMA * math.sqrt(unclear) / len(nearest)
         # Magnitude moves by about 1.5 for a factor of ten in distance.
         blur = origin.posterior.epicenter_sigma_km / min(origin.hypocentral_km[stations])
         from_distance = 1.5 * math.log10(1 + blur)
@@ -138,10 +137,8 @@ class MagnitudeEstimator:
         through_ms = self._evidence.through_ms[onset.station]
         over_ms = self._origin.s_ms[onset.station] + self._rupture_ms / 2
         awake = through_ms > min(self._clock_ms - _RIPE_MS, over_ms)
-        return bool(
-            awake
-            and through_ms > min(onset.time_ms + seen_ms, max(over_ms, onset.time_ms + _RIPE_MS))
-        )
+        enough_ms = min(max(over_ms - onset.time_ms, _RIPE_MS), seen_ms)
+        return bool(awake and through_ms > onset.time_ms + enough_ms)
 
     def _magnitudes(self, onset: Onset) -> tuple[float, float]:
         """From the P wave, and from all phases so far."""

@@ -70,7 +70,8 @@ class HypocenterService:
         clock_ms, tracker = stamp.clock_ms, self._tracker
         picked = (frame for frame in frames if isinstance(frame, PickFrame))
         tracker.advance([o for f in picked for o in self._evidence.take(f, clock_ms)], clock_ms)
-        named = {track.id: track for track in tracker.tracks}
+        # A parent goes before the source that is merged into it.
+        named = {t.id: t for t in sorted(tracker.tracks, key=lambda t: t.status == "merged")}
         self._published = {name: own for name, own in self._published.items() if name in named}
         revised = (self._revise(name, track, clock_ms) for name, track in named.items())
         solutions = [self._claims.take(solution) for solution in revised if solution]

@@ -108,11 +108,8 @@ class Track:
 
     def densities(self, onsets: Sequence[Onset], picks: Records) -> Floats:
         """Of each as this earthquake's P, and as one of its later phases."""
-        found, station, time_ms = (
-            np.zeros((2, len(picks))),
-            picks["station"],
-            1000 * picks["time_s"],
-        )
+        found = np.zeros((2, len(picks)))
+        station, time_ms = picks["station"], 1000 * picks["time_s"]
         rows = np.flatnonzero(self.origin.may_be_p(picks))
         found[0, rows] = self.origin.p_density(picks[rows])
         self._keep_one_a_station(found[0], onsets, station)

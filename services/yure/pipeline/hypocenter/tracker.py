@@ -47,7 +47,11 @@ class Tracker:
 
     def advance(self, new: Sequence[Onset], clock_ms: int) -> None:
         self._clock_ms = clock_ms
-        self.tracks = [t for t in self.tracks if t.is_real and clock_ms < t.grown_ms + _KEPT_MS]
+        for track in [t for t in self.tracks if not t.is_real or clock_ms >= t.grown_ms + _KEPT_MS]:
+            self.tracks.remove(track)
+            # A quiet station keeps its last onset for good, and that must not keep the track.
+            for onset in track.arrivals.values():
+                onset.owner = track.id if onset.owner is track else onset.owner
         followed = [track for track in self.tracks if track.is_followed(clock_ms)]
         if not self.association.take(new, clock_ms) and not followed:
             return

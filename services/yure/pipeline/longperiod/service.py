@@ -115,11 +115,8 @@ class LongperiodService:
     def _revise(self, clock_ms: int) -> None:
         for name, source in self._revised.items():
             if source.status not in {"open", "final"}:
-                part, whole = (
-                    self._forecasts.pop(name, None),
-                    self._forecasts.get(source.part_of or ""),
-                )
-                if part and whole:
+                part = self._forecasts.pop(name, None)
+                if part and (whole := self._forecasts.get(source.part_of or "")):
                     whole.observe(slice(None), part.observed_cm_s)
             elif name in self._forecasts:
                 self._forecasts[name].revise(source)
@@ -134,9 +131,8 @@ class LongperiodService:
     def _share_out(self) -> Flags:
         """Each station's motion goes to the tracker's choice. Returns those with none."""
         station, unclaimed = np.arange(self._setup.station_count), np.ones(len(self._felt), bool)
-        for name, forecast in self._forecasts.items():
-            names = {name, forecast.source.part_of or name}
-            names |= {k for k, other in self._forecasts.items() if other.source.part_of == name}
+        for forecast in self._forecasts.values():
+            names = forecast.source.ids_among(own.source for own in self._forecasts.values())
             own = self._owners.are_of(names, station, long_period=True)
             forecast.observe(own, self._recent_cm_s[own])
             unclaimed &= ~own

@@ -123,15 +123,11 @@ class ShakemapService:
 
     def _share_out(self, clock_ms: int) -> None:
         """A rise goes to the source that the tracker names, else to the shaking-only event."""
-        left = np.flatnonzero(self._risen > -np.inf)
-        for name, quake in [*self._quakes.items()]:
+        left = station = np.flatnonzero(self._risen > -np.inf)
+        for quake in [*self._quakes.values()]:
             if source := quake.source:
-                names = {name, source.part_of or name}
-                names |= {
-                    k for k, q in self._quakes.items() if q.source and q.source.part_of == name
-                }
+                names = source.ids_among(other.source for other in self._quakes.values())
                 self._take_over(quake, source, names)
-                station = np.flatnonzero(self._risen > -np.inf)
                 own = station[self._owners.are_of(names, station)]
                 quake.rise(own, self._risen[own], clock_ms)
                 left = np.setdiff1d(left, own)
