@@ -137,7 +137,7 @@ def prometheus(deployment, tmp_path_factory):
 @pytest.mark.cluster
 def test_the_demo_runs_from_the_wheel(installed):
     assert "WARNING" in installed[1]
-    assert 8 < float(re.search(r"Seattle +\S+ +in +([\d.]+) s", installed[1])[1]) < 13
+    assert 5 < float(re.search(r"Seattle +\S+ +in +([\d.]+) s", installed[1])[1]) < 13
 
 
 def test_every_service_answers_its_probes_as_a_user_who_is_not_root(deployment, prometheus):

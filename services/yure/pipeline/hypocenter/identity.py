@@ -16,8 +16,9 @@ _S_KM_S = 3.5
 _LARGE = 6.5
 # A rupture is over when its waves' RMS has fallen this far below their peak.
 _FADED = 40.0
-# A phase travels this far along from P's speed to S's, and its picks scatter by this much.
-_SLOWNESSES, _PHASE_SIGMA_S = np.linspace(-0.25, 1.25, 13), 0.8
+# A phase travels this far along from P's speed to S's, and its picks scatter by this much, and by
+# this share of P's travel time.
+_SLOWNESSES, _PHASE_SIGMA_S, _PHASE_SHARE = np.linspace(-0.25, 1.25, 13), 0.6, 0.02
 # A start that is this much stronger in log amplitude, by a unit of Mp, is a main shock's.
 _MAIN_SHOCK = UEDA.a
 # After a larger start it is only the rupture growing.
@@ -69,10 +70,14 @@ def _is_phase_of(new: Track, old: Track) -> bool:
     picks = as_picks(new.arrivals.values())
     station, time_ms, waves = picks["station"], 1000 * picks["time_s"], old.waves
     is_among = (time_ms > waves.from_ms[station]) & (time_ms < waves.until_ms[station])
-    is_among &= 10 ** picks["log_gal"] < STANDS_OUT * waves.peak_gal[station]
+    # With no absorption, since a slab carries waves far.
+    peak_gal = old.size.strength_gal_km / old.origin.hypocentral_km[station]
+    is_among &= 10 ** picks["log_gal"] < STANDS_OUT * peak_gal
     p_ms, s_ms = old.origin.p_ms[station], old.origin.s_ms[station]
     delays_ms = time_ms - p_ms - _SLOWNESSES[:, None] * (s_ms - p_ms)
-    return bool(is_among.mean() > 0.5 and delays_ms.std(axis=1).min() < 1000 * _PHASE_SIGMA_S)
+    scatter_ms = np.quantile(np.abs(delays_ms.T - np.median(delays_ms, axis=1)), 0.68, axis=0)
+    sigma_ms = 1000 * _PHASE_SIGMA_S + _PHASE_SHARE * (p_ms.mean() - old.origin.origin_ms)
+    return bool(is_among.mean() > 0.5 and scatter_ms.min() < sigma_ms)
 
 
 def _apart_km(a: Track, b: Track) -> float:
