@@ -36,7 +36,7 @@ RANGES = {
     "POINT_LOSS": (1.1, 1.7),
     "RUPTURE_LOSS": (0.3, 0.7),
 }
-SETS = 32
+SETS = 16
 AIMS = {"within_one": 0.9, "in_time": 0.98, "warned_rightly": 0.9, "precision": 0.75, "recall": 0.9}
 UNTIL_MS = 150_000
 # The workers inherit the earthquakes.
@@ -175,7 +175,8 @@ def fit_magnitude():
 
 if __name__ == "__main__":
     with Pool() as loading:
-        EVENTS = loading.map(prepared, sorted(DATA.glob("*/20*.tar.gz")), 1)
+        paths = [path for own in ("events", "world") for path in DATA.glob(f"{own}/20*.tar.gz")]
+        EVENTS = loading.map(prepared, sorted(paths), 1)
     fit_picks()
     fit_magnitude()
     fit_fusion()
