@@ -61,7 +61,8 @@ def test_an_alert_on_kafka_appears_and_a_broken_connection_shows_and_recovers(
                 page.select_option("#site", SCRIPT)
 
                 publish(
-                    settings, [replace(shaking, intensity=np.full(9, 5.2, np.float32)), warning]
+                    settings,
+                    [replace(shaking, intensity=np.full_like(shaking.intensity, 5.2)), warning],
                 )
                 expect(page.locator("#kind")).to_have_text("Earthquake warning")
                 # There is no archive, so the list has it from the stream.

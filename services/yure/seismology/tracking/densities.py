@@ -67,7 +67,7 @@ def at_most(excess: Values) -> Floats:
 def later_phase_hz(picks: Records, p_s: Floats, s_s: Floats, over_s: Floats) -> Floats:
     """From P, through S until the rupture is over, and in a coda that fades for as long again."""
     time_s = picks["time_s"]
-    fading = np.exp(-np.maximum(time_s - over_s, 0) / (over_s - p_s))
+    fading = np.exp(-np.maximum(time_s - over_s, 0) / np.maximum(over_s - p_s, 1))
     rate_hz = fitted.LATER_PHASE_HZ * fading * np.where(time_s < s_s, (1 + _like_p(picks)) / 2, 1)
     rate_hz += fitted.S_PICKED * student(time_s - s_s - fitted.S_LATE_S, fitted.S_LATE_S)
     return np.asarray(rate_hz)
