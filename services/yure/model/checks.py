@@ -79,9 +79,10 @@ def _require_prediction(prediction: Prediction, setup: Setup) -> None:
 
 
 def _require_owners(owners: Ownership | None, stations: int) -> None:
-    for column in (owners.shaking, owners.long_period) if owners and owners.sources else ():
-        _require_lengths(column, range(stations))
-        _require_numbers(column + 1, len(owners.sources if owners else ()) + 1, "source")
+    if owners and owners.sources:
+        for column in (owners.shaking, owners.long_period):
+            _require_lengths(column, range(stations))
+            _require_numbers(column + 1, len(owners.sources) + 1, "source")
 
 
 def _require_source(source: Source) -> None:

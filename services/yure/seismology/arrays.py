@@ -19,4 +19,7 @@ Values: TypeAlias = float | NDArray[np.floating]
 RATE_HZ = 100
 TICK_MS = 1000 // RATE_HZ
 
+# Under any working sensor's noise. A dead one's calm says nothing of the ground.
+FLAT_GAL = 1e-5
+
 NORTH, EAST, UP = 0, 1, 2

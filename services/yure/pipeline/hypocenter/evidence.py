@@ -147,9 +147,8 @@ class Evidence:
             for onset in [o for o in self.at_station[station] if o.heard_ms < clock_ms][-1:]:
                 lag_s = (pick.onset_ms - onset.time_ms) / 1000
                 # A front passes once.
-                is_first = not own or own[-1].time_ms < onset.time_ms - 1000 * densities.crossing_s(
-                    km
-                )
+                before_ms = onset.time_ms - 1000 * densities.crossing_s(km)
+                is_first = not own or own[-1].time_ms < before_ms
                 if is_first and (rate_hz := densities.front_hz(lag_s, km)):
                     found.append((rate_hz / len(near), math.log10(onset.early_gal)))
         return np.array(found).T

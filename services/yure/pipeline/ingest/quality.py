@@ -5,7 +5,7 @@ import numpy as np
 from yure.model.clock import LIVE_MS, to_datetime, to_iso
 from yure.model.messages import WaveformFrame
 from yure.model.setup import Setup
-from yure.seismology.arrays import RATE_HZ, TICK_MS, Floats
+from yure.seismology.arrays import FLAT_GAL, RATE_HZ, TICK_MS, Floats
 from yure.seismology.kernels import artefacts
 from yure.seismology.neighbours import median_of, nearest_others
 
@@ -17,8 +17,6 @@ _ABOVE_NOISE, _SOFT_GROUND = 2.0, 5.0
 # If it was quiet before, an earthquake under it first gets this long to reach them.
 _CROSSING_MS = 60_000
 _NEIGHBOURS, _NEIGHBOUR_KM, _FEWEST_NEIGHBOURS = 8, 150.0, 2
-# Under any working sensor's noise. A dead one's calm says nothing of the ground.
-_FLAT_GAL = 1e-5
 _FAULTS = {
     artefacts.SPIKE: "a spike of {gal:.0f} gal",
     artefacts.STEP: "a step or calibration pulse of {gal:.0f} gal",
@@ -71,7 +69,7 @@ class QualityCheck:
         steady = (least_gal > self._tuning.noise_gal) & (most_gal < _STEADY_RATIO * least_gal)
         self._quiet_ms[now_gal <= self._tuning.noise_gal] = clock_ms
         steady &= self._quiet_ms < clock_ms - _CROSSING_MS
-        alive_gal = np.where(now_gal > _FLAT_GAL, now_gal, np.nan)
+        alive_gal = np.where(now_gal > FLAT_GAL, now_gal, np.nan)
         self._release(now_gal, alive_gal)
         suspects = np.flatnonzero(steady & (states["fault"] == artefacts.SOUND))
         around_gal = median_of(alive_gal, self._neighbours[suspects], _FEWEST_NEIGHBOURS)

@@ -8,11 +8,9 @@ import numpy as np
 from yure.model.messages import Pick, PickFrame, Stamp, WaveformFrame
 from yure.model.renumbering import Renumbering
 from yure.model.setup import Setup
-from yure.seismology.arrays import TICK_MS
+from yure.seismology.arrays import FLAT_GAL, TICK_MS
 from yure.seismology.kernels import onsets
 
-# Under any working sensor's noise. A dead one's silence says nothing of the ground.
-_FLAT_GAL = 1e-5
 _PICK_FIELDS = [
     "station",
     "onset_tick",
@@ -53,7 +51,7 @@ class PickerService:
         )
         states = self._states
         armed = frame.station[states["averaged"][frame.station] >= onsets.ARMING_SAMPLES]
-        armed = armed[~np.isin(armed, frame.untimed) & (states["lta"][armed] > _FLAT_GAL**2)]
+        armed = armed[~np.isin(armed, frame.untimed) & (states["lta"][armed] > FLAT_GAL**2)]
         return PickFrame(
             frame.stamp,
             frame.shard,
