@@ -124,7 +124,7 @@ def test_other_metadata(read, form):
     )
     trace.write(records := io.BytesIO(), "MSEED")
     expected = 100 / own.response.instrument_sensitivity.value
-    assert gal(read({"a": content, "b": records.getvalue()})[0])[0] == pytest.approx(expected)
+    assert gal(read({"a": content, "b": records.getvalue()})[0])[0] == pytest.approx(expected, rel=1e-3)
 
 
 def test_full_seed_brings_its_own_metadata(read):

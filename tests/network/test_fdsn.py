@@ -39,7 +39,7 @@ class Service(BaseHTTPRequestHandler):
         elif len(codes) > own.most:
             self._answer(413, b"Error 413: Request Entity Too Large")
         else:
-            assert query["level"] == "channel"
+            assert query["level"] == "response"
             self._answer(200, stationxml(**{code: [channel()] for code in codes}))
 
     def _answer(self, status, body=b"", location=None):

@@ -1,6 +1,8 @@
 """Options that several commands share."""
 
+import math
 import re
+from datetime import UTC, datetime
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
@@ -47,6 +49,28 @@ Scale = Annotated[
 Mode = Annotated[
     str | None, typer.Option(metavar="NAME", help="Which set of topics: live, drill or replay.")
 ]
+Start = Annotated[
+    str | None, typer.Option(metavar="TIME", help="Such as 2024-03-01 or 2024-03-01T12:00, in UTC.")
+]
+End = Annotated[str | None, typer.Option(metavar="TIME", help="The first moment that is left out.")]
+
+
+def window(start: str | None, end: str | None) -> tuple[float, float]:
+    """In seconds since 1970."""
+    from_s, until_s = _time_s("--start", start, -math.inf), _time_s("--end", end, math.inf)
+    if from_s >= until_s:
+        raise YureError(f"--end {end} must be after --start {start}")
+    return from_s, until_s
+
+
+def _time_s(option: str, text: str | None, default: float) -> float:
+    if text is None:
+        return default
+    try:
+        time = datetime.fromisoformat(text)
+    except ValueError:
+        raise YureError(f"{option} {text!r} must be like 2024-03-01 or 2024-03-01T12:00") from None
+    return time.replace(tzinfo=time.tzinfo or UTC).timestamp()
 
 
 def network(
@@ -57,20 +81,20 @@ def network(
     faults: Path | None = None,
 ) -> dict[str, Path | str]:
     """Absolute, because a relative path among the settings would count from their file."""
-    files = {
-        "stations": stations,
-        "targets": targets,
-        "regions": regions,
-        "scenarios": scenarios,
-        "faults": faults,
-    }
-    return {
-        name: path
-        if isinstance(path, str) and re.match("(?i)https?://", path)
-        else Path(path).absolute()
-        for name, path in files.items()
-        if path
-    }
+    files = {"targets": targets, "regions": regions, "scenarios": scenarios, "faults": faults}
+    given: dict[str, Path | str] = {name: path.absolute() for name, path in files.items() if path}
+    if is_address(stations):
+        given["stations"] = str(stations)
+    elif stations:
+        from yure.network.description import is_metadata
+
+        path = Path(stations).absolute()
+        given["stations" if is_metadata(path) else "station_table"] = path
+    return given
+
+
+def is_address(text: object) -> bool:
+    return isinstance(text, str) and bool(re.match("(?i)https?://", text))
 
 
 def hypocentre(source: str) -> "PointSource":

@@ -1,8 +1,12 @@
 """Commands that play records: `yure demo`, `yure replay` and `yure feed`."""
 
+import math
+import os
+from collections.abc import Callable, Sequence
 from contextlib import AbstractContextManager
+from functools import partial
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
@@ -17,8 +21,18 @@ _DEMO = Path(__file__).parents[1] / "tools" / "nisqually"
 _DEMO_RECORDS = [_DEMO / "records.mseed", _DEMO / "stations.xml"]
 
 
+def _long(help_text: str, *names: str, **more: Any) -> Any:
+    return typer.Option(*names, help=help_text, rich_help_panel="Continuous data", **more)
+
+
 def replay(
-    paths: options.Records,
+    paths: Annotated[
+        list[str],
+        typer.Argument(
+            metavar="PATH...",
+            help="Files, folders or archives of records, or an FDSN dataselect service's address.",
+        ),
+    ],
     out: options.Out,
     stations: options.Stations = None,
     targets: options.Targets = None,
@@ -32,13 +46,29 @@ def replay(
         bool,
         typer.Option("--cluster", help="Through a throw-away Kafka and processes, at real speed."),
     ] = False,
+    start: options.Start = None,
+    end: options.End = None,
+    jobs: Annotated[int, _long("Days at once; 0 for one to a core.", min=0)] = 1,
+    resume: Annotated[bool, _long("Keep the days that are done in --out.", "--resume")] = False,
+    every_tick: Annotated[bool, _long("Play the quiet times too.", "--every-tick")] = False,
 ) -> None:
     """Run past records through every service, as if they were happening."""
     from yure.model.settings import load_settings
 
     network = options.network(stations, targets, regions, scenarios, faults)
     settings = load_settings(config, network=network, alerts={"policy": policy}, scale=scale)
-    _replay(paths, settings, out, cluster=cluster)
+    sources = [path if options.is_address(path) else Path(path) for path in paths]
+    window_s, jobs = options.window(start, end), jobs or os.cpu_count() or 1
+    play(
+        sources,
+        settings,
+        out,
+        window_s,
+        jobs,
+        cluster=cluster,
+        resume=resume,
+        every_tick=every_tick,
+    )
 
 
 def demo(
@@ -56,7 +86,7 @@ def demo(
     if scenario == "kobe":
         say("SIMULATED: an Mw7.1 on the Rokko-Awaji fault under Kobe, and a made-up network.\n")
         settings = kobe.prepare(out / "simulated").model_copy(update={"scale": shown.scale})
-        _replay([out / "simulated" / "records.mseed"], settings, out, cluster=False)
+        play([out / "simulated" / "records.mseed"], settings, out)
         return
     if scenario != "nisqually":
         raise YureError(f"there is no demo {scenario!r}; choose nisqually or kobe")
@@ -64,7 +94,7 @@ def demo(
     say("Records of the Pacific Northwest Seismic Network and the USGS.")
     say(f"A warned target shows its {shown.shown_scale.title} and the seconds until the S wave.\n")
     settings = Settings(scale=shown.scale, network=NetworkSettings(targets=_DEMO / "targets.csv"))
-    _replay(_DEMO_RECORDS, settings, out, cluster=False)
+    play(_DEMO_RECORDS, settings, out)
 
 
 def feed(
@@ -103,24 +133,41 @@ def feed(
             return
 
 
-def _replay(paths: list[Path], settings: "Settings", out: Path, *, cluster: bool) -> None:
+def play(
+    sources: Sequence[Path | str],
+    settings: "Settings",
+    out: Path,
+    window_s: tuple[float, float] = (-math.inf, math.inf),
+    jobs: int = 1,
+    *,
+    cluster: bool = False,
+    resume: bool = False,
+    every_tick: bool = False,
+) -> None:
     from yure.launcher import roster
-    from yure.tools import replay as bench
+    from yure.tools.continuous import days, records
+    from yure.tools.continuous.piece import Piece
+    from yure.tools.replay import Host, in_process
 
     out.mkdir(parents=True, exist_ok=True)
-    folder = settings.network.scenarios
+    folder, scale = settings.network.scenarios, settings.shown_scale
     scenarios = roster.load_scenarios(settings) if folder else []
-    setup, recording = bench.load(paths, settings, complain)
-    hosting: AbstractContextManager[bench.Host]
+    setup, loaded = records.load(sources, settings, window_s, complain)
+    hosting: Callable[[], AbstractContextManager[Host]] = partial(in_process, setup, scenarios)
     if cluster:
         from yure.tools.clustered import throwaway_cluster
 
         say("Starting Kafka and the services.")
-        hosting = throwaway_cluster(setup, round(recording.span_s[0]) * 1000, folder)
+        hosting = partial(throwaway_cluster, setup, round(loaded.span_s[0]) * 1000, folder)
+    whole = Piece(setup, loaded, records.ALWAYS, hosting, every_tick or cluster, scale, out)
+    show(
+        whole.play(complain) if cluster else days.replay(whole, jobs, complain, resume=resume),
+        scale,
+    )
+    if loaded.is_short or cluster:
+        say(f"Wrote alerts.jsonl, stations.csv and any shakemaps in {out}.")
     else:
-        hosting = bench.in_process(setup, scenarios)
-    with hosting as host:
-        scale = settings.shown_scale
-        show(bench.replay(setup, recording, host, out, scale, complain), scale)
-    say(f"Wrote alerts.jsonl, stations.csv and any shakemaps in {out}.")
+        say(
+            f"Wrote alerts.jsonl and stations.csv in {out}, and each day's files in {out / 'days'}."
+        )
     say(f"To see it on a map, open {out / 'report.html'}")

@@ -2,13 +2,14 @@
 
 import math
 import operator
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from datetime import timedelta, timezone
 from functools import lru_cache
 from typing import NamedTuple, TypeAlias
 
 from yure.errors import YureError
 from yure.seismology.arrays import Floats
+from yure.seismology.instrument import Sections
 
 JST = timezone(timedelta(hours=9))
 LOWEST_RATE_HZ, HIGHEST_RATE_HZ = 10.0, 2000.0
@@ -66,6 +67,14 @@ class Channel:
     end_s: float = math.inf
     # Of the sensor itself, above the sea.
     elevation_m: float = 0.0
+    # Analogue filters that make its response flat.
+    correction: Sections = ()
+    # If not, its file holds ground motion already, and no digitiser's limit applies.
+    is_raw: bool = True
+    # Its file's header may be wrong about that, so StationXML is believed before it.
+    is_guess: bool = False
+    # Where its metadata contradict themselves, and how they were read.
+    doubts: tuple[str, ...] = field(default=(), compare=False)
 
     @property
     def direction(self) -> Direction:
@@ -103,6 +112,11 @@ class Packet:
             self.channel, start_s, self.rate_hz, self.counts[begin:end], self.clock_quality
         )
 
+    def between(self, from_s: float, until_s: float) -> "Packet":
+        """Cuts at one time agree, however a sample's time is rounded."""
+        places = ((time_s - self.start_s) * self.rate_hz - 1e-3 for time_s in (from_s, until_s))
+        return self.part(*(math.ceil(min(max(own, 0), len(self.counts))) for own in places))
+
 
 def rate_fault(rate_hz: float) -> str | None:
     if LOWEST_RATE_HZ <= rate_hz <= HIGHEST_RATE_HZ:
@@ -131,6 +145,7 @@ def described(
         packet.rate_hz,
         start_s=packet.start_s,
         end_s=packet.end_s,
+        is_raw=False,
     )
 
 

@@ -5,10 +5,11 @@ from dataclasses import replace
 from datetime import UTC, datetime
 
 from yure.errors import YureError
-from yure.formats import stationxml
+from yure.formats import response
 from yure.formats.channels import BOREHOLE_M, Channel, ChannelId, Packet, described
 from yure.formats.header import Header
 from yure.formats.numbers import read_numbers
+from yure.seismology.instrument import ACCELERATION
 
 _BODY = re.compile(rb"^[ \t]*[-+]?\.?\d", re.MULTILINE)
 _TIME = re.compile(r"(\d{4})\D?(\d\d)\D?(\d\d)[ _T]?(\d\d):?(\d\d):?(\d\d(?:\.\d*)?)Z?")
@@ -42,9 +43,9 @@ def read(content: bytes) -> tuple[Channel, Packet]:
     kind = header.get("DATA_TYPE", str).upper()
     if not kind.startswith("ACC") or "SPECTR" in kind:
         raise YureError(f"it holds {kind[:40].lower()}; give the record of acceleration")
-    gal, is_velocity = header.get("UNITS", stationxml.unit)
-    if is_velocity:
-        raise YureError("it says that it holds acceleration, in a unit of velocity")
+    gal, quantity = header.get("UNITS", response.unit)
+    if quantity != ACCELERATION:
+        raise YureError("it says that it holds acceleration, in a unit of velocity or displacement")
     counts = read_numbers(content[at:], len(lines))
     if len(counts) != (stated := header.number("NDATA")):
         raise YureError(f"it has {len(counts):,} samples, and its header says {stated:,.0f}")

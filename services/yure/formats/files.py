@@ -7,7 +7,7 @@ import lzma
 import tarfile
 import zipfile
 import zlib
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Container, Iterator
 from functools import partial
 from pathlib import Path
 from typing import IO
@@ -43,8 +43,8 @@ def is_packed(head: bytes) -> bool:
 
 
 class FileWalker:
-    def __init__(self, complain: Callable[[str], None]) -> None:
-        self._complain = complain
+    def __init__(self, complain: Callable[[str], None], passed_over: Container[Path] = ()) -> None:
+        self._complain, self._passed_over = complain, passed_over
         self._bytes_left = MAX_TOTAL_BYTES
         self._files_left = MAX_FILES
 
@@ -54,7 +54,7 @@ class FileWalker:
             self._complain(f"{path}: no such file or folder")
             return
         for file in sorted(path.rglob("*")) if path.is_dir() else [path]:
-            if not file.is_dir():
+            if not (file in self._passed_over or file.is_dir()):
                 yield from self._unpack(str(file), partial(_open, file), 0)
 
     def _unpack(

@@ -2,10 +2,11 @@
 
 import io
 import re
+import struct
 import tempfile
 import warnings
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from dataclasses import replace
 from importlib import import_module
 from importlib.util import find_spec
@@ -16,6 +17,7 @@ import numpy as np
 
 from yure.errors import YureError
 from yure.formats.channels import (
+    BOREHOLE_M,
     NOMINAL_ORIENTATION,
     Channel,
     ChannelId,
@@ -49,9 +51,13 @@ _WAVEFORMS = (
 )
 _HDF5 = b"\x89HDF\r\n"
 # SAC's `idep`, whose units its manual fixes as nanometres.
-_UNKNOWN, _VELOCITY, _ACCELERATION, _GAL_PER_NM_S2 = 5, 7, 8, 1e-7
+_UNKNOWN, _VELOCITY, _ACCELERATION, _CM_PER_NM = 5, 7, 8, 1e-7
+_VERSION_AT, _FOOTER_BYTES = 304, 22 * 8
+_SAC_VERSIONS = {struct.pack(f"{order}i", version) for order in "<>" for version in (6, 7)}
 # Less than any sensor's noise: such a file is in some other unit than its header says.
-_LEAST_GAL = 1e-3
+_LEAST_GAL, _LEAST_CM_S = 1e-3, 1e-6
+# Of 24 bits. Beyond this, every float is a whole number.
+_MOST_COUNTS = 2**23
 
 Trace = tuple[Channel | None, Packet]
 
@@ -74,13 +80,11 @@ def stationxml_of(inventory: Any) -> bytes:
 
 def read_waveforms(content: bytes) -> tuple[list[Trace], list[bytes]] | None:
     """Traces, and any StationXML that comes with them. None if it is in none of the formats."""
-    is_sac = content[304:308] in {bytes([0, 0, 0, v]) for v in (6, 7)} | {
-        bytes([v, 0, 0, 0]) for v in (6, 7)
-    }
+    is_sac = content[_VERSION_AT : _VERSION_AT + 4] in _SAC_VERSIONS
     if not (is_sac or content.startswith(_HDF5) or find_spec("obspy")):
         return None
     with tempfile.TemporaryDirectory() as folder:
-        (path := Path(folder, "records")).write_bytes(content)
+        (path := Path(folder, "records")).write_bytes(_as_version_6(content) if is_sac else content)
         if content.startswith(_HDF5):
             return _read_asdf(path)
         with _reading("SAC" if is_sac else "a format of ObsPy's", "obspy") as obspy:
@@ -98,17 +102,43 @@ def trace_of(trace: Any) -> Trace:
     packet = Packet(name, stats.starttime.timestamp, float(f"{stats.sampling_rate:.6g}"), counts)
     if (quantity := sac.get("idep", _UNKNOWN)) == _UNKNOWN:
         return None, packet
+    # Often the header names the sensor's kind, though the samples are still its counts.
+    if np.array_equal(counts, counts.round().clip(-_MOST_COUNTS, _MOST_COUNTS), equal_nan=True):
+        with suppress(YureError):
+            return replace(_described(packet, sac, quantity), is_guess=True), packet
+        return None, packet
+    return _described(packet, sac, quantity), packet
+
+
+def _described(packet: Packet, sac: Any, quantity: int) -> Channel:
     if quantity not in {_VELOCITY, _ACCELERATION}:
         raise YureError("its SAC header says that it is neither acceleration nor velocity")
-    if quantity == _ACCELERATION and not np.nanmax(np.abs(counts)) * _GAL_PER_NM_S2 > _LEAST_GAL:
-        raise YureError("its SAC header means nm/s², but its samples are too small for that unit")
-    orientation = NOMINAL_ORIENTATION.get(name.code[-1:])
+    is_velocity = quantity == _VELOCITY
+    peak = np.nanmax(np.abs(packet.counts)) * _CM_PER_NM
+    if not peak > (_LEAST_CM_S if is_velocity else _LEAST_GAL):
+        unit = "nm/s" if is_velocity else "nm/s²"
+        raise YureError(f"its SAC header means {unit}, but its samples are too small for that unit")
+    orientation = NOMINAL_ORIENTATION.get(packet.channel.code[-1:])
     if "cmpaz" in sac and "cmpinc" in sac:
         orientation = float(sac["cmpaz"]), float(sac["cmpinc"]) - 90
     if not (orientation and "stla" in sac and "stlo" in sac):
         raise YureError("its SAC header lacks the station's position or the channel's direction")
-    channel = described(packet, float(sac["stla"]), float(sac["stlo"]), _GAL_PER_NM_S2, orientation)
-    return replace(channel, measures_velocity=quantity == _VELOCITY), packet
+    depth_m = float(sac.get("stdp", 0))
+    return replace(
+        described(packet, float(sac["stla"]), float(sac["stlo"]), _CM_PER_NM, orientation),
+        measures_velocity=is_velocity,
+        in_borehole=depth_m > BOREHOLE_M,
+        elevation_m=float(sac.get("stel", 0)) - depth_m,
+    )
+
+
+def _as_version_6(content: bytes) -> bytes:
+    """Version 7 adds a footer that repeats some of the header in doubles. ObsPy refuses it."""
+    for order in "<>":
+        if struct.unpack_from(f"{order}i", content, _VERSION_AT) == (7,):
+            version = struct.pack(f"{order}i", 6)
+            return content[:_VERSION_AT] + version + content[_VERSION_AT + 4 : -_FOOTER_BYTES]
+    return content
 
 
 def _read_asdf(path: Path) -> tuple[list[Trace], list[bytes]]:

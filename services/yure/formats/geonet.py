@@ -70,7 +70,9 @@ def _component(lines: list[bytes], first: int, horizontals: int) -> tuple[Channe
     code = "HNZ" if orientation[1] else f"HN{horizontals + 1}"
     location = re.search(r"_(\w\w) +GNS", text[0])
     name = ChannelId("NZ", text[1].split()[1], location[1] if location else "", code)
-    packet = Packet(name, start_s, round(1 / float(_fields(lines[22])[5]), 6), counts)
+    rate_hz = round(1 / float(_fields(lines[22])[5]), 6)
+    # The time is that of the first recorded sample, and processing puts others before it.
+    packet = Packet(name, start_s - int(sizes[1]) / rate_hz, rate_hz, counts)
     gain = _GAL_PER_MM_S2 * (float(stated[1]) if stated else 1)
     return described(packet, latitude, longitude, gain, orientation), packet
 

@@ -1,7 +1,7 @@
 """miniSEED 2 and 3, a buffer of records at a time."""
 
 import re
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from functools import lru_cache
 
 import numpy as np
@@ -11,12 +11,13 @@ from numpy.typing import NDArray
 from yure.formats import miniseed_headers as headers
 from yure.formats.channels import ChannelId, Packet, rate_fault
 from yure.formats.miniseed_samples import unpack
-from yure.seismology.arrays import Bytes, Floats
+from yure.seismology.arrays import Bytes, Flags, Floats
 from yure.seismology.kernels import Records
 from yure.text import some
 
 _HEADER = re.compile(rb"MS\x03|[\d \0]{6}[DRQM][ \0]")
 _ROWS_AT_ONCE = 4096
+_ROW = np.dtype((np.void, headers.RECORD.itemsize))
 # No instrument's clock is set to a time outside 1900 to 2100.
 _YEARS_S = -2.21e9, 4.11e9
 _FAULTS = {
@@ -43,31 +44,101 @@ def first_record(content: bytes) -> int:
 
 def read(content: bytes, complain: Callable[[str], None]) -> Iterator[Packet]:
     """A packet for each sound record of ground motion. What is lost is named, once a cause."""
-    data, at = np.frombuffer(content, np.uint8), 0
-    # By cause: where it first is, and the bytes lost to it.
-    lost: dict[int, tuple[int, int]] = {}
-    unused: dict[ChannelId, str] = {}
+    records, damage = scanned(content), Damage()
+    counts = samples(np.frombuffer(content, np.uint8), records)
+    damage.take(records)
+    sound = records[is_sound(records)]
+    rows = sound[["start_s", "rate_hz", "first", "count", "clock_quality"]].tolist()
+    for name, (start_s, rate_hz, first, count, quality) in zip(
+        source_ids(sound).tolist(), rows, strict=True
+    ):
+        if rate_fault(rate_hz):
+            continue
+        yield Packet(_named(name), start_s, rate_hz, counts[first : first + count], quality)
+    for fault in (*damage.faults(), *unused_rates(by_rate(sound))):
+        complain(fault)
+
+
+def scanned(content: bytes) -> Records:
+    """The headers of its records, and rows for what lies between them."""
+    data, at, parts = np.frombuffer(content, np.uint8), 0, [np.empty(0, headers.RECORD)]
     while at < len(data):
-        records = np.empty(_ROWS_AT_ONCE, headers.RECORD)
+        records = np.empty(min(_ROWS_AT_ONCE, (len(data) - at) // 64 + 1), headers.RECORD)
         rows, at = headers.scan(data, records, at)
-        records = records[:rows]
-        counts = samples(data, records)
-        for name, record in zip(source_ids(records).tolist(), records, strict=True):
-            channel, fault, count = _channel(name), int(record["fault"]), record["count"]
-            if fault or not (channel and _YEARS_S[0] < record["start_s"] < _YEARS_S[1]):
-                fault = fault or headers.NO_HEADER
-                first, size = lost.get(fault, (record["offset"], 0))
-                lost[fault] = first, size + record["length"]
-            elif count and (cause := rate_fault(record["rate_hz"])):
-                unused[channel] = cause
-            elif count:
-                start_s, rate_hz, quality = record[["start_s", "rate_hz", "clock_quality"]].item()
-                yield Packet(channel, start_s, rate_hz, counts[record["first"] :][:count], quality)
-    for fault, (first, size) in lost.items():
-        complain(f"{size:,} damaged bytes are left out, from byte {first:,}: {_FAULTS[fault]}")
-    for cause in sorted(set(unused.values())):
-        own = [str(channel) for channel in unused if unused[channel] == cause]
-        complain(f"{some(own)} left out: {cause}")
+        parts.append(records[:rows])
+    # As plain bytes, which NumPy joins many times faster than fields.
+    return np.concatenate([part.view(_ROW) for part in parts]).view(headers.RECORD)
+
+
+def is_sound(records: Records) -> Flags:
+    """Which have samples, of a known channel at a possible time."""
+    return np.asarray(
+        ~_is_damaged(records) & (records["count"] > 0) & (records["encoding"] != headers.TEXT)
+    )
+
+
+def _is_damaged(records: Records) -> Flags:
+    names, start_s = source_ids(records), records["start_s"]
+    firsts = np.flatnonzero(np.append(True, names[1:] != names[:-1]))[: len(names)]
+    is_named = np.array([bool(_channel(name)) for name in names[firsts].tolist()], bool)
+    is_named = is_named.repeat(np.diff(firsts, append=len(names)))
+    is_possible = is_named & (start_s > _YEARS_S[0]) & (start_s < _YEARS_S[1])
+    return np.asarray((records["fault"] != headers.SOUND) | ~is_possible)
+
+
+class Damage:
+    def __init__(self) -> None:
+        # By cause: where it first is, and the bytes lost to it.
+        self._lost: dict[int, tuple[int, int]] = {}
+
+    def take(self, records: Records) -> None:
+        for fault, offset, length in records[_is_damaged(records)][
+            ["fault", "offset", "length"]
+        ].tolist():
+            first, size = self._lost.get(fault or headers.NO_HEADER, (offset, 0))
+            self._lost[fault or headers.NO_HEADER] = first, size + length
+
+    def faults(self) -> Iterator[str]:
+        for fault, (first, size) in self._lost.items():
+            yield f"{size:,} damaged bytes are left out, from byte {first:,}: {_FAULTS[fault]}"
+
+
+def by_rate(sound: Records) -> set[tuple[ChannelId, float]]:
+    pairs = zip(source_ids(sound).tolist(), sound["rate_hz"].tolist(), strict=True)
+    return {(_named(name), rate_hz) for name, rate_hz in set(pairs)}
+
+
+def unused_rates(rates_hz: Iterable[tuple[ChannelId, float]]) -> Iterator[str]:
+    """A sentence for each rate that cannot be used, with its channels."""
+    causes = {
+        channel: cause for channel, rate_hz in sorted(rates_hz) if (cause := rate_fault(rate_hz))
+    }
+    for cause in sorted(set(causes.values())):
+        yield f"{some([str(own) for own in causes if causes[own] == cause])} left out: {cause}"
+
+
+def by_channel(sound: Records) -> Iterator[tuple[ChannelId, Records]]:
+    names = source_ids(sound)
+    for name in set(names.tolist()):
+        yield _named(name), sound[names == name]
+
+
+def joined(content: bytes, sound: Records) -> tuple[list[Packet], Records]:
+    """A packet for each run of records that follow one another, and the records that are bad."""
+    records = sound[np.lexsort((sound["start_s"], source_ids(sound)))]
+    counts = samples(np.frombuffer(content, np.uint8), records)
+    is_bad = records["fault"] != headers.SOUND
+    good, packets = records[~is_bad], []
+    names = source_ids(good)
+    firsts = headers.run_starts(good, np.append(True, names[1:] != names[:-1]))
+    ends = np.maximum.reduceat(good["first"] + good["count"], firsts).tolist()
+    rows = good[firsts][["start_s", "rate_hz", "first", "clock_quality"]].tolist()
+    for name, end, (start_s, rate_hz, first, quality) in zip(
+        names[firsts].tolist(), ends, rows, strict=True
+    ):
+        if not rate_fault(rate_hz):
+            packets.append(Packet(_named(name), start_s, rate_hz, counts[first:end], quality))
+    return packets, records[is_bad]
 
 
 def samples(data: Bytes, records: Records) -> Floats:
@@ -97,6 +168,11 @@ def source_ids(records: Records) -> NDArray[np.bytes_]:
 def source_id(channel: ChannelId) -> bytes:
     code = channel.code if "_" in channel.code else "_".join(channel.code)
     return f"FDSN:{channel.network}_{channel.station}_{channel.location}_{code}".encode()
+
+
+def _named(name: bytes) -> ChannelId:
+    """Of a sound record."""
+    return _channel(name) or ChannelId("", "", "", "")
 
 
 @lru_cache(1 << 16)

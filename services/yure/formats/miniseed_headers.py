@@ -3,7 +3,7 @@
 import numpy as np
 
 from yure.formats.channels import CLOCK_LOST, CLOCK_UNSTATED
-from yure.seismology.arrays import Bytes
+from yure.seismology.arrays import Bytes, Flags, Ints
 from yure.seismology.kernels import Record, Records, inlined, kernel
 
 SOUND, NO_HEADER, CUT_SHORT, BAD_CRC, BAD_SAMPLES, OLD_ENCODING = range(6)
@@ -19,6 +19,8 @@ RECORD = np.dtype(
     ]
 )
 _FIXED_2, _FIXED_3 = 48, 40
+# In samples: what the rounding of records' times comes to.
+_MOST_SLIP = 0.1
 # The longest that libmseed reads.
 LONGEST_BYTES = 10 << 20
 _SIGNATURE_3, _QUALITIES, _PREFIX, _QUALITY_KEY = (
@@ -117,6 +119,24 @@ def scan(data: Bytes, records: Records, at: int) -> tuple[int, int]:
         rows += not (record.fault == NO_HEADER and is_blank(data, at, end))
         at = end
     return rows, at
+
+
+@kernel
+def run_starts(records: Records, is_new_channel: Flags) -> Ints:
+    """The rows that do not carry on from the one before, in time and among the samples."""
+    firsts, found = np.empty(len(records), np.int64), 0
+    for row in range(len(records)):
+        own: Record = records[row]
+        if not is_new_channel[row]:
+            last: Record = records[row - 1]
+            first: Record = records[firsts[found - 1]]
+            slip = (own.start_s - first.start_s) * first.rate_hz - (own.first - first.first)
+            is_alike = own.rate_hz == last.rate_hz and own.clock_quality == last.clock_quality
+            if is_alike and own.first == last.first + last.count and abs(slip) < _MOST_SLIP:
+                continue
+        firsts[found] = row
+        found += 1
+    return firsts[:found]
 
 
 @kernel

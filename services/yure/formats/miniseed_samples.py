@@ -1,4 +1,8 @@
-"""The samples of many miniSEED records at once (SEED manual 2.4, appendix B), compiled."""
+"""The samples of many miniSEED records at once (SEED manual 2.4, appendix B), compiled.
+
+Steim is not left to libmseed because pymseed takes a Python call for each record, which costs
+several times the decoding of a live network's short ones. The tests hold the two to agree.
+"""
 
 import numpy as np
 

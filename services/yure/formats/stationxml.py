@@ -1,22 +1,19 @@
-"""FDSN StationXML: where each channel is, which way it points, and its overall gain."""
+"""FDSN StationXML: where each channel is, which way it points, and its response."""
 
-import itertools
 import math
-import re
 from collections.abc import Iterator
-from dataclasses import replace
 from datetime import UTC, datetime
 from xml.etree.ElementTree import Element, ParseError
 
 from defusedxml import DefusedXmlException, ElementTree
 
 from yure.errors import YureError
-from yure.formats.channels import BOREHOLE_M, NOMINAL_ORIENTATION, Channel, ChannelId
+from yure.formats.channels import BOREHOLE_M, Channel, ChannelId
+from yure.formats.orientation import oriented
+from yure.formats.response import Response, interpreted
 
-_CM_PER_UNIT = {"m": 100.0, "cm": 1.0, "mm": 0.1, "um": 1e-4, "nm": 1e-7}
-_GAL_PER_UNIT = {"gal": 1.0, "g": 980.665}
-_UNIT = re.compile(r"([cmun]?m)/s(?:ec)?(\*\*2|\^2|2|²|/s(?:ec)?)?")
-_RIGHT_ANGLE_TOLERANCE = math.sin(math.radians(5))
+_RAD_S_PER_UNIT = {"LAPLACE (RADIANS/SECOND)": 1.0, "LAPLACE (HERTZ)": 2 * math.pi}
+_MOST_ROOTS = 100
 
 
 def matches(head: bytes) -> bool:
@@ -38,9 +35,13 @@ def read(content: bytes) -> tuple[list[Channel], dict[ChannelId, str]]:
             name = ChannelId(*((code or "").strip(" -") for code in (*codes, element.get("code"))))
             try:
                 own.append(_channel(name, station, element))
-            except ValueError as error:
+            except (ValueError, ArithmeticError) as error:
                 unusable[name] = str(error)
-        channels += _at_right_angles(own)
+        for channel in oriented(own):
+            if math.isnan(channel.azimuth_deg + channel.dip_deg):
+                unusable[channel.id] = "its StationXML gives no azimuth and dip"
+            else:
+                channels.append(channel)
     return channels, unusable
 
 
@@ -51,19 +52,7 @@ def _stations(root: Element) -> Iterator[tuple[Element, Element]]:
 
 
 def _channel(name: ChannelId, station: Element, element: Element) -> Channel:
-    sensitivity = "{*}Response/{*}InstrumentSensitivity/"
-    counts_per_unit = _number(element, sensitivity + "{*}Value")
-    if not counts_per_unit:
-        raise ValueError("its StationXML gives no gain (InstrumentSensitivity)")
-    scale, velocity = unit(element.findtext(sensitivity + "{*}InputUnits/{*}Name", ""))
-
-    nominal = NOMINAL_ORIENTATION.get(name.code[-1:], (None, None))
-    azimuth, dip = (
-        _number(element, "{*}Azimuth", nominal[0]),
-        _number(element, "{*}Dip", nominal[1]),
-    )
-    if azimuth is None or dip is None:
-        raise ValueError("its StationXML gives no azimuth and dip")
+    correction, doubts = interpreted(_response(element), name.code)
     latitude, longitude = (
         _number(element, path, _number(station, path)) for path in ("{*}Latitude", "{*}Longitude")
     )
@@ -71,15 +60,46 @@ def _channel(name: ChannelId, station: Element, element: Element) -> Channel:
         name,
         latitude or 0.0,
         longitude or 0.0,
-        azimuth,
-        dip,
-        scale / counts_per_unit,
+        _stated(element, "{*}Azimuth"),
+        _stated(element, "{*}Dip"),
+        correction.units_per_count,
         _number(element, "{*}SampleRate") or 100.0,
-        measures_velocity=velocity,
+        measures_velocity=correction.measures_velocity,
         in_borehole=(_number(element, "{*}Depth") or 0) > BOREHOLE_M,
         start_s=_time_s(element.get("startDate"), -math.inf),
         end_s=_time_s(element.get("endDate"), math.inf),
         elevation_m=_elevation_m(station, element),
+        correction=correction.sections,
+        doubts=doubts,
+    )
+
+
+def _response(element: Element) -> Response:
+    """Digital stages are flat in the band, so only their gains count."""
+    stages = element.findall("{*}Response/{*}Stage")
+    gains = [_stated(stage, "{*}StageGain/{*}Value") for stage in stages]
+    gain = constant = math.prod(gains) if gains else math.nan
+    roots: dict[str, list[complex]] = {"Zero": [], "Pole": []}
+    for stage in element.iterfind("{*}Response/{*}Stage/{*}PolesZeros"):
+        if rad_s := _RAD_S_PER_UNIT.get(stage.findtext("{*}PzTransferFunctionType", "").strip()):
+            constant *= _stated(stage, "{*}NormalizationFactor")
+            for kind, own in roots.items():
+                for root in stage.findall(f"{{*}}{kind}"):
+                    real, imaginary = (_number(root, f"{{*}}{n}") for n in ("Real", "Imaginary"))
+                    own.append(rad_s * complex(real or 0, imaginary or 0))
+                    constant *= rad_s if kind == "Pole" else 1 / rad_s
+    if max(map(len, roots.values())) > _MOST_ROOTS:
+        raise ValueError(f"its response has over {_MOST_ROOTS} poles or zeros")
+    overall = "{*}Response/{*}InstrumentSensitivity/"
+    return Response(
+        _stated(element, overall + "{*}Value"),
+        element.findtext(overall + "{*}InputUnits/{*}Name", ""),
+        _stated(element, overall + "{*}Frequency"),
+        stages[0].findtext("*/{*}InputUnits/{*}Name", "") if stages else "",
+        gain,
+        tuple(roots["Zero"]),
+        tuple(roots["Pole"]),
+        constant,
     )
 
 
@@ -90,31 +110,8 @@ def _elevation_m(station: Element, element: Element) -> float:
     return max(_number(element, "{*}Elevation") or ground_m, by_depth_m)
 
 
-def unit(text: str) -> tuple[float, bool]:
-    """Gal or cm/s in one of this unit, and whether it is a velocity."""
-    plain = text.lower().replace(" ", "").replace("µ", "u")
-    if plain in _GAL_PER_UNIT:
-        return _GAL_PER_UNIT[plain], False
-    if parts := _UNIT.fullmatch(plain):
-        return _CM_PER_UNIT[parts[1]], not parts[2]
-    raise ValueError(f"its unit {text!r} is neither acceleration nor velocity")
-
-
-def _at_right_angles(channels: list[Channel]) -> list[Channel]:
-    """Unsurveyed sensors are often written as all zeros; their codes say more than that."""
-    askew = set()
-    for a, b in itertools.combinations(channels, 2):
-        together = max(a.start_s, b.start_s) < min(a.end_s, b.end_s)
-        siblings = together and a.id.sensor == b.id.sensor and a.id != b.id
-        if siblings and a.overlap(b) > _RIGHT_ANGLE_TOLERANCE:
-            askew |= {(a.id.sensor, a.start_s), (b.id.sensor, b.start_s)}
-    return [_nominal(c) if (c.id.sensor, c.start_s) in askew else c for c in channels]
-
-
-def _nominal(channel: Channel) -> Channel:
-    stated = channel.azimuth_deg, channel.dip_deg
-    azimuth, dip = NOMINAL_ORIENTATION.get(channel.id.code[-1:], stated)
-    return replace(channel, azimuth_deg=azimuth, dip_deg=dip)
+def _stated(element: Element, path: str) -> float:
+    return math.nan if (value := _number(element, path)) is None else value
 
 
 def _number(element: Element, path: str, default: float | None = None) -> float | None:

@@ -18,10 +18,11 @@ from yure.text import read_text
 _DELIMITERS = ",;\t|"
 _MOST_TITLE_ROWS = 30
 _MOST_LINES, _MOST_CELLS = 2_000_000, 30_000_000
+_EAST_OR_WEST = tuple(f"{name}_{side}" for name in ("longitude", "long", "lon") for side in "ew")
 _OTHER_NAMES = {
     "id": ("code", "station", "station_code", "観測点コード", "コード", "name", "名称", "地点名"),
-    "latitude": ("lat", "緯度"),
-    "longitude": ("lon", "long", "lng", "経度"),
+    "latitude": ("lat", "緯度", "北緯", "南緯", "latitude_n", "latitude_s", "lat_n", "lat_s"),
+    "longitude": ("lon", "long", "lng", "経度", "東経", "西経", *_EAST_OR_WEST),
     "arv400": ("arv",),
     "avs30": ("avs30_m_s", "vs30", "vs30_m_s"),
     "origin_time": ("time",),
@@ -43,8 +44,12 @@ _UNITS = {
 }
 _KNOWN_UNITS = {"g", "mg", "ms2", "ft", "fts", "kms", "mms", "mi"}.union(*_UNITS.values())
 _BRACKETS = re.compile(r"[(\[]([^()\[\]]*)[)\]]")
+_SOUTH_OR_WEST = re.compile(
+    r"(?<![a-z/])(deg)?(s|w|south|west)(?![a-z/]| ?(is )?(neg|-|<))|南緯|西経"
+)
 _THRESHOLD = re.compile("thres|しきい|閾値")
 _TOTAL = re.compile(r"(grand|sub)?(totals?|totale|sum|summe)|average|mean|[合小総]?計|平均")
+_YES, _NO = {"true", "yes", "y", "1", "1.0"}, {"false", "no", "n", "0", "0.0"}
 _FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r")
 
 
@@ -54,6 +59,8 @@ class Row:
     cells: dict[str, str]
     # The table's, where its cells show it.
     decimal_mark: str | None = None
+    # The columns whose titles say south or west.
+    reversed_columns: frozenset[str] = frozenset()
 
     def fault(self, cause: str) -> YureError:
         return YureError(f"{self.place}: {cause}")
@@ -84,6 +91,12 @@ class Row:
             raise self.fault(f"{column} {written} may be {either}; write it with no comma")
         return fitting.get(self.decimal_mark or ".", next(iter(fitting.values())))
 
+    def flag(self, column: str) -> bool:
+        written = (typed.plain(self.cells.get(column, "")) or "no").lower()
+        if written not in _YES | _NO:
+            raise self.fault(f"{column} {written!r} is neither true nor false")
+        return written in _YES
+
     def intensity(self) -> float:
         """A number, or a class such as 5弱 or 5-, which counts as its middle."""
         written = unicodedata.normalize("NFKC", self.text("intensity"))
@@ -102,11 +115,11 @@ class Row:
     def _degrees(self, column: str, hemispheres: str, least: float) -> float:
         text = typed.plain(self.cells.get(column, "")) or ""
         value = None if typed.readings(text) else typed.degrees(text, hemispheres)
-        return (
-            value
-            if value is not None and least <= value <= 360
-            else self.number(column, least, 360)
-        )
+        if value is None or not least <= value <= 360:
+            value = self.number(column, least, 360)
+        # A cell's own sign or letter goes before its title's.
+        is_bare = not re.search("(?i)^[+-]|[NSEW北南東西]", text)
+        return -value if is_bare and column in self.reversed_columns else value
 
 
 def read_table(
@@ -234,7 +247,8 @@ def _rows(
         raise YureError(f"{path}: no rows under the column names")
     marks.discard(None)
     mark = marks.pop() if len(marks) == 1 else None
-    return [Row(place, cells, mark) for place, cells in found]
+    turned = frozenset(n for n, k in columns.items() if _SOUTH_OR_WEST.search(_normal(titles[k])))
+    return [Row(place, cells, mark, turned) for place, cells in found]
 
 
 def _without_totals(path: Path, lines: list[tuple[int, list[str]]]) -> list[tuple[int, list[str]]]:

@@ -32,7 +32,7 @@ def require_fit(frame: Frame, setup: Setup) -> None:
     match frame:
         case WaveformFrame():
             _require_numbers(frame.station, stations)
-            _require_numbers(frame.untimed, stations)
+            _require_numbers(np.append(frame.untimed, frame.clipped), stations)
             _require(
                 not (np.abs(frame.samples_gal) > _MOST_GAL).any(), "an impossible acceleration"
             )
@@ -59,6 +59,7 @@ def require_fit(frame: Frame, setup: Setup) -> None:
                 _require_source(solution.source)
         case PredictionFrame():
             _require_owners(frame.ownership, stations)
+            _require_numbers(frame.clipped, stations)
             for prediction in frame.predictions:
                 _require_prediction(prediction, setup)
             for observation in frame.observations:

@@ -21,6 +21,10 @@ SourceStatus: TypeAlias = Literal["open", "final", "merged", "false", "placehold
 TELEGRAM_PREFIX = "jma-"
 
 
+def _none() -> Ints32:
+    return np.empty(0, np.int32)
+
+
 @dataclass(frozen=True, slots=True)
 class Stamp:
     clock_ms: int
@@ -55,7 +59,8 @@ class WaveformFrame(ShardFrame):
     start_tick: Ints
     count: Ints32
     samples_gal: Floats32
-    untimed: Ints32 = field(default_factory=lambda: np.empty(0, np.int32))
+    untimed: Ints32 = field(default_factory=_none)
+    clipped: Ints32 = field(default_factory=_none)
 
     def __post_init__(self) -> None:
         # Kernels check no bounds, so a frame that does not add up must never reach one.
@@ -68,13 +73,8 @@ class WaveformFrame(ShardFrame):
 
     def only(self, runs: Flags) -> Self:
         columns = self.station[runs], self.start_tick[runs], self.count[runs]
-        return type(self)(
-            self.stamp,
-            self.shard,
-            *columns,
-            self.samples_gal[runs.repeat(self.count)],
-            self.untimed,
-        )
+        samples_gal = self.samples_gal[runs.repeat(self.count)]
+        return type(self)(self.stamp, self.shard, *columns, samples_gal, self.untimed, self.clipped)
 
     def runs(self) -> tuple[Ints32, Ints, Ints32, Floats32]:
         return self.station, self.start_tick, self.count, self.samples_gal
@@ -126,6 +126,7 @@ class Pick:
     background_um: float
     pmax_gal: float
     displacement_um: float
+    is_clipped: bool = False
 
     @property
     def looks_like_p(self) -> bool:
@@ -154,6 +155,11 @@ class ShakingFrame(ShardFrame):
     sva_cm_s: Floats32
     spectrum_row: Ints32
     spectrum_cm_s: Floats32
+    is_clipped: Flags = field(default_factory=lambda: np.empty(0, bool))
+
+    def __post_init__(self) -> None:
+        if not len(self.is_clipped):
+            object.__setattr__(self, "is_clipped", np.zeros(len(self.station), bool))
 
 
 @dataclass(frozen=True, slots=True)
@@ -252,7 +258,7 @@ class Prediction:
     method: str
     site: Ints32
     intensity: Floats32
-    station: Ints32 = field(default_factory=lambda: np.empty(0, np.int32))
+    station: Ints32 = field(default_factory=_none)
     s_travel_s: Floats32 = field(default_factory=lambda: np.empty(0, np.float32))
     sva_cm_s: Floats32 = field(default_factory=lambda: np.empty((0, len(PERIODS_S)), np.float32))
     source: Source | None = None
@@ -294,6 +300,7 @@ class PredictionFrame(Frame):
     observations: tuple[Observation, ...] = ()
     working: bytes = b""
     ownership: Ownership | None = None
+    clipped: Ints32 = field(default_factory=_none)
 
     @property
     def lane(self) -> str:
@@ -381,6 +388,7 @@ class ShakeMap(Frame):
     mmi: Floats32 = field(default_factory=lambda: np.empty(0, np.float32))
     pgv_cm_s: Floats32 = field(default_factory=lambda: np.empty(0, np.float32))
     pga_gal: Floats32 = field(default_factory=lambda: np.empty(0, np.float32))
+    clipped: tuple[str, ...] = ()
 
     @property
     def lane(self) -> str:

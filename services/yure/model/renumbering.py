@@ -48,8 +48,10 @@ class Renumbering:
         match frame:
             case WaveformFrame():
                 frame = frame.only(self.station_now[frame.station] >= 0)
-                station, untimed = self.station_now[frame.station], self.station_now[frame.untimed]
-                return replace(frame, station=station, untimed=untimed[untimed >= 0])
+                station, untimed, clipped = map(
+                    self._kept, (frame.station, frame.untimed, frame.clipped)
+                )
+                return replace(frame, station=station, untimed=untimed, clipped=clipped)
             case PickFrame():
                 picks = (replace(p, station=int(self.station_now[p.station])) for p in frame.picks)
                 return self._rows(frame, picks=tuple(pick for pick in picks if pick.station >= 0))
@@ -71,8 +73,12 @@ class Renumbering:
                     observations=tuple(map(self._rows, frame.observations)),
                     working=frame.working and bits.packed(self.by_station(working, False)),
                     ownership=self.owners(frame.ownership),
+                    clipped=self._kept(frame.clipped),
                 )
         return frame
+
+    def _kept(self, station: Ints32) -> Ints32:
+        return (now := self.station_now[station])[now >= 0]
 
     def owners(self, was: Ownership | None) -> Ownership | None:
         if not (was and was.sources):

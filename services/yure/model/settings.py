@@ -39,6 +39,8 @@ Address = Annotated[str, Field(pattern=r"(?i)^https?://")]
 class NetworkSettings(Section):
     # A file, or the address of an FDSN station service, whose last answer is kept in `cache`.
     stations: Address | File | None = Field(default=None, union_mode="left_to_right")
+    # A CSV that amends those stations by id.
+    station_table: File | None = None
     cache: File | None = None
     targets: File | None = None
     regions: File | None = None
@@ -204,10 +206,17 @@ class Settings(Tuning):
 def load_settings(path: Path | None = None, **overrides: Any) -> Settings:
     """`overrides` nest as the file does and come last; a None among them changes nothing."""
     try:
-        layers = _merged(_merged(read_toml(path) if path else {}, _environment()), overrides)
+        saved = _merged(read_toml(path) if path else {}, _environment())
     except SettingsError as error:
         raise YureError(f"a YURE_* variable is not valid: {error}") from None
-    return validated(Settings, layers, path)
+    if isinstance(network := saved.get("network"), dict) and _is_table(network.get("stations")):
+        # So that StationXML on the command line joins it, and does not replace it.
+        network.setdefault("station_table", network["stations"])
+    return validated(Settings, _merged(saved, overrides), path)
+
+
+def _is_table(path: object) -> bool:
+    return isinstance(path, str) and path.lower().endswith((".csv", ".tsv"))
 
 
 def read_toml(path: Path) -> dict[str, Any]:

@@ -42,13 +42,14 @@ class NetworkDescription:
         network = settings.network
         self._settings = settings
         self.stationxml: Path | None = None
-        self._station_rows = {}
+        self._table = network.station_table
         if isinstance(network.stations, str):
             self.stationxml = fdsn.fetch(network.stations, network.cache)
-        elif network.stations and _is_metadata(network.stations):
+        elif network.stations and is_metadata(network.stations):
             self.stationxml = network.stations
         elif network.stations:
-            self._station_rows = read_station_rows(network.stations)
+            self._table = self._table or network.stations
+        self._station_rows = read_station_rows(self._table) if self._table else {}
         self._targets = read_targets(network.targets) if network.targets else []
         self._terms = read_targets(network.site_terms) if network.site_terms else []
         self._long_period = read_coefficients(
@@ -84,7 +85,7 @@ class NetworkDescription:
                     f" {site.longitude:g}; give the right one with --stations"
                 )
         if self._station_rows and not any(s.id in self._station_rows for s in stations):
-            complain(f"{self._settings.network.stations}: none of its ids is a station's")
+            complain(f"{self._table}: none of its ids is a station's")
         own_targets = [self._site(station) for station in targets] or self._targets
         remark_on_strays("stations", sites, sites)
         remark_on_strays("targets", self._targets, sites)
@@ -160,7 +161,7 @@ def _require_few_enough(sites: int) -> None:
         )
 
 
-def _is_metadata(path: Path) -> bool:
+def is_metadata(path: Path) -> bool:
     """Rather than a table."""
     if path.is_dir():
         return True

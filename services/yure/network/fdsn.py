@@ -1,14 +1,15 @@
-"""StationXML from an FDSN station service (fdsnws-station 1.1), kept for when it is down."""
+"""Requests to FDSN web services, and StationXML (fdsnws-station 1.1) kept for when one is down."""
 
 import hashlib
 import io
+import re
 import zipfile
 from collections.abc import Iterator
 from http import HTTPStatus
 from http.client import HTTPException
 from pathlib import Path
 from tempfile import NamedTemporaryFile
-from typing import Any
+from typing import IO, Any
 from urllib.error import HTTPError
 from urllib.parse import parse_qsl, urlencode, urlsplit
 from urllib.request import HTTPRedirectHandler, Request, build_opener
@@ -21,10 +22,14 @@ from yure.formats.files import MAX_FILE_BYTES
 
 _TIMEOUT_S = 20
 _MOST_CODES = 100
-_SHORT_NAMES = {"net": "network", "sta": "station"}
+_SHORT_NAMES = {"net": "network", "sta": "station", "loc": "location", "cha": "channel"}
 
 
-class _TooLargeError(YureError):
+class RefusedError(YureError):
+    """Asking again would not help."""
+
+
+class _TooLargeError(RefusedError):
     pass
 
 
@@ -40,7 +45,9 @@ def fetch(address: str, cache: Path | None) -> Path:
     folder = cache or platformdirs.user_cache_path("yure") / "stations"
     path = folder / f"{hashlib.sha256(address.encode()).hexdigest()[:16]}.zip"
     try:
-        answers = list(_answers(*_query(address)))
+        url, query = endpoint(address, "station")
+        level = "channel" if query.get("level") == "channel" else "response"
+        answers = _answers(url, query | {"level": level, "format": "xml"})
     except (YureError, OSError, HTTPException, ValueError) as error:
         cause = f"{address.rpartition('@')[2]}: {error}"
         if not path.exists():
@@ -58,19 +65,20 @@ def fetch(address: str, cache: Path | None) -> Path:
     return Path(file.name).replace(path)
 
 
-def _query(address: str) -> tuple[str, dict[str, str]]:
+def endpoint(address: str, service: str) -> tuple[str, dict[str, str]]:
     parts = urlsplit(address)
     if parts.username:
         raise YureError("a login in the address is not supported")
     path = parts.path.rstrip("/").removesuffix("/query")
-    path = path if "/station/" in path else f"{path.removesuffix('/fdsnws')}/fdsnws/station/1"
+    if not re.search(rf"/{service}/\d+$", path):
+        path = (
+            f"{re.sub(r'/fdsnws(/(station|dataselect)(/[0-9]+)?)?$', '', path)}/fdsnws/{service}/1"
+        )
     given = {_SHORT_NAMES.get(name, name): value for name, value in parse_qsl(parts.query)}
-    # At this level a channel has its overall gain, which is all that Yure uses.
-    level = "response" if given.get("level") == "response" else "channel"
-    return f"{parts.scheme}://{parts.netloc}{path}/query", given | {"level": level, "format": "xml"}
+    return f"{parts.scheme}://{parts.netloc}{path}/query", given
 
 
-def _answers(url: str, query: dict[str, str]) -> Iterator[bytes]:
+def _answers(url: str, query: dict[str, str]) -> list[bytes]:
     try:
         found = [answer] if (answer := _stationxml(url, query)) else []
     except _TooLargeError:
@@ -82,7 +90,11 @@ def _answers(url: str, query: dict[str, str]) -> Iterator[bytes]:
             found += _by_halves(url, query | {"network": network}, codes)
     if not found:
         raise YureError("it has no data for this request")
-    yield from found
+    described = list(map(stationxml.read, found))
+    if not any(usable for usable, _ in described):
+        name, cause = next(iter(described[0][1].items()))
+        raise YureError(f"its answer has no usable channel; of {name}, {cause}")
+    return found
 
 
 def _by_halves(url: str, query: dict[str, str], codes: list[str]) -> Iterator[bytes]:
@@ -107,17 +119,25 @@ def _stationxml(url: str, query: dict[str, str]) -> bytes:
 
 
 def _get(url: str, query: dict[str, str]) -> bytes:
+    download(url, query, content := io.BytesIO())
+    return content.getvalue()
+
+
+def download(url: str, query: dict[str, str], into: IO[bytes]) -> None:
     request = Request(f"{url}?{urlencode(query, safe=',*:')}", headers={"User-Agent": "yure"})
-    content = io.BytesIO()
     try:
         with build_opener(_Redirects).open(request, timeout=_TIMEOUT_S) as response:
             while chunk := response.read(1 << 20):
-                if content.write(chunk) and content.tell() > MAX_FILE_BYTES:
+                if into.write(chunk) and into.tell() > MAX_FILE_BYTES:
                     raise _TooLargeError(f"its answer is over {MAX_FILE_BYTES >> 30} GiB")
+            if response.length:
+                raise YureError("its answer is cut short")
     except HTTPError as error:
         if error.code == HTTPStatus.NOT_FOUND and query.get("nodata") == "404":
-            return b""
+            return
         said = " ".join(error.read(300).decode(errors="replace").split())
-        kind = _TooLargeError if error.code in {413, 414} else YureError
+        is_busy = error.code == HTTPStatus.TOO_MANY_REQUESTS or error.code >= 500
+        kind = (
+            _TooLargeError if error.code in {413, 414} else YureError if is_busy else RefusedError
+        )
         raise kind(f"it answers {error.code} {error.reason}: {said}") from error
-    return content.getvalue()

@@ -11,6 +11,7 @@ from typing import TypeAlias
 from yure.formats.channels import Channel, ChannelId, rate_fault
 from yure.network.motion import CLEAR_RISE, DEAD_RISE, Motion
 from yure.seismology.arrays import RATE_HZ
+from yure.text import some
 
 _Sensor: TypeAlias = list[Channel]
 # Each costs as much to keep ready as the first.
@@ -36,6 +37,15 @@ def sensor_name(channels: Sequence[ChannelId]) -> str:
     first = channels[0]
     location = first.location if len({own.location for own in channels}) == 1 else "*"
     return str(first._replace(location=location, code=f"{first.code[:-1]}?"))
+
+
+def doubts_about(stations: Iterable[Station]) -> list[str]:
+    """What their metadata leave in doubt: a sentence for each cause."""
+    channels = defaultdict(list)
+    for epoch in (e for station in stations for own in station.epochs.values() for e in own):
+        for doubt in epoch.doubts:
+            channels[doubt].append(str(epoch.id))
+    return [f"{some(sorted(set(own)), 6)}: {doubt}" for doubt, own in channels.items()]
 
 
 def epoch_at(epochs: Iterable[Channel], time_s: float) -> Channel | None:

@@ -7,6 +7,7 @@ from typing import Self
 import numpy as np
 
 from yure.formats.channels import Channel, Packet
+from yure.seismology.kernels import fills
 
 # Noise stays within the first of these times its low level. An earthquake passes the second.
 DEAD_RISE, CLEAR_RISE = 5.0, 20.0
@@ -34,10 +35,11 @@ class Motion:
     @classmethod
     def of(cls, packets: Sequence[Packet], epoch: Channel) -> Self:
         rate_hz, counts = packets[0].rate_hz, np.concatenate([packet.counts for packet in packets])
+        fills.mark(counts, 0.0, 0.0)
         counts = np.diff(counts, prepend=counts[0]) * rate_hz if epoch.measures_velocity else counts
         size = min(round(rate_hz), len(counts))
-        whole = np.clip(np.nan_to_num(counts[: len(counts) // size * size]), -1e30, 1e30)
-        gal = whole.reshape(-1, size).std(axis=1) * abs(epoch.units_per_count)
+        whole = np.clip(counts[: len(counts) // size * size], -1e30, 1e30)
+        gal = np.nan_to_num(whole.reshape(-1, size).std(axis=1)) * abs(epoch.units_per_count)
         moving = np.sort(gal[gal > _FLAT_GAL])
         noise_gal = moving[len(moving) // 50] if len(moving) else _FLAT_GAL
         peak_s = packets[0].start_s + float(gal.argmax())

@@ -15,7 +15,7 @@ from yure.model.messages import (
     PredictionFrame,
     Stamp,
 )
-from yure.seismology.arrays import Floats32
+from yure.seismology.arrays import Floats32, Ints32
 
 NAMES: dict[type[Observation], str] = {
     ObservedIntensity: "observed",
@@ -44,10 +44,11 @@ def frame_of(
     live_stations: int,
     working: bytes,
     ownership: Ownership | None,
+    clipped: Ints32,
 ) -> PredictionFrame:
     proper = (Prediction(**_values(r, Prediction)) for r in predictions if r.method not in _KINDS)
     observed = (kind(**_values(r, kind)) for r in predictions if (kind := _KINDS.get(r.method)))
-    rest = live_stations, tuple(observed), working, ownership
+    rest = live_stations, tuple(observed), working, ownership, clipped
     return PredictionFrame(stamp, service, tuple(proper), *rest)
 
 

@@ -36,6 +36,8 @@ class IntensityEstimate:
     sigma: Floats
     # Where the stations around count for more than the relation.
     is_local: Flags
+    # Where the nearest station has clipped, and so cannot say that the shaking was weak.
+    is_unmeasured: Flags
     # How far below PLUM a site may be put, whatever the source says.
     below_plum: float
     ruptures: RuptureEstimate | None = None
@@ -77,6 +79,8 @@ class Fusion:
         """`relation` and `mp` are those methods' intensities by site."""
         increment = self._increment
         informative = (relation[: self._count] >= _INFORMATIVE) | (peaks.peak >= _INFORMATIVE + 1)
+        # A lower bound is news only if it is above what was expected.
+        informative &= ~peaks.is_bound | (peaks.peak > relation[: self._count])
         final = peaks.final_intensities(source, origin_ms, s_arrival_ms, informative)
         final = replace(final, intensity=final.intensity - increment[final.station])
         prior, ruptures = relation - increment, None
@@ -112,6 +116,7 @@ class Fusion:
             np.maximum(mean, so_far) + increment,
             sigma,
             is_local | (gain > 0.5),
+            np.append(peaks.is_bound, False)[self._near[:, 0]],
             below_plum,
             ruptures,
         )

@@ -37,6 +37,10 @@ def from_level(level_gal: Values) -> Floats:
     return np.asarray(2 * np.log10(np.maximum(level_gal, _FAINTEST_GAL)) + 0.94)
 
 
+def level_gal(intensity: float) -> float:
+    return float(10 ** ((intensity - 0.94) / 2))
+
+
 def class_index(intensity: Values) -> Ints:
     """Index into CLASS_NAMES. JMA rounds to two decimals first."""
     return np.asarray(np.searchsorted(_CLASS_STARTS, np.round(intensity, 2), side="right"))

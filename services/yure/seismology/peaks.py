@@ -46,6 +46,8 @@ class StationPeaks:
     def __init__(self, stations: int) -> None:
         self.through_ms = np.zeros(stations)
         self.peak = np.full(stations, -np.inf)
+        # Its sensor has clipped, so its peak is a lower bound.
+        self.is_bound = np.zeros(stations, bool)
         self._before_s = np.full(stations, -np.inf)
         # When each peak last rose, and to what.
         self._risen_ms = np.zeros(stations)
@@ -65,10 +67,11 @@ class StationPeaks:
         self.through_ms, self._risen_ms = gather(self.through_ms, 0), gather(self._risen_ms, 0)
         self.peak, self._risen_to = gather(self.peak, -np.inf), gather(self._risen_to, -np.inf)
         self._before_s = gather(self._before_s, -np.inf)
+        self.is_bound = gather(self.is_bound.astype(float), 0) > 0
 
     def absorb(self, other: "StationPeaks") -> None:
         self.through_ms = np.maximum(self.through_ms, other.through_ms)
-        self.peak = np.maximum(self.peak, other.peak)
+        self.peak, self.is_bound = np.maximum(self.peak, other.peak), self.is_bound | other.is_bound
         self._before_s = np.maximum(self._before_s, other._before_s)
 
     def final_intensities(

@@ -107,6 +107,7 @@ picks = _table(
         "station": Text,
         "peak_time": _TIME,
         **_all(Double, "verticality background_gal background_um pmax_gal displacement_um"),
+        "is_clipped": Boolean,
     },
     shape="POINT",
     by_time="onset",

@@ -21,24 +21,25 @@ from yure.tools.replay import play
 
 @dataclass(frozen=True)
 class Measured:
-    # By station.
+    # By station; NaN where the sensor clipped.
     intensity: Floats
     metered: Metered
 
     @cached_property
     def sva_cm_s(self) -> Floats:
-        """By station and period; all 0 where it stayed under the meter's floor."""
+        """By station and period; all 0 where it stayed under the meter's floor, or clipped."""
         shaking, peaks = self.metered.shaking, np.zeros((self.metered.stations, len(PERIODS_S)))
         np.maximum.at(
             peaks, shaking["station"][shaking["spectrum"] >= 0], self.metered.spectra_cm_s
         )
-        return peaks
+        return np.where(self.metered.has_clipped[:, None], 0, peaks)
 
     @cached_property
     def picks(self) -> dict[int, list[Pick]]:
         by_station = defaultdict(list)
         for _, pick in self.metered.picks:
-            by_station[pick.station].append(pick)
+            if not pick.is_clipped:
+                by_station[pick.station].append(pick)
         return dict(by_station)
 
 
@@ -53,4 +54,5 @@ def measure(setup: Setup, recording: Recording) -> Measured:
                 shaken.append(message)
             else:
                 observed.take(message)
-    return Measured(observed.intensities, Metered(setup.station_count, picked, shaken))
+    metered = Metered(setup.station_count, picked, shaken)
+    return Measured(np.where(metered.has_clipped, np.nan, observed.intensities), metered)

@@ -14,10 +14,11 @@ from numpy.typing import NDArray
 
 from yure.model.clock import FRAME_MS
 from yure.model.messages import Frame, Pick, PickFrame, ShakingFrame, Stamp
-from yure.seismology.arrays import Floats, Ints
+from yure.seismology.arrays import Flags, Floats, Ints
 
 _LISTENING = ("station", "since_ms", "through_ms", "threshold_gal")
-_SHAKING = tuple(f.name for f in fields(ShakingFrame) if f.name not in {"stamp", "shard"})[:-2]
+_SPECTRA = ("spectrum_row", "spectrum_cm_s")
+_SHAKING = tuple(f.name for f in fields(ShakingFrame)[2:] if f.name not in _SPECTRA)
 _Columns = dict[str, NDArray[Any]]
 
 
@@ -43,7 +44,7 @@ class Metered:
         self.picks = [(f.stamp.clock_ms, p) for f in picked for p in f.picks]
         self.listening, self.shaking = _joined(picked, _LISTENING), _joined(shaken, _SHAKING)
         starts = np.cumsum([0, *(len(frame.station) for frame in shaken)])
-        spectra = _joined(shaken, ("spectrum_row", "spectrum_cm_s"))
+        spectra = _joined(shaken, _SPECTRA)
         rows = spectra["spectrum_row"] + np.repeat(
             starts[:-1], [len(frame.spectrum_row) for frame in shaken]
         )
@@ -51,10 +52,15 @@ class Metered:
         self.shaking["spectrum"] = np.full(starts[-1], -1)
         self.shaking["spectrum"][rows] = np.arange(len(rows))
 
+    @property
+    def has_clipped(self) -> Flags:
+        return np.isin(range(self.stations), self.shaking["station"][self.shaking["is_clipped"]])
+
     def peak(self, measure: str) -> Floats:
+        """NaN where the sensor clipped."""
         peaks = np.full(self.stations, np.nan)
         np.fmax.at(peaks, self.shaking["station"], self.shaking[measure])
-        return peaks
+        return np.where(self.has_clipped, np.nan, peaks)
 
     def reached_ms(self, intensity: Floats | float) -> Floats:
         """When each station's real-time intensity first reached this; NaN if it never did."""

@@ -1,13 +1,16 @@
 """What each station went through in a replay: the rows of stations.csv."""
 
+import csv
+import json
 from collections.abc import Iterator, Mapping, Sequence
+from datetime import datetime
 from functools import cached_property
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeAlias
 
 import numpy as np
 
-from yure.formats.tables import write_table
+from yure.formats.tables import Row, write_table
 from yure.model.clock import to_datetime, to_iso, to_ms
 from yure.model.messages import (
     Message,
@@ -24,6 +27,7 @@ from yure.seismology.arrays import Floats, Floats32
 from yure.seismology.traveltime import TravelTimes
 
 _EARLY_MS = 2000
+_CLIPPED = "it clipped, so its values are lower bounds"
 _PEAKS = {
     "realtime_intensity": "intensity",
     "sva_cm_s": "sva_cm_s",
@@ -31,17 +35,9 @@ _PEAKS = {
     "pgv_cm_s": "pgv_cm_s",
     "pga_jr_gal": "pga_jr_gal",
 }
-_COLUMNS = (
-    "id",
-    "latitude",
-    "longitude",
-    "p_time",
-    "intensity",
-    *_PEAKS,
-    "long_period_class",
-    "fault",
-    "sensor",
-)
+_MEASURES = ("intensity", *_PEAKS, "long_period_class")
+_COLUMNS = ("id", "latitude", "longitude", "p_time", *_MEASURES, "fault", "sensor", "clipped")
+_Row: TypeAlias = dict[str, Any]
 
 
 class StationObservations:
@@ -51,6 +47,7 @@ class StationObservations:
         self._peaks = {
             column: np.full(setup.station_count, np.nan, np.float32) for column in _PEAKS
         }
+        self.has_clipped = np.zeros(setup.station_count, bool)
         self._solutions: dict[str, Solution] = {}
         # Pmax of the picks that look like P, by station and onset.
         self._picks_gal: dict[tuple[int, int], float] = {}
@@ -62,6 +59,7 @@ class StationObservations:
             case ShakingFrame():
                 for column, field in _PEAKS.items():
                     np.fmax.at(self._peaks[column], message.station, getattr(message, field))
+                self.has_clipped[message.station[message.is_clipped]] = True
             case SourceFrame():
                 self._solutions |= {solution.source.id: solution for solution in message.solutions}
             case PickFrame():
@@ -79,7 +77,7 @@ class StationObservations:
             )
         return largest
 
-    def rows(self, faults: Mapping[int, str], sensors: Sequence[str]) -> list[dict[str, Any]]:
+    def rows(self, faults: Mapping[int, str], sensors: Sequence[str]) -> list[_Row]:
         sites, p_times = self._setup.sites, self._p_times()
         sva_cm_s = self._peaks["sva_cm_s"]
         classes = long_period.class_of(sva_cm_s).tolist()
@@ -92,19 +90,13 @@ class StationObservations:
                 _cell(self.intensities[k]),
                 *(_cell(peaks[k]) for peaks in self._peaks.values()),
                 None if np.isnan(sva_cm_s[k]) else classes[k],
-                faults.get(k),
+                faults.get(k) or (_CLIPPED if self.has_clipped[k] else None),
                 sensors[k],
+                bool(self.has_clipped[k]),
             )
             for k in range(self._setup.station_count)
         )
         return [dict(zip(_COLUMNS, row, strict=True)) for row in rows]
-
-    def write(self, path: Path, faults: Mapping[int, str], sensors: Sequence[str]) -> None:
-        rows = (
-            [*(row | {"p_time": row["p_time"] and to_iso(row["p_time"])}).values()]
-            for row in self.rows(faults, sensors)
-        )
-        write_table(path, _COLUMNS, rows)
 
     def _p_times(self) -> dict[int, int]:
         """The P wave of the largest earthquake that a station saw, if any was located at all."""
@@ -149,6 +141,52 @@ class StationObservations:
             for first_tick, record in zip(ticks[[0, *cuts]], np.split(own, cuts), strict=True):
                 if len(record) >= intensity.LEVEL_SAMPLES:
                     yield int(station[runs[0]]), int(first_tick), record
+
+
+def strongest_of(before: Sequence[_Row], now: Sequence[_Row]) -> list[_Row]:
+    """Each station's row for two times together."""
+    return list(map(_together, before, now)) if before else list(now)
+
+
+def _together(before: _Row, now: _Row) -> _Row:
+    row = dict(
+        max(before, now, key=lambda own: -np.inf if own["intensity"] is None else own["intensity"])
+    )
+    for column in _MEASURES:
+        row[column] = max(
+            (own[column] for own in (before, now) if own[column] is not None), default=None
+        )
+    sensors = dict.fromkeys(f"{before['sensor']} {now['sensor']}".split())
+    clipped = before["clipped"] or now["clipped"]
+    return row | {
+        "fault": before["fault"] or now["fault"],
+        "sensor": " ".join(sensors),
+        "clipped": clipped,
+    }
+
+
+def write_rows(path: Path, rows: Sequence[_Row]) -> None:
+    written = (row | {"p_time": row["p_time"] and to_iso(row["p_time"])} for row in rows)
+    write_table(path, _COLUMNS, ([row[column] for column in _COLUMNS] for row in written))
+
+
+def read_rows(path: Path) -> list[_Row]:
+    """Of a file from `write_rows`."""
+    with path.open(encoding="utf-8", newline="") as file:
+        rows = [Row(str(path), cells) for cells in csv.DictReader(file)]
+    return [
+        row.cells
+        | {
+            name: json.loads(row.cells[name] or "null")
+            for name in ("latitude", "longitude", *_MEASURES)
+        }
+        | {
+            "id": row.text("id"),
+            "p_time": row.cells["p_time"] and datetime.fromisoformat(row.cells["p_time"]),
+            "clipped": row.flag("clipped"),
+        }
+        for row in rows
+    ]
 
 
 def _cell(value: float) -> float | None:

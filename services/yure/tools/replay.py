@@ -1,4 +1,4 @@
-"""Records through every service, and the results into a folder."""
+"""Records through every service."""
 
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import AbstractContextManager, nullcontext
@@ -15,13 +15,8 @@ from yure.model.setup import Setup
 from yure.network.description import NetworkDescription
 from yure.pipeline.ingest.playback import Playback
 from yure.pipeline.ingest.recording import ACCEPTED, Recording, RecordReader
-from yure.runtime import codec
 from yure.runtime.inprocess import InProcessHost
-from yure.seismology.scales import Scale
 from yure.text import some
-from yure.tools.observed import StationObservations
-from yure.tools.report.timeline import Timeline
-from yure.tools.simulation.files import NETWORK
 
 
 class Host(Protocol):
@@ -43,6 +38,7 @@ def load(
     settings: Settings,
     complain: Callable[[str], None],
     reader: RecordReader | None = None,
+    if_empty: str | None = None,
 ) -> tuple[Setup, Recording]:
     """A `reader` may hold records and metadata already."""
     description = NetworkDescription(settings)
@@ -58,7 +54,8 @@ def load(
     setup, stations = description.setup(recording.stations, complain)
     if not stations and not recording.bulletins:
         hint = f"; Yure reads {ACCEPTED}" * bool(reader.strays)
-        raise YureError(f"no usable records in {', '.join(map(str, paths)) or 'the stream'}{hint}")
+        where = ", ".join(map(str, paths)) or "the stream"
+        raise YureError(if_empty or f"no usable records in {where}{hint}")
     if not len(setup.sites):
         raise YureError("with telegrams alone, give --targets or --regions to predict for")
     return setup, replace(recording, stations=stations)
@@ -81,59 +78,3 @@ def play(playback: Playback, host: Host) -> Iterator[Sequence[Message]]:
                 events_open = message.open_events > 0
         yield messages
     yield host.drain()
-
-
-def replay(
-    setup: Setup,
-    recording: Recording,
-    host: Host,
-    out: Path,
-    scale: Scale,
-    complain: Callable[[str], None],
-) -> Iterator[Progress]:
-    playback, observed, timeline = (
-        Playback(setup, recording, "replay"),
-        StationObservations(setup),
-        Timeline(setup),
-    )
-    with (out / "alerts.jsonl").open("w", encoding="utf-8") as file:
-        for messages in play(playback, host):
-            alerts = [message for message in messages if isinstance(message, Alert)]
-            for message in messages:
-                observed.take(message)
-                timeline.take(message)
-            for alert in alerts:
-                print(codec.to_json(alert), file=file, flush=True)
-            yield Progress(playback.share, alerts)
-    for station, reason in playback.faults.items():
-        complain(f"station {setup.sites.id[station]} was quarantined for {reason}")
-    observed.write(out / "stations.csv", playback.faults, playback.sensors)
-    _draw(
-        timeline,
-        observed,
-        out,
-        scale,
-        simulated=any(p.channel.network == NETWORK for p in recording.packets),
-    )
-
-
-def _draw(
-    timeline: Timeline, observed: StationObservations, out: Path, scale: Scale, *, simulated: bool
-) -> None:
-    # Matplotlib is slow to import, and the first alert should not wait for it.
-    from yure.tools.maps.export import write_map
-    from yure.tools.report.write import write_report
-
-    sites, count = timeline.setup.sites, timeline.setup.station_count
-    told = ("id", "version", "prior", "scenario", "note", "method", "stations", "outliers")
-    for number, made in enumerate({made.id: made for made in timeline.maps}.values(), 1):
-        write_map(
-            out / f"shakemap-{number}",
-            made.grid,
-            (made.intensity, made.sigma),
-            {name: getattr(made, name) for name in told},
-            made.source.point if made.source else None,
-            (sites.latitude[:count], sites.longitude[:count]),
-            scale,
-        )
-    write_report(timeline, observed, out / "report.html", scale, simulated=simulated)

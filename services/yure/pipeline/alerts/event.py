@@ -171,6 +171,9 @@ class Event:
             station, intensity = observed.station[rows], observed.intensity[rows]
             self._peaks.take_peaks(station, intensity, self.s_arrival_ms)
 
+    def take_clipped(self, station: Ints32) -> None:
+        self._peaks.is_bound[station] = True
+
     def take_data_ages(self, observed: ObservedIntensity, clock_ms: int) -> None:
         """How far each station's data reach. One that has stopped rising says something too."""
         self._peaks.through_ms[observed.station] = clock_ms - 1000 * observed.age_s.astype(float)
@@ -274,12 +277,12 @@ class Event:
         # Where S has passed, what was measured overrules what was foreseen.
         risen_ms = due_ms + 1000 * fitted.RISE_SHARE * attenuation.rupture_s(source.magnitude)
         measured = np.maximum(due_ms, self._risen_ms) + _ONSITE_MS
+        estimate = self._estimates[source.id]
         for row, method in zip(by_method, self._methods, strict=True):
             if method in {"onsite", "hypocenter", "mp"}:
-                row[(measured if method == "onsite" else risen_ms) < self.changed_ms] = -np.inf
-        return policy.raised(
-            policy.weighted(self._rules, by_method, self._estimates[source.id]), lone
-        )
+                has_passed = (measured if method == "onsite" else risen_ms) < self.changed_ms
+                row[has_passed & ~estimate.is_unmeasured] = -np.inf
+        return policy.raised(policy.weighted(self._rules, by_method, estimate), lone)
 
     def _note(self, station: Ints32, intensity: Floats32, clock_ms: int) -> None:
         self.stations.update(station.tolist())

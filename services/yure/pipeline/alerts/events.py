@@ -182,6 +182,8 @@ class Events:
         for observation in frame.observations:
             rows = self._risen(observation, observation.station, earlier.get(type(observation)))
             self._take_observation(observation, rows, clock_ms)
+        for series in self.open:
+            series.event.take_clipped(frame.clipped)
 
     def _take_observation(self, observation: Observation, risen: Ints, clock_ms: int) -> None:
         events = [series.event for series in self.open]

@@ -114,10 +114,16 @@ class Intensities:
     def __init__(self, setup: Setup) -> None:
         self._intensity = np.zeros(setup.station_count)
         self._through_ms = np.zeros(setup.station_count, np.int64)
+        self._is_clipped = np.zeros(setup.station_count, bool)
+
+    @property
+    def clipped(self) -> list[int]:
+        return list(np.flatnonzero(self._is_clipped).tolist())
 
     def take(self, frame: ShakingFrame) -> None:
         self._intensity[frame.station] = frame.intensity
         self._through_ms[frame.station] = frame.through_ms
+        self._is_clipped[frame.station] = frame.is_clipped
 
     def tenths(self, clock_ms: int) -> list[int | None]:
         """Cut, as JMA does, so that the class stays the same. None for a silent station."""

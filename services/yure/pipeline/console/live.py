@@ -83,7 +83,8 @@ class Live:
         self._tell("api", "status", status)
         clock_ms = status["clock_ms"] or 0
         tenths = self._intensities.tenths(clock_ms) if self._intensities else []
-        self._tell("page", "status", status | {"tenths": tenths})
+        clipped = self._intensities.clipped if self._intensities else []
+        self._tell("page", "status", status | {"tenths": tenths, "clipped": clipped})
         self._recent = {
             k: sent for k, sent in self._recent.items() if sent[0] > clock_ms - RECENT_MS
         }

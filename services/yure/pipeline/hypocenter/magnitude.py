@@ -4,13 +4,13 @@ import math
 import statistics
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import NamedTuple
+from typing import NamedTuple, TypeAlias
 
 import numpy as np
 
 from yure.pipeline.hypocenter.evidence import REPORT_MS, Evidence, Onset
 from yure.pipeline.hypocenter.origin import Origin
-from yure.seismology import attenuation, magnitude, p_wave
+from yure.seismology import attenuation, censored, magnitude, p_wave
 from yure.seismology.arrays import Floats, Floats32
 
 _FEWEST_STATIONS, _MOST_STATIONS = 5, 15
@@ -38,6 +38,9 @@ _STATION_SIGMA, _FAINT_SIGMA = 0.3, 0.8
 _GUTENBERG_RICHTER = math.log(10)
 # The prior of a location has allowed for most of that already.
 _MOST_DISCOUNT = 0.2
+
+# A station's magnitude, and whether it is only a lower bound because the sensor clipped.
+_Reading: TypeAlias = tuple[float, bool]
 
 
 @dataclass(frozen=True)
@@ -75,6 +78,19 @@ def rupture_ms(mj: float) -> float:
 UNKNOWN = MagnitudeEstimate(0.0, math.inf, {}, 0.0, 0.0)
 
 
+def _pooled(readings: Sequence[_Reading]) -> tuple[float, float, list[float]]:
+    """The stations' median, its error, and their own magnitudes."""
+    magnitudes, exact = (
+        [own for own, _ in readings],
+        [m for m, is_bound in readings if not is_bound],
+    )
+    if len(exact) == len(readings):
+        scatter = max(float(np.std(exact)), _STATION_SIGMA) / math.sqrt(len(exact))
+        return statistics.median(exact), scatter, magnitudes
+    bounds = [own for own, is_bound in readings if is_bound]
+    return *censored.centre(exact, bounds, _STATION_SIGMA, _GUTENBERG_RICHTER), magnitudes
+
+
 class MagnitudeEstimator:
     """Reads one earthquake's amplitudes at one tick."""
 
@@ -104,9 +120,8 @@ class MagnitudeEstimator:
         nearest = [*ripe, *(onset for onset in candidates if onset not in ripe)][:count]
         stations = [onset.station for onset in nearest]
         # P saturates in a long rupture, and the all-phase peak is low until all of S has come.
-        by_formula = zip(*map(self._magnitudes, nearest), strict=True)
-        magnitudes = max(by_formula, key=statistics.median)
-        scatter = max(float(np.std(magnitudes)), _STATION_SIGMA) / math.sqrt(len(nearest))
+        formulas = zip(*map(self._magnitudes, nearest), strict=True)
+        middle, scatter, magnitudes = max(map(_pooled, formulas))
         unclear = sum(not onset.is_clear for onset in nearest)
         faint = _FAINT_SIGMA * math.sqrt(unclear) / len(nearest)
         # Magnitude moves by about 1.5 for a factor of ten in distance.
@@ -119,7 +134,7 @@ class MagnitudeEstimator:
             for onset in nearest
         )
         return MagnitudeEstimate(
-            statistics.median(magnitudes) - discount,
+            middle - discount,
             math.hypot(scatter, from_distance, faint),
             dict(zip(stations, magnitudes, strict=True)),
             float(strength_gal_km),
@@ -140,7 +155,7 @@ class MagnitudeEstimator:
         enough_ms = min(max(over_ms - onset.time_ms, _RIPE_MS), seen_ms)
         return bool(awake and through_ms > onset.time_ms + enough_ms)
 
-    def _magnitudes(self, onset: Onset) -> tuple[float, float]:
+    def _magnitudes(self, onset: Onset) -> tuple[_Reading, _Reading]:
         """From the P wave, and from all phases so far."""
         origin = self._origin
         range_km, depth_km = float(origin.hypocentral_km[onset.station]), origin.posterior.depth_km
@@ -153,7 +168,10 @@ class MagnitudeEstimator:
         ceiling = min(mp + allowance, magnitude.largest_after((until_ms - onset.time_ms) / 1000))
         from_p = magnitude.from_p_phase(p_phase.displacement_um, range_km, depth_km)
         from_all = magnitude.corrected_all_phase(whole.displacement_um, range_km, depth_km)
-        return min(from_p, ceiling), min(from_all, ceiling)
+        return (min(from_p, ceiling), p_phase.is_clipped), (
+            min(from_all, ceiling),
+            whole.is_clipped,
+        )
 
     def _p_end_ms(self, onset: Onset) -> float:
         """A late pick does not put S off."""

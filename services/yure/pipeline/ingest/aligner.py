@@ -5,13 +5,14 @@ from itertools import accumulate
 
 import numpy as np
 
-from yure.formats.channels import ChannelId
+from yure.formats.channels import Channel, ChannelId
 from yure.model.clock import STALE_MS
 from yure.network.inventory import Station
 from yure.pipeline.ingest.admission import admit
 from yure.pipeline.ingest.pool import Pool
 from yure.seismology.arrays import RATE_HZ, Floats, Floats32, Ints
 from yure.seismology.kernels import Records, alignment, conditioning
+from yure.seismology.kernels.fills import mark_fills
 
 
 class Aligner:
@@ -36,17 +37,10 @@ class Aligner:
             self.stations["first_sensor"],
         )
         self.sensors["wait_s"] = alignment.COMPONENT_WAIT_S
-        self.stations[["heard_s", "advanced_s", "end_s"]] = -np.inf
+        self.stations[["heard_s", "advanced_s", "end_s", "clipped_s"]] = -np.inf
         self.channels[["heard_s", "end_s", "clipped_s"]] = -np.inf
 
-        instruments: dict[object, int] = {}
-        rows: list[tuple[object, ...]] = []
-        for epoch in (epoch for epochs in by_channel for epoch in epochs):
-            kind = epoch.units_per_count, epoch.direction, epoch.measures_velocity
-            rows.append(
-                (epoch.start_s, epoch.end_s, *kind, instruments.setdefault(kind, len(rows)))
-            )
-        self._epochs = np.array(rows, conditioning.EPOCH)
+        self._epochs = _epoch_table([epoch for epochs in by_channel for epoch in epochs])
         self._kept = np.zeros((len(by_channel), conditioning.KEPT))
         self._packets = Pool(conditioning.PACKET, "start_s")
         self._runs = Pool(conditioning.RUN, "start_tick")
@@ -56,9 +50,10 @@ class Aligner:
         return self._packets.is_empty and self._runs.is_empty
 
     def accept(self, packets: Records, counts: Floats, *, is_live: bool) -> None:
-        """Samples that are not numbers are a gap."""
-        if not np.isfinite(counts).all():
-            packets = np.array(list(_finite_parts(packets, counts)), packets.dtype)
+        """Fill values, and samples that are not numbers, are a gap. It may write in `counts`."""
+        if (is_holed := mark_fills(packets, counts, self.channels)).any():
+            parts = np.array(list(_finite_parts(packets[is_holed], counts)), packets.dtype)
+            packets = np.concatenate([packets[~is_holed], parts])
         admit(packets, self._epochs, self.channels, self.sensors, self.stations, is_live)
         self._packets.add(packets, counts)
 
@@ -74,6 +69,20 @@ class Aligner:
         return alignment.join(
             *runs, *tables, self.sensors, self.stations, clock_tick, STALE_MS / 1000, most_samples
         )
+
+
+def _epoch_table(epochs: Sequence[Channel]) -> Records:
+    table, instruments = np.zeros(len(epochs), conditioning.EPOCH), dict[object, int]()
+    for k, (row, own) in enumerate(zip(table, epochs, strict=True)):
+        for name in ("start_s", "end_s", "units_per_count", "direction", "measures_velocity"):
+            row[name] = getattr(own, name)
+        is_limited = own.measures_velocity and own.is_raw
+        row["linear_counts"] = conditioning.LINEAR_COUNTS if is_limited else np.inf
+        row["sections"] = len(own.correction)
+        row["correction"][: len(own.correction)] = np.reshape(own.correction, (-1, 6))
+        kind = own.units_per_count, own.direction, own.measures_velocity, own.correction
+        row["instrument"] = instruments.setdefault(kind, k)
+    return table
 
 
 def _link(parents: Records, child: str, sizes: Sequence[int]) -> Ints:

@@ -23,6 +23,7 @@ from yure.model.settings import Settings
 from yure.model.setup import Setup
 from yure.model.sizes import require_room
 from yure.network.description import NetworkDescription
+from yure.network.inventory import doubts_about
 from yure.pipeline.ingest import metrics as own_metrics
 from yure.pipeline.ingest.aligner import Aligner
 from yure.pipeline.ingest.inbox import Inbox
@@ -77,7 +78,7 @@ def job(settings: Settings) -> Job:
     unusable = unusable if 0 in shards else {}
 
     async def run(health: Health) -> None:
-        for complaint in complaints:
+        for complaint in (*complaints, *doubts_about(stations)):
             _log.warning("%s", complaint, extra=_SERVICE)
         ingest = IngestService(setup, stations, settings.mode, shards)
         await _Acquisition(settings, setup, ingest, unusable, links, inbox, health).run()

@@ -13,6 +13,8 @@ from yure.pipeline.ingest import admission
 from yure.pipeline.ingest.service import IngestService
 
 _DELAYED_S = 5.0
+# As long as the meter holds a peak.
+_CLIPPED_S = 60.0
 _SILENT_S = LIVE_MS / 1000
 
 
@@ -28,6 +30,7 @@ class _Arrivals(NamedTuple):
     advanced_s: float
     end_s: float
     refused_value: float
+    clipped_s: float
 
     @property
     def delay_s(self) -> float | None:
@@ -98,6 +101,8 @@ class Monitor:
                 f"its samples arrive {delay_s:.0f} s late; its link or its clock is slow",
             )
         remarks = [f"it sends no {' or '.join(missing)}"] if missing else []
+        if own.clipped_s > now_s - _CLIPPED_S:
+            remarks.append("it has clipped, so its values are lower bounds")
         if own.sensor != own.first_sensor:
             now, best = (self._aligner.sensor_channels[k] for k in (own.sensor, own.first_sensor))
             remarks.append(f"{sensor_name(now)} stands in for {sensor_name(best)}")

@@ -4,18 +4,19 @@ import codecs
 import math
 import re
 from collections import Counter, defaultdict
-from collections.abc import Callable, Iterable, Iterator, Sequence
-from dataclasses import dataclass, field
+from collections.abc import Callable, Container, Iterable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, field, replace
 from itertools import pairwise
 from pathlib import Path
 
 from yure.errors import YureError
 from yure.formats import dyna, foreign, geonet, jma, miniseed, nied, stationxml, telegram
-from yure.formats.channels import Channel, ChannelId, Packet
+from yure.formats.channels import Channel, ChannelId, Packet, rate_fault
 from yure.formats.files import FileWalker
+from yure.formats.orientation import oriented
 from yure.model.clock import to_datetime, to_iso
 from yure.model.messages import Bulletin
-from yure.network.inventory import Station, choose_stations, epoch_at
+from yure.network.inventory import Station, choose_stations, doubts_about, epoch_at
 from yure.network.motion import Motion
 
 ACCEPTED = (
@@ -23,6 +24,7 @@ ACCEPTED = (
     " and with ObsPy, SAC, GSE, SEISAN, GCF, EVT, ASDF, SEED, SeisComP XML and FDSN station text"
 )
 _HEAD_BYTES = 4096
+_OTHER_LETTER = str.maketrans("NEZ123", "123NEZ")
 # In a folder or an archive, these are not offered to ObsPy.
 _NO_RECORD = re.compile(
     r"\.(csv|md|pdf|png|jpe?g|json|geojson|html?|xlsx?|toml|ya?ml|tiff?)$", re.IGNORECASE
@@ -48,16 +50,25 @@ class Recording:
 class RecordReader:
     """Reads what it can, and names each file that it cannot, with the cause."""
 
-    def __init__(self, complain: Callable[[str], None], sensors: Sequence[str] = ()) -> None:
+    def __init__(
+        self,
+        complain: Callable[[str], None],
+        sensors: Sequence[str] = (),
+        passed_over: Container[Path] = (),
+    ) -> None:
         """`sensors` are the user's choices, as in `network.sensors`."""
         self._sensors = sensors
         self.strays: list[str] = []
         self.epochs: dict[ChannelId, list[Channel]] = defaultdict(list)
         self.unusable: dict[ChannelId, str] = {}
         self._complain = complain
-        self._walker = FileWalker(complain)
+        self._walker = FileWalker(complain, passed_over)
         self._bulletins: list[Bulletin] = []
         self._packets: list[tuple[str, Packet]] = []
+        self._own_headers: list[Channel] = []
+        # Of the records that are read later: by channel, a file's name, their span and their rate.
+        self._expected: dict[ChannelId, tuple[str, float, float, float]] = {}
+        self._served: list[tuple[Callable[[ChannelId], bool], tuple[float, float]]] = []
 
     def add(self, path: Path) -> None:
         for name, content in self._walker.walk(path):
@@ -69,9 +80,20 @@ class RecordReader:
             except YureError as error:
                 self._complain(f"{name}: {error}")
 
+    def expect(self, name: str, channels: Mapping[ChannelId, tuple[float, float, float]]) -> None:
+        """A file that is too long to read now: each channel's first and last time, and its rate."""
+        for channel, (from_s, until_s, rate_hz) in channels.items():
+            first, start_s, end_s, _ = self._expected.get(channel, (name, from_s, until_s, 0))
+            self._expected[channel] = first, min(start_s, from_s), max(end_s, until_s), rate_hz
+
+    def expect_all(self, selects: Callable[[ChannelId], bool], span_s: tuple[float, float]) -> None:
+        """A service, that may have records of any described channel that it selects."""
+        self._served.append((selects, span_s))
+
     def add_metadata_beside(self, paths: Iterable[Path]) -> None:
         """Look for StationXML next to waveform files that were named without it."""
-        if all(packet.channel in self.epochs for _, packet in self._packets):
+        described = {*self.epochs, *(c.id for c in self._own_headers if not c.is_guess)}
+        if self._recorded() <= described:
             return
         for folder in sorted({path.parent for path in paths if path.is_file()}):
             for file in sorted(folder.glob("*.[xX][mM][lL]")):
@@ -80,21 +102,28 @@ class RecordReader:
                         self.add(Path(name))
 
     def recording(self) -> Recording:
-        used: dict[Channel, list[Packet]] = {}
+        self._settle(self._recorded())
+        used: dict[Channel, list[Packet]] = {epoch: [] for epoch in self._expected_epochs()}
         faults: dict[tuple[str, ChannelId], str] = {}
         for name, packet in self._packets:
-            parts = list(_by_epoch(packet, self.epochs.get(packet.channel, [])))
+            parts = list(by_epoch(packet, self.epochs.get(packet.channel, [])))
             for epoch, part in parts:
                 used.setdefault(epoch, []).append(part)
             if sum(len(part.counts) for _, part in parts) < len(packet.counts):
-                faults.setdefault((name, packet.channel), self._why_undescribed(packet))
+                faults.setdefault(
+                    (name, packet.channel), self._why_undescribed(packet.channel, packet.start_s)
+                )
         for (name, channel), fault in faults.items():
             self._complain(f"{name}: {channel} is left out: {fault}")
 
         crowded = {site for site, count in Counter(c.id.site for c in used).items() if count > 3}
-        motion = {c.id: Motion.of(own, c) for c, own in used.items() if c.id.site in crowded}
+        motion = {
+            c.id: Motion.of(own, c) for c, own in used.items() if own and c.id.site in crowded
+        }
         stations = choose_stations(used, self._sensors, motion)
         chosen = {channel for station in stations for channel in station.epochs}
+        for doubt in doubts_about(stations):
+            self._complain(doubt)
         packets = [packet for epoch, own in used.items() if epoch.id in chosen for packet in own]
         packets.sort(key=lambda packet: packet.start_s)
         # Warnings and forecasts are numbered apart, and a cancellation repeats the last number.
@@ -122,8 +151,7 @@ class RecordReader:
     def add_traces(self, name: str, traces: Iterable[foreign.Trace]) -> None:
         for channel, packet in traces:
             if channel:
-                # Its own header says what its samples are, whatever StationXML says of counts.
-                self.epochs[channel.id].append(channel)
+                self._own_headers.append(channel)
             self._packets.append((name, packet))
 
     def add_stationxml(self, content: bytes) -> None:
@@ -131,6 +159,41 @@ class RecordReader:
         self.unusable |= unusable
         for channel in channels:
             self.epochs[channel.id].append(channel)
+
+    def _recorded(self) -> set[ChannelId]:
+        return {*self._expected, *(packet.channel for _, packet in self._packets)}
+
+    def _expected_epochs(self) -> Iterator[Channel]:
+        def during(channel: ChannelId, from_s: float, until_s: float) -> list[Channel]:
+            epochs = self.epochs.get(channel, [])
+            return [epoch for epoch in epochs if epoch.start_s < until_s and epoch.end_s > from_s]
+
+        for fault in miniseed.unused_rates((c, own[3]) for c, own in self._expected.items()):
+            self._complain(fault)
+        for channel, (name, from_s, until_s, rate_hz) in self._expected.items():
+            if not rate_fault(rate_hz):
+                yield from (epochs := during(channel, from_s, until_s))
+                if not epochs:
+                    cause = self._why_undescribed(channel, from_s)
+                    self._complain(f"{name}: {channel} is left out: {cause}")
+        for selects, span_s in self._served:
+            for channel in filter(selects, self.epochs):
+                yield from (e for e in during(channel, *span_s) if not rate_fault(e.rate_hz))
+
+    def _settle(self, recorded: set[ChannelId]) -> None:
+        """Gives each recorded channel its description, now that all the files are read."""
+        # A file's own header says what its samples are, whatever StationXML says of counts.
+        own = [c for c in self._own_headers if not (c.is_guess and c.id in self.epochs)]
+        for channel in oriented(own):
+            self.epochs[channel.id].append(channel)
+        self._own_headers = []
+        for name in recorded - self.epochs.keys():
+            other = name._replace(code=name.code[:-1] + name.code[-1:].translate(_OTHER_LETTER))
+            if other in self.epochs and other not in recorded:
+                doubt = "its records and its StationXML name the components differently"
+                self.epochs[name] = [
+                    replace(c, id=name, doubts=(*c.doubts, doubt)) for c in self.epochs.pop(other)
+                ]
 
     def _read(self, name: str, content: bytes) -> bool:
         head = content[:_HEAD_BYTES]
@@ -168,15 +231,15 @@ class RecordReader:
         packets = miniseed.read(content, lambda fault: self._complain(f"{name}: {fault}"))
         self._packets += ((name, packet) for packet in packets)
 
-    def _why_undescribed(self, packet: Packet) -> str:
-        if packet.channel in self.unusable:
-            return self.unusable[packet.channel]
-        if packet.channel in self.epochs:
-            return f"no StationXML epoch covers {to_iso(to_datetime(packet.start_s * 1000))}"
+    def _why_undescribed(self, channel: ChannelId, time_s: float) -> str:
+        if channel in self.unusable:
+            return self.unusable[channel]
+        if channel in self.epochs:
+            return f"no StationXML epoch covers {to_iso(to_datetime(time_s * 1000))}"
         return "no StationXML describes it; put one beside the waveforms or pass --stations"
 
 
-def _by_epoch(packet: Packet, epochs: list[Channel]) -> Iterator[tuple[Channel, Packet]]:
+def by_epoch(packet: Packet, epochs: list[Channel]) -> Iterator[tuple[Channel, Packet]]:
     """A long record may run from one epoch into the next."""
     edges_s = {s for e in epochs for s in (e.start_s, e.end_s) if packet.start_s < s < packet.end_s}
     cuts = sorted({math.ceil((s - packet.start_s) * packet.rate_hz - 1e-3) for s in edges_s} - {0})

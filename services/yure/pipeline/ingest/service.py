@@ -12,7 +12,7 @@ from yure.model.sizes import most_samples
 from yure.network.inventory import Station
 from yure.pipeline.ingest.aligner import Aligner
 from yure.pipeline.ingest.quality import QualityCheck
-from yure.seismology.arrays import TICK_MS, Floats, Ints32
+from yure.seismology.arrays import RATE_HZ, TICK_MS, Floats, Ints, Ints32
 from yure.seismology.kernels import Records
 from yure.seismology.kernels.conditioning import PACKET
 
@@ -61,20 +61,36 @@ class IngestService:
         rows, samples_gal = self.aligner.take(clock_ms // TICK_MS, self._most_samples)
         stamp, size = Stamp(clock_ms, self._setup.version, self._mode), self._setup.shard_size
         edges, untimed, frames = np.append(0, rows[:, 2].cumsum()), self._untimed(), []
+        clipped, stations = self._clipped(rows), self.aligner.stations
+        unshared = stations["number"][stations["is_unshared"] > 0].astype(np.int32)
         for shard in self._shards:
             first, end = rows[:, 0].searchsorted([shard * size, (shard + 1) * size])
             station, start_tick, count = rows[first:end].T
             columns = station.astype(np.int32), start_tick.copy(), count.astype(np.int32)
-            own = samples_gal[edges[first] : edges[end]], untimed[untimed // size == shard]
-            frames.append(self.quality.checked(WaveformFrame(stamp, shard, *columns, *own)))
+            marked = untimed[untimed // size == shard], clipped[clipped // size == shard]
+            own = samples_gal[edges[first] : edges[end]], *marked
+            frames.append(
+                self.quality.checked(WaveformFrame(stamp, shard, *columns, *own), unshared)
+            )
         return frames
 
     def quarantined(self) -> dict[int, str]:
         """The reason for each station that is in quarantine now."""
+        return self.artefacts() | self.quality.noisy.reasons()
+
+    def artefacts(self) -> dict[int, str]:
+        """The same, without those that are withheld for their noise."""
         aligner, clipped_s = self.aligner, np.full(self._setup.station_count, -np.inf)
         number = aligner.stations["number"][aligner.sensors["station"][aligner.channels["sensor"]]]
         np.maximum.at(clipped_s, number, aligner.channels["clipped_s"])
-        return self.quality.quarantined(clipped_s)
+        return self.quality.artefacts(clipped_s)
+
+    def _clipped(self, rows: Ints) -> Ints32:
+        """A second's grace covers the samples that the quality check holds back."""
+        stations = self.aligner.stations
+        clipped_s = stations["clipped_s"][stations["number"].searchsorted(rows[:, 0])]
+        station = rows[clipped_s > rows[:, 1] / RATE_HZ - 1, 0]
+        return (np.unique(station) if len(station) else station).astype(np.int32)
 
     def _untimed(self) -> Ints32:
         """When most have lost their fix, clocks that run free are still the best that there are."""

@@ -50,6 +50,8 @@ class SvaForecast:
         self._prior = prior
         self._times = times
         self.observed_cm_s = np.zeros((setup.station_count, len(PERIODS_S)), np.float32)
+        # The station's sensor has clipped, so its Sva is a lower bound.
+        self.is_bound = np.zeros(setup.station_count, bool)
         self.source = source
         # When the service last worked it out; 0 while that is owed.
         self.made_ms = 0
@@ -109,4 +111,5 @@ class SvaForecast:
     def _peaked(self, through_ms: Ints) -> Flags:
         """Where the meter's floor would hide all but the strongest stations, none is used."""
         visible = self._expected > np.log10(3 * SPECTRUM_FLOOR_CM_S)
-        return np.asarray(visible & (through_ms >= self._peak_ms) & self.observed_cm_s.any(axis=1))
+        is_whole = (through_ms >= self._peak_ms) & ~self.is_bound
+        return np.asarray(visible & is_whole & self.observed_cm_s.any(axis=1))

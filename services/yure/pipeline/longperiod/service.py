@@ -62,7 +62,7 @@ class LongperiodService:
         self._through_ms = np.zeros(count, np.int64)
         # Peaks since the last forecast, at the stations that are shaking enough to be felt.
         self._recent_cm_s = np.zeros((count, len(PERIODS_S)), np.float32)
-        self._felt = np.zeros(count, bool)
+        self._felt, self._is_clipped = np.zeros((2, count), bool)
         self._forecasts: dict[str, SvaForecast] = {}
         self._revised: dict[str, Source] = {}
         self._sent: dict[str, Floats32] = {}
@@ -75,6 +75,7 @@ class LongperiodService:
         for name, before in old._forecasts.items():
             forecast = SvaForecast(self._setup, self._prior, self._times, before.source)
             forecast.observed_cm_s = renumbering.by_station(before.observed_cm_s, 0)
+            forecast.is_bound = renumbering.by_station(before.is_bound, False)
             self._forecasts[name] = forecast
 
     def step(
@@ -103,6 +104,7 @@ class LongperiodService:
     def _take(self, frame: ShakingFrame, clock_ms: int) -> None:
         self._through_ms[frame.station] = frame.through_ms
         self._felt[frame.station] = frame.intensity >= CLASS_3
+        self._is_clipped[frame.station] = frame.is_clipped
         if len(frame.spectrum_row):
             fresh = frame.through_ms[frame.spectrum_row] > clock_ms - STALE_MS
             station = frame.station[frame.spectrum_row[fresh]]
@@ -135,6 +137,7 @@ class LongperiodService:
             names = forecast.source.ids_among(own.source for own in self._forecasts.values())
             own = self._owners.are_of(names, station, long_period=True)
             forecast.observe(own, self._recent_cm_s[own])
+            forecast.is_bound |= self._is_clipped
             unclaimed &= ~own
         return unclaimed
 

@@ -10,7 +10,7 @@ from yure.model.renumbering import Renumbering
 from yure.model.setup import Setup
 from yure.seismology import intensity
 from yure.seismology.arrays import TICK_MS
-from yure.seismology.kernels import shaking
+from yure.seismology.kernels import level, shaking
 from yure.seismology.long_period import SPECTRUM_FLOOR_CM_S
 
 
@@ -21,9 +21,11 @@ class MeterService:
 
     def __init__(self, setup: Setup) -> None:
         self._states = shaking.new_states(setup.station_count)
+        self._clipped_tick = np.zeros(setup.station_count, np.int64)
 
     def inherit(self, old: Self, renumbering: Renumbering) -> None:
         self._states = renumbering.by_station(old._states, 0)
+        self._clipped_tick = renumbering.by_station(old._clipped_tick, 0)
 
     def step(self, stamp: Stamp, frames: Sequence[WaveformFrame]) -> list[ShakingFrame]:
         return [self._measure(frame) for frame in frames]
@@ -32,11 +34,15 @@ class MeterService:
         readings = shaking.measure(self._states, *frame.runs())
         sva_cm_s = readings["sva_cm_s"].astype(np.float32)
         moving = np.flatnonzero(sva_cm_s >= SPECTRUM_FLOOR_CM_S).astype(np.int32)
+        end_tick = frame.start_tick + frame.count
+        if len(frame.clipped):
+            rows = np.isin(frame.station, frame.clipped)
+            self._clipped_tick[frame.station[rows]] = end_tick[rows]
         return ShakingFrame(
             frame.stamp,
             frame.shard,
             frame.station,
-            (frame.start_tick + frame.count) * TICK_MS,
+            end_tick * TICK_MS,
             intensity.from_level(readings["level_gal"]).astype(np.float32),
             intensity.from_level(readings["vertical_level_gal"]).astype(np.float32),
             readings["p_filter"].astype(np.float32),
@@ -46,4 +52,5 @@ class MeterService:
             sva_cm_s,
             moving,
             readings["spectrum_cm_s"][moving].astype(np.float32),
+            self._clipped_tick[frame.station] > end_tick - level.WINDOW_SAMPLES,
         )

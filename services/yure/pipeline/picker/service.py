@@ -20,6 +20,7 @@ _PICK_FIELDS = [
     "background_um",
     "pmax_gal",
     "displacement_um",
+    "is_clipped",
 ]
 
 
@@ -42,7 +43,9 @@ class PickerService:
 
     def _pick(self, frame: WaveformFrame) -> PickFrame:
         ratio, floor_gal = self._tuning.trigger_ratio, self._tuning.floor_gal
+        self._states["is_clipping"][frame.clipped] = True
         found = onsets.detect(self._states, self._open_picks, *frame.runs(), ratio, floor_gal)
+        self._states["is_clipping"][frame.clipped] = False
         # A station with a lost clock says nothing of when a wave came, nor of when none did.
         found = found[~np.isin(found["station"], frame.untimed)]
         picks = tuple(

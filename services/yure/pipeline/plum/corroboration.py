@@ -4,7 +4,7 @@ import numpy as np
 
 from yure.model.renumbering import Renumbering
 from yure.model.setup import Setup
-from yure.seismology.arrays import Floats, Ints32
+from yure.seismology.arrays import Flags, Floats, Ints32
 from yure.seismology.intensity import CLASS_3, CLASS_4
 from yure.seismology.neighbours import median_of, nearest_others
 
@@ -29,10 +29,12 @@ class Corroboration:
     def inherit(self, old: "Corroboration", renumbering: Renumbering) -> None:
         self._strong_since_ms = renumbering.by_station(old._strong_since_ms, np.inf)
 
-    def credited(self, intensity: Floats) -> Floats:
+    def credited(self, intensity: Floats, is_clipped: Flags) -> Floats:
         if not self._enabled:
             return intensity
-        second, best = np.sort(np.append(intensity, -np.inf)[self._neighbours])[:, -2:].T
+        # A neighbour that has clipped may be feeling anything.
+        at_most = np.where(is_clipped & (intensity > _STILL), np.inf, intensity)
+        second, best = np.sort(np.append(at_most, -np.inf)[self._neighbours])[:, -2:].T
         margin = np.where(second < best - _UNREACHED, _EARLY_MARGIN, _MARGIN)
         return np.where(best >= CLASS_4, intensity, np.minimum(intensity, best + margin))
 

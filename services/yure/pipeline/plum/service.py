@@ -60,12 +60,14 @@ class PlumService:
         self._observed = np.full(count, -np.inf)
         self._vertical = np.full(count, -np.inf)
         self._from_p = np.full(count, -np.inf)
+        self._is_clipped = np.zeros(count, bool)
 
     def inherit(self, old: Self, renumbering: Renumbering) -> None:
         self._through_ms = renumbering.by_station(old._through_ms, 0)
         self._observed = renumbering.by_station(old._observed, -np.inf)
         self._vertical = renumbering.by_station(old._vertical, -np.inf)
         self._from_p = renumbering.by_station(old._from_p, -np.inf)
+        self._is_clipped = renumbering.by_station(old._is_clipped, False)
         self._liveness.inherit(old._liveness, renumbering)
         self._corroboration.inherit(old._corroboration, renumbering)
 
@@ -77,7 +79,8 @@ class PlumService:
         live = self._through_ms > clock_ms - LIVE_MS
         held = np.where(self._through_ms > clock_ms - STALE_MS, observed, -np.inf)
         working = self._liveness.working(clock_ms)
-        current = np.where(working & (self._through_ms > clock_ms - _CURRENT_MS), observed, np.nan)
+        is_current = working & (self._through_ms > clock_ms - _CURRENT_MS)
+        current = np.where(is_current & ~self._is_clipped, observed, np.nan)
         contradicted = self._corroboration.contradicted(held, current, clock_ms)
         usable = self._through_ms > clock_ms - STALE_MS
         usable[contradicted] = False
@@ -96,11 +99,9 @@ class PlumService:
         census = b""
         if clock_ms // _CENSUS_MS != self._census_ms // _CENSUS_MS:
             census, self._census_ms = bits.packed(working), clock_ms
-        return [
-            PredictionFrame(
-                stamp, "plum", predictions, int(live.sum()), tuple(observations), census
-            )
-        ]
+        news = predictions, int(live.sum()), tuple(observations), census
+        clipped = np.flatnonzero(self._is_clipped & usable).astype(np.int32)
+        return [PredictionFrame(stamp, "plum", *news, clipped=clipped)]
 
     def _take(self, frame: ShakingFrame) -> None:
         station, vertical = frame.station, frame.vertical_intensity
@@ -110,7 +111,7 @@ class PlumService:
             frame.p_filter >= self._tuning.p_threshold, from_p, -np.inf
         )
         self._vertical[station] = vertical
-        self._observed[station] = frame.intensity
+        self._observed[station], self._is_clipped[station] = frame.intensity, frame.is_clipped
         self._through_ms[station] = frame.through_ms
 
     def _corroborated(self, bedrock: Floats, clock_ms: int) -> Iterator[ObservedIntensity]:
@@ -121,7 +122,7 @@ class PlumService:
 
     def _at_bedrock(self, surface: Floats, usable: Flags) -> Floats:
         bedrock = surface - self._increment[: len(surface)]
-        return self._corroboration.credited(np.where(usable, bedrock, -np.inf))
+        return self._corroboration.credited(np.where(usable, bedrock, -np.inf), self._is_clipped)
 
     def _spread(self, method: str, bedrock: Floats) -> Iterator[Prediction]:
         site, station = self._around.strongest(bedrock, self._least_bedrock)

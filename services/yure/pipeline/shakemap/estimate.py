@@ -10,7 +10,8 @@ from yure.model.scenario import Scenario
 from yure.model.tuning import Correction
 from yure.pipeline.shakemap.prior import choose
 from yure.seismology import attenuation, geo
-from yure.seismology.arrays import Floats, Ints
+from yure.seismology.arrays import Flags, Floats, Ints
+from yure.seismology.censored import mean_above
 from yure.seismology.fault_map import FaultMap
 from yure.seismology.grid import Grid
 from yure.seismology.smoothing import Covariance, Kriging, Spline, Surface
@@ -29,6 +30,8 @@ _OUTLIER_SIGMAS, _OUTLIER_INTENSITY, _FEWEST_TO_JUDGE = 4.5, 1.8, 8
 # The correction is smooth, so it is worked out on a lattice this large and interpolated.
 _FIELD_LATTICE, _SIGMA_LATTICE = 100, 48
 _BATCH = 4000
+# With fewer stations that did not clip, a bound is judged by the relation, which errs by this much.
+_FEWEST_EXACT, _UNKNOWN_SIGMA = 3, 0.7
 # A place of unknown ground takes that of a known site this near.
 _SAME_GROUND_KM = 1.5
 
@@ -40,6 +43,9 @@ class Points:
     latitude: Floats
     longitude: Floats
     arv400: Floats
+
+    def __getitem__(self, rows: Flags) -> "Points":
+        return Points(self.latitude[rows], self.longitude[rows], self.arv400[rows])
 
     def increment(self, default: float) -> Floats:
         return np.nan_to_num(attenuation.site_increment(self.arv400), nan=default)
@@ -54,7 +60,21 @@ class CorrectedMap:
         scenarios: Sequence[Scenario] = (),
         correction: Correction = "best",
         faults: FaultMap | None = None,
+        is_bound: Flags | None = None,
     ) -> None:
+        """Where `is_bound`, the sensor clipped, and the shaking was at least that intensity."""
+        if is_bound is not None and is_bound.any():
+            mean, sigma = intensity[is_bound], np.array(_UNKNOWN_SIGMA)
+            if (~is_bound).sum() >= _FEWEST_EXACT:
+                exact = stations[~is_bound], intensity[~is_bound], source, scenarios, correction
+                mean, sigma = CorrectedMap(*exact, faults).at(stations[is_bound])
+            elif source:
+                own = stations[is_bound]
+                mean = source.intensity(own.latitude, own.longitude) + own.increment(0)
+            intensity = intensity.copy()
+            intensity[is_bound] = mean_above(intensity[is_bound], mean, sigma)
+        # By station, with the likeliest value in place of each bound.
+        self.intensity = intensity
         known = stations.arv400[~np.isnan(stations.arv400)]
         # Unknown ground is taken to be like the stations'.
         self._usual = float(attenuation.site_increment(np.median(known))) if len(known) else 0.0

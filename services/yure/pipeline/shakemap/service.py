@@ -35,6 +35,7 @@ class _MappedEvent:
     risen_ms: Floats
     source: Source | None
     changed_ms: int
+    has_clipped: Flags
     mapped: Floats | None = None
     version: int = 0
 
@@ -48,6 +49,7 @@ class _MappedEvent:
         """Its maps go on under the other's name, if only that has been published."""
         self.risen_ms = np.where(other.peak > self.peak, other.risen_ms, self.risen_ms)
         self.peak = np.maximum(self.peak, other.peak)
+        self.has_clipped = self.has_clipped | other.has_clipped
         self.changed_ms = max(self.changed_ms, other.changed_ms)
         if other.version and not self.version:
             self.id, self.version = other.id, other.version
@@ -75,6 +77,7 @@ class ShakemapService:
         # What has risen since it was last shared out among the earthquakes.
         self._risen = np.full(count, -np.inf)
         self._through_ms = np.zeros(count, np.int64)
+        self._is_clipped = np.zeros(count, bool)
         self._quakes: dict[str, _MappedEvent] = {}
         self._owners, self._clock_ms = NO_OWNERS, 0
 
@@ -86,6 +89,7 @@ class ShakemapService:
         self._owners = renumbering.owners(old._owners) or NO_OWNERS
         for quake in self._quakes.values():
             quake.peak = renumbering.by_station(quake.peak, -np.inf)
+            quake.has_clipped = renumbering.by_station(quake.has_clipped, False)
             quake.risen_ms, quake.mapped = renumbering.by_station(quake.risen_ms, 0), None
 
     def step(self, stamp: Stamp, frames: Sequence[SourceFrame | ShakingFrame]) -> list[ShakeMap]:
@@ -99,6 +103,7 @@ class ShakemapService:
                 self._risen[frame.station[rose]] = frame.intensity[rose]
                 self._level[frame.station] = frame.intensity
                 self._through_ms[frame.station] = frame.through_ms
+                self._is_clipped[frame.station] = frame.is_clipped
         before_ms, self._clock_ms = self._clock_ms, stamp.clock_ms
         if before_ms // 1000 != stamp.clock_ms // 1000:
             self._share_out(stamp.clock_ms)
@@ -135,6 +140,8 @@ class ShakemapService:
             nameless = self._new(name_after(clock_ms, int(left[0])), clock_ms)
             self._quakes.setdefault("", nameless).rise(left, self._risen[left], clock_ms)
         self._risen[:] = -np.inf
+        for quake in self._quakes.values():
+            quake.has_clipped |= self._is_clipped
 
     def _take_over(self, quake: _MappedEvent, source: Source, names: set[str]) -> None:
         """Shaking that came before its source was located."""
@@ -173,9 +180,10 @@ class ShakemapService:
             self.scenarios,
             self._setup.tuning.shakemap.correction,
             self._setup.faults,
+            quake.has_clipped[station],
         )
         cells = min(_MOST_CELLS, int(0.8 * self._setup.max_message_bytes / _CELL_BYTES))
-        grid = grid_for(stations, peak[station], source, 1.0, cells)
+        grid = grid_for(stations, estimate.intensity, source, 1.0, cells)
         intensity, sigma = estimate.on(grid, self._sites)
         return ShakeMap(
             stamp=stamp,
@@ -193,8 +201,10 @@ class ShakemapService:
             scenario=estimate.prior.scenario,
             source=quake.source,
             **{name: own.astype(np.float32) for name, own in scales.measures(intensity).items()},
+            clipped=tuple(self._setup.sites.id[k] for k in station[quake.has_clipped[station]]),
         )
 
     def _new(self, name: str, clock_ms: int) -> _MappedEvent:
         count = self._setup.station_count
-        return _MappedEvent(name, np.full(count, -np.inf), np.zeros(count), None, clock_ms)
+        peak, risen_ms = np.full(count, -np.inf), np.zeros(count)
+        return _MappedEvent(name, peak, risen_ms, None, clock_ms, np.zeros(count, bool))

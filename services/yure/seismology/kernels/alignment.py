@@ -17,6 +17,11 @@ _CLIPPED_S = 60.0
 _TIMELY_S = 1.0
 # A component that is this near to square with an axis does not see it.
 _BLIND = 0.1
+# In variance. A sensor is unmoved while it is within the first of these times its usual level,
+# and further below the other than any two sensors on one site differ.
+_AS_USUAL, _UNLIKE = 4.0, 50.0
+# To deny anything, its data must reach to within this of the other's.
+_ABREAST_S = 0.1
 
 SENSOR = np.dtype(
     [*((name, "i8") for name in ("station", "first_channel", "end_channel")), ("wait_s", "f8")]
@@ -28,6 +33,9 @@ STATION = np.dtype(
         # When a packet last came, when one last brought anything new, and where that one ended.
         *((name, "f8") for name in ("heard_s", "advanced_s", "end_s")),
         *((name, "f8") for name in ("refused_value", "shift_s")),
+        # When the sensor that speaks for it last clipped.
+        ("clipped_s", "f8"),
+        ("is_unshared", "i8"),
     ]
 )
 
@@ -60,6 +68,7 @@ def join(
         station, own = stations[number], runs[begin:end]
         if station.end_sensor > station.first_sensor + 1:
             _choose(station, sensors, channels, clock_tick / RATE_HZ)
+            station.is_unshared = _is_unshared(station, sensors, channels)
         sensor = sensors[station.sensor]
         limit = min(
             _horizon(station, sensor, channels, clock_tick / RATE_HZ, stale_s), clock_tick + 1
@@ -111,13 +120,33 @@ def _choose(station: Record, sensors: Records, channels: Records, clock_s: float
     station.sensor = chosen
 
 
+@kernel
+def _is_unshared(station: Record, sensors: Records, channels: Records) -> bool:
+    """Does every other sensor that works lie still, while the one that speaks is moving?"""
+    speaking, variance, end_s = sensors[station.sensor], 0.0, -np.inf
+    for channel in channels[speaking.first_channel : speaking.end_channel]:
+        variance, end_s = max(variance, channel.variance), max(end_s, channel.end_s)
+    denials = 0
+    for k in range(
+        sensors[station.first_sensor].first_channel, sensors[station.end_sensor - 1].end_channel
+    ):
+        other = channels[k]
+        works = other.end_s > end_s - _ABREAST_S and other.alike < _FLAT_S * other.rate_hz
+        if works and other.sensor != station.sensor:
+            if other.variance > min(_AS_USUAL * other.usual_variance, variance / _UNLIKE):
+                return False
+            denials += 1
+    return denials > 1
+
+
 @inlined
 def _horizon(
     station: Record, sensor: Record, channels: Records, clock_s: float, stale_s: float
 ) -> int:
     """How far every component that is waited for has come."""
-    heard_s, furthest, station.is_untimed = -np.inf, 0, False
+    heard_s, furthest, station.is_untimed, station.clipped_s = -np.inf, 0, False, -np.inf
     for k in range(sensor.first_channel, sensor.end_channel):
+        station.clipped_s = max(station.clipped_s, channels[k].clipped_s)
         heard_s, furthest = max(heard_s, channels[k].heard_s), max(furthest, channels[k].end_tick)
     # A component is missing only if the others go on. When all stop, the link may come back.
     since_s = max(min(heard_s, clock_s) - sensor.wait_s, clock_s - stale_s)

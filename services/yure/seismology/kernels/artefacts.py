@@ -10,7 +10,7 @@ import numpy as np
 from yure.seismology.arrays import RATE_HZ, Floats, Floats32, Ints, Ints32
 from yure.seismology.kernels import Record, Records, inlined, kernel, station_state
 
-SOUND, SPIKE, STEP, TONE, DRIFT, NOISY = range(6)
+SOUND, SPIKE, STEP, TONE, DRIFT, ONE_COMPONENT, ONE_SENSOR = range(7)
 
 # A rise is sudden at this many times the peak of the last seconds, or this many in one sample.
 _SUDDEN, _JUMP = 4.0, 1.5
@@ -28,6 +28,10 @@ _ROUGH, _PURE, _STREAK_S = 0.15, 0.002, 3
 # The last second's mean is this many times the motion about it only at periods over 20 s.
 _ADRIFT = 3.0
 CALM_S = 10
+# No wave leaves two working components with under this share of the third's peak.
+_UNMOVED = 0.02
+# Once a station has shaken on regardless, the parts that said otherwise are ignored for this long.
+_OVERRULED_S = 600
 
 _STATION = np.dtype(
     [
@@ -40,6 +44,10 @@ _STATION = np.dtype(
         ("calm_gal", "f8"),  # in quarantine, the level to stay under
         ("calm", "i8"),
         ("streak", "i8"),
+        ("overruled_tick", "i8"),
+        # Of the run in hand.
+        ("is_clipping", "i8"),
+        ("is_unshared", "i8"),
         ("peak_gal", "f8"),  # of the samples too old to be part of a rise
         ("level_gal2", "f8"),
         ("mean", "f8", 3),
@@ -55,7 +63,13 @@ def new_states(stations: int) -> Records:
 
 @kernel
 def withhold(
-    states: Records, station: Ints32, start_tick: Ints, count: Ints32, samples_gal: Floats32
+    states: Records,
+    station: Ints32,
+    start_tick: Ints,
+    count: Ints32,
+    samples_gal: Floats32,
+    clipped: Ints32,
+    unshared: Ints32,
 ) -> tuple[Ints, Floats32]:
     """The runs that pass, as rows of station, start and count, and their samples."""
     # A run is cut only by a quarantine, which withholds at least a hold's samples.
@@ -64,6 +78,8 @@ def withhold(
     rows = total = k = 0
     for run in range(len(station)):
         state, due_tick = station_state(states, station[run]), -1
+        state.is_clipping = _is_among(station[run], clipped)
+        state.is_unshared = _is_among(station[run], unshared)
         if start_tick[run] != state.next_tick:
             state.unbroken = state.held = 0
         for tick in range(start_tick[run], start_tick[run] + count[run]):
@@ -79,6 +95,12 @@ def withhold(
                 total, due_tick = total + 1, own_tick + 1
         state.next_tick = start_tick[run] + count[run]
     return runs[:rows], passed[:total]
+
+
+@inlined
+def _is_among(station: int, ascending: Ints32) -> bool:
+    at = np.searchsorted(ascending, station)
+    return bool(at < len(ascending) and ascending[at] == station)
 
 
 @inlined
@@ -98,16 +120,20 @@ def _take(state: Record, tick: int, samples_gal: Floats32, k: int) -> tuple[int,
             if state.unbroken > age:
                 old_gal = max(old_gal, abs(state.ring[(tick - age) % _RING, axis] - mean))
     state.level_gal2 += (now_gal**2 - state.level_gal2) / min(state.unbroken, RATE_HZ)
-    if tick % RATE_HZ == 0 and state.unbroken > RATE_HZ and not state.held:
+    # A wave that has passed as one is still one when it clips, however flat that makes it.
+    is_excused = (
+        state.is_clipping and state.peak_gal > _FLOOR_GAL and not (state.held or state.fault)
+    )
+    if tick % RATE_HZ == 0 and state.unbroken > RATE_HZ and not (state.held or is_excused):
         _review(state, tick)
     if state.fault:
-        _serve(state, now_gal if state.fault == NOISY else offset_gal)
+        _serve(state, offset_gal)
         return tick, tick
 
     first = tick - state.held
     state.peak_gal = peak_gal = max(state.peak_gal * _PEAK_DECAY, old_gal)
     sudden = now_gal > _SUDDEN * peak_gal or jump_gal > _JUMP * peak_gal
-    if sudden and now_gal > _FLOOR_GAL and not 0 < state.held <= _EDGE:
+    if sudden and now_gal > _FLOOR_GAL and not (is_excused or 0 < state.held <= 2 * _EDGE):
         # A fault may begin while a wave is being held, so this starts a hold of its own.
         state.held, state.calm_gal = 1, max(2 * peak_gal, _FLOOR_GAL)
         return first, tick
@@ -140,10 +166,29 @@ def _look(state: Record, tick: int) -> None:
         if known >= _EDGE or held >= _USUAL_HOLD:
             _quarantine(state, tick - held + 1, STEP, peak_gal)
     elif left_gal > min(excused_gal, (_LIKELY if peak_gal > _STRONG_GAL else _PLAIN) * peak_gal):
-        state.held, state.peak_gal = 0, max(state.peak_gal, peak_gal)
+        fault = _contradiction(state, tick, peak_gal)
+        if not fault:
+            state.held, state.peak_gal = 0, max(state.peak_gal, peak_gal)
+        elif held == _LONGEST_HOLD:
+            _quarantine(state, tick - held + 1, fault, peak_gal)
     elif held == _LONGEST_HOLD or (held >= _USUAL_HOLD and left_gal < _PLAIN * peak_gal):
         fault = SPIKE if _peak(after[held // 2 :]) < peak_gal / 4 else TONE
         _quarantine(state, tick - held + 1, fault, peak_gal)
+
+
+@kernel
+def _contradiction(state: Record, tick: int, peak_gal: float) -> int:
+    """Rough though the held motion is, do the station's other components or sensors deny it?"""
+    if tick < state.overruled_tick + _OVERRULED_S * RATE_HZ:
+        return SOUND
+    unmoved = 0
+    for axis in range(3):
+        low, high = np.inf, -np.inf
+        for k in range(state.held):
+            value = state.ring[(tick - k) % _RING, axis]
+            low, high = min(low, value), max(high, value)
+        unmoved += 0 < high - low < _UNMOVED * peak_gal
+    return ONE_COMPONENT if unmoved == 2 else ONE_SENSOR * state.is_unshared
 
 
 @kernel
@@ -154,7 +199,7 @@ def _review(state: Record, tick: int) -> None:
         state.calm_gal = _FLOOR_GAL
         _quarantine(state, tick, DRIFT, mean_gal)
     streak, state.streak = state.streak, 0
-    if level_gal < max(_FLOOR_GAL, 2 * mean_gal) or state.fault == NOISY:
+    if level_gal < max(_FLOOR_GAL, 2 * mean_gal):
         return
     last = _strongest(state, tick, 0, RATE_HZ)
     peak_gal, left_gal = _peak(last), _fit(last, _USUAL_HOLD // 8)[0]
@@ -162,7 +207,7 @@ def _review(state: Record, tick: int) -> None:
         if streak < _STREAK_S - 1:
             state.streak = streak + 1
         elif state.fault:
-            state.fault, state.peak_gal = SOUND, peak_gal
+            state.fault, state.peak_gal, state.overruled_tick = SOUND, peak_gal, tick
         else:
             state.calm_gal = _FLOOR_GAL
             _quarantine(state, tick, TONE, peak_gal)

@@ -5,7 +5,9 @@ import math
 import numpy as np
 
 from yure.seismology.arrays import RATE_HZ, Floats
+from yure.seismology.instrument import MOST_SECTIONS
 from yure.seismology.kernels import Record, Records, inlined, kernel
+from yure.seismology.kernels.biquad import bilinear, cascade
 
 # A packet that follows a hole waits this long for the one it may have overtaken.
 REORDER_S = 0.5
@@ -24,8 +26,12 @@ _STEP_GAL2, _STEP_SIGMAS = 3.5**2, 30.0
 _MOST_GAL = 1e5
 # Motion as strong as this, that stops dead from as steep as this for 3 samples, is clipped.
 _STRONG_GAL, _STRONG_CM_S, _STEEP_GAL, _FLAT_TOP = 20.0, 0.1, 1.0, 3
+# A limit is the furthest that a channel goes, but for its offset and a filter's ringing.
+_AT_LIMIT = 0.8
 # A seismometer stops being linear short of its 24-bit digitiser's limit.
-_LINEAR_COUNTS = 0.8 * 2**23
+LINEAR_COUNTS = _AT_LIMIT * 2**23
+# What clipping takes away, a corrected response rings with for about this long.
+_RINGING_S = 10.0
 # Times are doubles, good to a few millionths of a sample.
 _ROUNDING = 1e-3
 
@@ -37,9 +43,10 @@ KEPT = 192
 
 EPOCH = np.dtype(
     [
-        *((name, "f8") for name in ("start_s", "end_s", "units_per_count")),
+        *((name, "f8") for name in ("start_s", "end_s", "units_per_count", "linear_counts")),
         ("direction", "f8", 3),
-        ("measures_velocity", "i8"),
+        *((name, "i8") for name in ("measures_velocity", "sections")),
+        ("correction", "f8", (MOST_SECTIONS, 6)),
         # The same number for epochs of a channel that differ in nothing else above.
         ("instrument", "i8"),
     ]
@@ -53,7 +60,14 @@ CHANNEL = np.dtype(
         *((name, "i8") for name in ("instrument", "taken", "kept", "first_tick")),
         *((name, "f8") for name in ("rate_hz", "start_s", "first_position")),
         # The offset.
-        *((name, "f8") for name in ("averaged", "offset", "weight", "mean", "variance")),
+        *((name, "f8") for name in ("averaged", "offset", "weight", "mean", "variance", "most")),
+        ("usual_variance", "f8"),
+        # The correction for the response.
+        *((name, "f8") for name in ("rest_count", "last_corrected")),
+        ("correction", "f8", (MOST_SECTIONS, 6)),
+        ("memory", "f8", (1, MOST_SECTIONS, 2)),
+        # For `mark_fills`.
+        *((name, "f8") for name in ("last_heard", "zeros")),
     ]
 )
 _SPAN = [(name, "i8") for name in ("channel", "epoch", "first", "count")]
@@ -151,6 +165,11 @@ def _restart(channel: Record, epoch: Record, start_s: float, rate_hz: float, cou
     is_same = gap_s < _SAME_OFFSET_S and jump_gal <= _SAME_OFFSET_SIGMAS * channel.variance**0.5
     if not (is_upset or is_same):
         channel.averaged = channel.offset = channel.weight = channel.mean = channel.variance = 0
+        channel.most = 0
+    # Through a gap its memory is kept: begun anew in mid-swing, it would take that for rest.
+    if not channel.taken or epoch.instrument != channel.instrument:
+        channel.rest_count, channel.memory[:] = count, 0
+    bilinear(epoch.correction[: epoch.sections], rate_hz, channel.correction)
     channel.instrument, channel.rate_hz, channel.start_s = epoch.instrument, rate_hz, start_s
     channel.taken, channel.kept, channel.last_count = 0, 0, count
     step = rate_hz / RATE_HZ
@@ -169,17 +188,25 @@ def _to_gal(channel: Record, epoch: Record, counts: Floats, gal: Floats, start_s
     rate_hz, gain, is_velocity = channel.rate_hz, epoch.units_per_count, epoch.measures_velocity
     averaged, offset, total = channel.averaged, channel.offset, channel.weight
     mean, variance, last, alike = channel.mean, channel.variance, channel.last_count, channel.alike
-    step = channel.last_step
+    usual = channel.usual_variance
+    step, most, sections = channel.last_step, channel.most, channel.correction[: epoch.sections]
     share, forgotten = 1 / rate_hz, 1 / (_MEMORY_S * rate_hz)
     for k in range(len(counts)):
         count = counts[k]
-        sample = ((count - last) * rate_hz if is_velocity else count) * gain
+        change, level = count - last, count
+        if epoch.sections:
+            level = cascade(sections, channel.memory, 0, count - channel.rest_count)
+            if channel.taken + k and start_s + k / rate_hz > channel.clipped_s + _RINGING_S:
+                change = level - channel.last_corrected
+            channel.last_corrected, level = level, level + channel.rest_count
+        sample = (change * rate_hz if is_velocity else level) * gain
         sample = min(max(sample, -_MOST_GAL), _MOST_GAL)
         averaged += 1
         is_new = averaged <= rate_hz
         own_share = 1 / averaged if is_new else share
         mean += (sample - mean) * own_share
         variance += ((sample - mean) ** 2 - variance) * own_share
+        usual += (variance - usual) * (own_share if is_new else forgotten)
         weight = 1 / (variance + _QUIETEST_GAL2)
         if is_new or (mean - offset) ** 2 > _STEP_GAL2 + _STEP_SIGMAS**2 * variance:
             offset, total = mean, weight / own_share
@@ -189,16 +216,15 @@ def _to_gal(channel: Record, epoch: Record, counts: Floats, gal: Floats, start_s
         gal[k] = sample - offset
         step, alike = (step, alike + 1) if count == last else (abs((count - last) * gain), 1)
         last = count
-        if is_velocity:
-            has_clipped = alike == _FLAT_TOP and abs(count * gain) > _STRONG_CM_S
-            has_clipped |= abs(count) > _LINEAR_COUNTS
-        else:
-            has_clipped = alike == _FLAT_TOP and abs(gal[k]) > _STRONG_GAL and step > _STEEP_GAL
-        if has_clipped:
-            channel.clipped_s = start_s
+        size = abs(count * gain if is_velocity else gal[k])
+        most = max(most, size)
+        is_strong = size > _STRONG_CM_S if is_velocity else size > _STRONG_GAL and step > _STEEP_GAL
+        is_flat = alike >= _FLAT_TOP and is_strong and size > _AT_LIMIT * most
+        if is_flat or abs(count) > epoch.linear_counts:
+            channel.clipped_s = start_s + k / rate_hz
     channel.averaged, channel.offset, channel.weight = averaged, offset, total
     channel.mean, channel.variance, channel.last_count, channel.alike = mean, variance, last, alike
-    channel.last_step = step
+    channel.last_step, channel.most, channel.usual_variance = step, most, usual
     channel.taken += len(counts)
 
 

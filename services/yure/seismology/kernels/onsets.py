@@ -47,7 +47,9 @@ PICK = np.dtype(
         ("background_um", "f8"),
         ("pmax_gal", "f8"),
         ("displacement_um", "f8"),
-    ]
+        ("is_clipped", "?"),
+    ],
+    align=True,
 )
 
 _STATION = np.dtype(
@@ -60,6 +62,7 @@ _STATION = np.dtype(
         ("confirm_in", "i8"),
         ("follow_until_tick", "i8"),
         ("picks_made", "i8"),
+        ("is_clipping", "i8"),  # set by the caller, for the samples that it brings
         ("sta", "f8"),
         ("sta_horizontal", "f8"),
         ("lta", "f8"),
@@ -166,6 +169,7 @@ def _trigger(state: Record, pick: Record, station: int, tick: int) -> None:
     pick.background_gal = math.sqrt(state.lta)
     pick.background_um = math.sqrt(state.background_um2)
     pick.verticality = pick.pmax_gal = pick.displacement_um = 0.0
+    pick.is_clipped = False
     state.picks_made += 1
     state.averaged = 0
     state.confirm_in = CONFIRM_SAMPLES
@@ -195,7 +199,8 @@ def _follow(state: Record, own: Records, tick: int, up_gal: float, moved_um: flo
     for slot in range(_OPEN_PICKS):
         pick: Record = own[slot]
         grew = up_gal > pick.pmax_gal or moved_um > pick.displacement_um
-        if grew and tick < pick.closing_tick:
+        if (grew or state.is_clipping > pick.is_clipped) and tick < pick.closing_tick:
+            pick.is_clipped |= state.is_clipping > 0
             pick.pmax_gal = max(pick.pmax_gal, up_gal)
             pick.displacement_um = max(pick.displacement_um, moved_um)
             pick.peak_tick = tick

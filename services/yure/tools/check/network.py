@@ -17,7 +17,7 @@ from yure.model.settings import Settings
 from yure.model.setup import Setup
 from yure.model.sizes import require_room
 from yure.network.description import NetworkDescription
-from yure.network.inventory import Station, sensor_name
+from yure.network.inventory import Station, doubts_about, sensor_name
 from yure.pipeline.ingest.recording import RecordReader
 from yure.seismology import geo
 from yure.seismology.arrays import Flags, Floats
@@ -58,6 +58,8 @@ def check(
     others = [station for station in described if next(iter(station.epochs)).site not in recorded]
     setup, stations = description.setup([*recording.stations, *others], found.warn)
     require_room(setup, -(-len(stations) // settings.ingest.workers))
+    for doubt in doubts_about(others):
+        found.warn(doubt)
     _what_is_left_out(reader, stations, settings, found)
     if len(stations) < _FEWEST:
         if settings.ingest.telegrams and len(setup.sites):

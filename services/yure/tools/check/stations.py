@@ -11,6 +11,7 @@ from yure.network.inventory import Station, epoch_at, sensor_name
 from yure.network.motion import CLEAR_RISE, Motion
 from yure.seismology.arrays import Flags, Floats
 from yure.seismology.neighbours import median_of, nearest_others
+from yure.tools.check.gains import wrong_gains
 
 _NEIGHBOURS, _NEIGHBOUR_KM, _FEWEST = 6, 150.0, 2
 # Ground and distance seldom make neighbours differ by the first, nor their noise by the second.
@@ -78,7 +79,11 @@ def survey(
     fault = [
         next((said(k) for holds, said in faults if holds[k]), "") for k in range(len(stations))
     ]
-    return Survey(list(sensors), fault, np.array([not own for own in fault]), packet_s)
+    works = np.array([not own for own in fault])
+    sound = {name: packets[name] for k in np.flatnonzero(works) for name in stations[k].epochs if name in packets}
+    for k, sign in wrong_gains(setup, stations, sound).items():
+        fault[k] = f"its gain looks wrong: {sign}"
+    return Survey(list(sensors), fault, works, packet_s)
 
 
 def _best_sensor(

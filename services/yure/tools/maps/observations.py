@@ -28,7 +28,9 @@ def make_map(
     observed: Path, source: PointSource | None, targets: Path, settings: Settings, out: Path
 ) -> dict[str, Any]:
     """Returns what it says of itself in shakemap.json."""
-    rows = read_table(observed, ("latitude", "longitude", "intensity"), ("id", "arv400", "avs30"))
+    rows = read_table(
+        observed, ("latitude", "longitude", "intensity"), ("id", "arv400", "avs30", "clipped")
+    )
     for row in (row for row in rows if not is_on_earth(*row.position())):
         remarks.warning("%s: it is left out, since its position is 0, 0", row.place)
     if not (rows := [row for row in rows if is_on_earth(*row.position())]):
@@ -38,8 +40,8 @@ def make_map(
     known: list[Site] = []
     remark_on_strays("observations", stations, stations)
     remark_on_strays("targets", places, stations)
-    tables = settings.network.stations, settings.network.site_terms
-    for path in (path for path in tables if isinstance(path, Path)):
+    tables = settings.network.stations, settings.network.station_table, settings.network.site_terms
+    for path in dict.fromkeys(path for path in tables if isinstance(path, Path)):
         known += (terms := read_targets(path))
         stations, places = with_terms(stations, terms), with_terms(places, terms)
     folder = settings.network.scenarios
@@ -49,8 +51,12 @@ def make_map(
     if faults and source:
         faults = faults.near(geo.unit_vectors(source.latitude, source.longitude)[None], _LONGEST_KM)
 
+    is_bound, correction = (
+        np.array([row.flag("clipped") for row in rows]),
+        settings.shakemap.correction,
+    )
     estimate = CorrectedMap(
-        ground_of(stations), intensity, source, database, settings.shakemap.correction, faults
+        ground_of(stations), intensity, source, database, correction, faults, is_bound
     )
     out.mkdir(parents=True, exist_ok=True)
     at_places, sigma = estimate.at(ground_of(places))
@@ -68,13 +74,14 @@ def make_map(
         "note": estimate.prior.note,
         "method": estimate.method,
         "stations": len(stations),
+        "clipped": [stations[k].id or rows[k].place for k in np.flatnonzero(is_bound)],
         "left_out_rms": estimate.left_out_rms,
         "outliers": [
             f"{stations[k].id} ({rows[k].place})" if stations[k].id else rows[k].place
             for k in estimate.outliers
         ],
     }
-    grid = grid_for(ground_of(stations), intensity, source, 1.0, _MOST_CELLS)
+    grid = grid_for(ground_of(stations), estimate.intensity, source, 1.0, _MOST_CELLS)
     bands = estimate.on(grid, ground_of([*stations, *places, *known]))
     export.write_map(out, grid, bands, about, source, positions(stations), settings.shown_scale)
     return about

@@ -178,6 +178,10 @@ class Figures:
         predicted = attenuation.intensity(
             source.magnitude, source.depth_km, self._away_km, sites.arv400
         )[:count]
+        if (is_bound := self._observed.has_clipped).any():
+            bounds = observed[is_bound], predicted[is_bound]
+            axes.plot(*bounds, ">", color=_BLUE, mfc="none", ms=5, label="Clipped: at least this")
+            observed = np.where(is_bound, np.nan, observed)
         axes.plot(observed, predicted, ".", color=_BLUE, label="From the last source")
         pairs = []
         for site, intensity in self._in_force().items():

@@ -28,7 +28,7 @@ class Timeline:
     alerts: list[Alert] = field(default_factory=list)
     maps: list[ShakeMap] = field(default_factory=list)
     # At each second of the stream clock.
-    shaking: list[tuple[int, list[int | None]]] = field(default_factory=list)
+    shaking: list[tuple[int, list[int | None], list[int]]] = field(default_factory=list)
     onsets_ms: dict[int, set[int]] = field(default_factory=lambda: defaultdict(set))
     versions: dict[str, list[tuple[int, Source]]] = field(default_factory=lambda: defaultdict(list))
     # By method: when it spoke, and its largest intensity or long-period class then.
@@ -49,9 +49,8 @@ class Timeline:
             case ShakingFrame():
                 self._intensities.take(message)
             case Heartbeat():
-                self.shaking.append(
-                    (message.stamp.clock_ms, self._intensities.tenths(message.stamp.clock_ms))
-                )
+                now_ms, felt = message.stamp.clock_ms, self._intensities
+                self.shaking.append((now_ms, felt.tenths(now_ms), felt.clipped))
             case PickFrame():
                 for pick in message.picks:
                     self.onsets_ms[pick.station].add(pick.onset_ms)

@@ -26,7 +26,7 @@ def write_report(
         ]
         from_ms = to_ms(timeline.alerts[0].issued_at) - _BEFORE_MS
         moments = [m for m in moments if from_ms <= m[0] <= max(ends_ms) + _AFTER_MS]
-    moments = moments[:: len(moments) // _MOST_MOMENTS + 1] or [(0, [])]
+    moments = moments[:: len(moments) // _MOST_MOMENTS + 1] or [(0, [], [])]
     notable = [alert for alert in main if alert.kind == "warning"] or main or timeline.alerts
     source = main[-1].source if main else None
     data = {

@@ -83,7 +83,7 @@ function draw() {
   setText("watching", status?.stations && !fault ? t("{} of {} stations", status.live_stations, status.stations) : "");
   for (const [id, alert] of present.alerts) if (!isShown(alert, clockMs)) present.alerts.delete(id);
   for (const [id, map] of present.shakemaps) if (clockMs > map.clock_ms + SHOWN_MS) present.shakemaps.delete(id);
-  const now = { clockMs, alerts: [...present.alerts.values()], tenths: status?.tenths ?? NO_STATIONS, shakemaps: [...present.shakemaps.values()] };
+  const now = { clockMs, alerts: [...present.alerts.values()], tenths: status?.tenths ?? NO_STATIONS, clipped: status?.clipped, shakemaps: [...present.shakemaps.values()] };
   view?.draw(past ?? now, Boolean(fault));
 
   const newestFirst = [...events.values()].sort((a, b) => Date.parse(b.first_issued_at) - Date.parse(a.first_issued_at));

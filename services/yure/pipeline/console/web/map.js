@@ -74,8 +74,8 @@ class MapView {
     this.site.bindTooltip(element("span", id), { permanent: true, direction: "bottom", offset: [0, 12] });
   }
 
-  draw({ clockMs, alerts, tenths, shakemaps }) {
-    this.stations.show(tenths);
+  draw({ clockMs, alerts, tenths, clipped, shakemaps }) {
+    this.stations.show(tenths, clipped);
     if (!same(alerts, this.drawnAlerts)) this.drawAlerts((this.drawnAlerts = alerts));
     const shown = shakemaps.filter((each) => !alerts.some((alert) => displaces(alert, each, clockMs)));
     if (!same(shown, this.drawnMaps)) this.drawShakemaps((this.drawnMaps = shown));

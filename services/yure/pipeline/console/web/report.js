@@ -23,11 +23,13 @@ function draw() {
   }
   view.list([...events.values()].reverse(), (event) => seek(Date.parse(event.first_issued_at)));
   setText("past-note", events.size ? "" : t("None yet."));
+  const [, tenths, clipped] = report.shaking.findLast(([atMs]) => atMs <= clockMs) ?? report.shaking[0];
   view.draw({
     clockMs,
     alerts: latestOfEach(report.alerts, "event_id", (a) => Date.parse(a.issued_at) <= clockMs).filter((a) => isShown(a, clockMs)),
     shakemaps: latestOfEach(report.shakemaps, "id", (map) => map.clock_ms <= clockMs && clockMs < map.clock_ms + SHOWN_MS),
-    tenths: (report.shaking.findLast(([atMs]) => atMs <= clockMs) ?? report.shaking[0])[1],
+    tenths,
+    clipped,
   });
 }
 

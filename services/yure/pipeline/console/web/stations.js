@@ -1,4 +1,5 @@
-// Thousands of stations on one canvas. The strongest in each neighbourhood has its class written.
+// Thousands of stations on one canvas. The strongest in each neighbourhood has its class written,
+// after "≥" if its sensor has clipped.
 const BADGE_PX = 22;
 
 const StationLayer = CanvasLayer.extend({
@@ -10,9 +11,9 @@ const StationLayer = CanvasLayer.extend({
     this.tenths = [];
   },
 
-  show(tenths) {
+  show(tenths, clipped) {
     if (tenths === this.tenths) return;
-    this.tenths = tenths;
+    [this.tenths, this.clipped] = [tenths, new Set(clipped)];
     this.draw();
   },
 
@@ -20,7 +21,7 @@ const StationLayer = CanvasLayer.extend({
     const map = this._map;
     const seen = L.bounds([-BADGE_PX, -BADGE_PX], size.add([BADGE_PX, BADGE_PX]));
     const dots = this.stations
-      .map(([, ...at], k) => ({ at: map.latLngToContainerPoint(at), tenths: this.tenths[k] ?? null }))
+      .map(([, ...at], k) => ({ at: map.latLngToContainerPoint(at), tenths: this.tenths[k] ?? null, k }))
       .filter(({ at }) => seen.contains(at))
       .sort((a, b) => (a.tenths ?? -999) - (b.tenths ?? -999));
     const half = dots.length > 1000 ? 1.5 : 3;
@@ -38,7 +39,7 @@ const StationLayer = CanvasLayer.extend({
     const crowded = (at) =>
       [-1, 0, 1].some((dx) => [-1, 0, 1].some((dy) => taken.get(cell(at, dx, dy))?.distanceTo(at) < BADGE_PX + 2));
     Object.assign(pen, { font: "bold 11px sans-serif", textAlign: "center", textBaseline: "middle", strokeStyle: "#000" });
-    for (const { at, tenths } of strongestFirst) {
+    for (const { at, tenths, k } of strongestFirst) {
       if (taken.has(cell(at, 0, 0)) || crowded(at)) continue;
       taken.set(cell(at, 0, 0), at);
       const { colour, ink, label } = this.seismology.classOf(tenths / 10);
@@ -48,7 +49,7 @@ const StationLayer = CanvasLayer.extend({
       pen.fill();
       pen.stroke();
       pen.fillStyle = ink;
-      pen.fillText(label, at.x, at.y + 1, BADGE_PX - 3);
+      pen.fillText(this.clipped.has(k) ? `≥${label}` : label, at.x, at.y + 1, BADGE_PX - 3);
     }
   },
 });

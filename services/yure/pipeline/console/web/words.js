@@ -66,6 +66,7 @@ const JAPANESE = {
   "Observed": "観測震度",
   "Predicted": "予測震度",
   "From the last source": "最終震源から",
+  "Clipped: at least this": "振り切れ（下限値）",
   "In force at S": "S波到達時の発表",
   "Seconds before S": "S波到達までの秒数",
   "Pick": "検測",

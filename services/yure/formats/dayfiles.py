@@ -1,0 +1,164 @@
+"""miniSEED files that are too long to hold: where their records are, and any minutes of them."""
+
+import re
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass
+from datetime import UTC, datetime, timedelta
+from pathlib import Path
+
+import numpy as np
+
+from yure.errors import YureError
+from yure.formats import miniseed
+from yure.formats import miniseed_headers as headers
+from yure.formats.channels import ChannelId, Packet
+from yure.seismology.arrays import Floats, Ints
+from yure.seismology.kernels import Records
+
+# NET.STA.LOC.CHAN.TYPE.YEAR.DAY, as SeisComP's Data Structure names a file.
+_SDS_NAME = re.compile(r"(?:[^.]*\.){5}((?:19|20)\d\d)\.([0-3]\d\d)")
+# A file's first and last records may reach this far into the days beside its own.
+_OVERHANG_S = 3600
+_READ_BYTES, _PROBE_BYTES, _PROBES = 2 * headers.LONGEST_BYTES, 1 << 14, 12
+# The index has a row for so many records.
+_BLOCK_RECORDS = 32
+
+
+@dataclass(frozen=True)
+class DayFile:
+    """It need not be of a day, nor of one channel."""
+
+    path: Path
+    size: int
+    # By channel: its first and last time, and its rate in Hz.
+    channels: dict[ChannelId, tuple[float, float, float]]
+
+    @property
+    def span_s(self) -> tuple[float, float]:
+        starts_s, ends_s, _ = zip(*self.channels.values(), strict=True)
+        return min(starts_s), max(ends_s)
+
+
+def is_named_outside(path: Path, window_s: tuple[float, float]) -> bool:
+    """Does its SDS name show that it has nothing of that time?"""
+    if not (named := _SDS_NAME.fullmatch(path.name)):
+        return False
+    day = datetime(int(named[1]), 1, 1, tzinfo=UTC) + timedelta(int(named[2]) - 1)
+    return not window_s[0] - 86_400 - _OVERHANG_S < day.timestamp() < window_s[1] + _OVERHANG_S
+
+
+def survey(path: Path) -> DayFile | None:
+    """None if it is not plain miniSEED, or has no sound record."""
+    try:
+        size = path.stat().st_size
+        if not (path.is_file() and miniseed.matches(_read(path, 0, 4096))):
+            return None
+        channels: dict[ChannelId, tuple[float, float, float]] = {}
+        for records in _sampled(path, size) or _scanned(path):
+            for name, own in miniseed.by_channel(records[miniseed.is_sound(records)]):
+                first_s, last_s, _ = channels.get(name, (np.inf, -np.inf, 0))
+                first_s, last_s = (
+                    min(first_s, own["start_s"].min()),
+                    max(last_s, miniseed.ends_s(own).max()),
+                )
+                channels[name] = float(first_s), float(last_s), float(own["rate_hz"][0])
+    except YureError:
+        return None
+    return DayFile(path, size, channels) if channels else None
+
+
+def _sampled(path: Path, size: int) -> list[Records]:
+    """A few stretches of it, if they show one channel in order of time."""
+    if size < 4 * _PROBES * _PROBE_BYTES:
+        return []
+    places = np.linspace(0, size - _PROBE_BYTES, _PROBES).astype(int).tolist()
+    found = [miniseed.scanned(_read(path, at, _PROBE_BYTES)) for at in places]
+    found = [own[miniseed.is_sound(own)] for own in found]
+    records = np.concatenate(found)
+    is_plain = all(map(len, found)) and len(set(miniseed.source_ids(records).tolist())) == 1
+    return [records] if is_plain and (np.diff(records["start_s"]) >= 0).all() else []
+
+
+def _scanned(path: Path) -> Iterator[Records]:
+    """Every header, with its offset in the file."""
+    at = 0
+    while content := _read(path, at, _READ_BYTES):
+        records = miniseed.scanned(content)
+        records["offset"] += at
+        if len(content) == _READ_BYTES and len(records) > 1:
+            # The last may be cut short, so it is read again.
+            records, at = records[:-1], int(records["offset"][-1])
+        else:
+            at += len(content)
+        yield records
+
+
+def _read(path: Path, at: int, size: int) -> bytes:
+    try:
+        with path.open("rb", buffering=0) as file:
+            file.seek(at)
+            return file.read(size)
+    except OSError as error:
+        raise YureError(f"{path}: {error.strerror}") from error
+
+
+class _Index:
+    def __init__(self, path: Path, complain: Callable[[str], None]) -> None:
+        damage, columns = miniseed.Damage(), list[tuple[Ints, Ints, Floats, Floats]]()
+        for records in _scanned(path):
+            damage.take(records)
+            if len(sound := records[miniseed.is_sound(records)]):
+                firsts = np.arange(0, len(sound), _BLOCK_RECORDS)
+                ends = np.maximum.reduceat(sound["offset"] + sound["length"], firsts)
+                from_s = np.minimum.reduceat(sound["start_s"], firsts)
+                until_s = np.maximum.reduceat(miniseed.ends_s(sound), firsts)
+                columns.append((sound["offset"][firsts], ends, from_s, until_s))
+        for fault in damage.faults():
+            complain(f"{path}: {fault}")
+        if not columns:
+            raise YureError(f"{path}: it has changed while it was being replayed")
+        self._begin, self._end, self._from_s, self._until_s = map(
+            np.concatenate, zip(*columns, strict=True)
+        )
+
+    def stretches(self, from_s: float, until_s: float) -> Iterator[tuple[int, int]]:
+        """The offset and size of each part of the file that has records of that time."""
+        for row in np.flatnonzero((self._from_s < until_s) & (self._until_s > from_s)).tolist():
+            yield int(self._begin[row]), int(self._end[row] - self._begin[row])
+
+
+class DayFileReader:
+    """A file is indexed when it is first read."""
+
+    def __init__(
+        self, files: Sequence[DayFile], wanted: set[ChannelId], complain: Callable[[str], None]
+    ) -> None:
+        self._files = [file for file in files if not wanted.isdisjoint(file.channels)]
+        self._spans_s = np.reshape([file.span_s for file in self._files], (-1, 2))
+        self._wanted = np.array(list(map(miniseed.source_id, wanted)))
+        self._complain = complain
+        self._indexes: dict[Path, _Index] = {}
+
+    def next_s(self, time_s: float) -> float:
+        """When there may next be data."""
+        starts_s, ends_s = self._spans_s.T
+        return max(float(starts_s[ends_s > time_s].min(initial=np.inf)), time_s)
+
+    def packets(self, from_s: float, until_s: float) -> list[Packet]:
+        """Of the records that overlap that time."""
+        parts, paths = [], []
+        starts_s, ends_s = self._spans_s.T
+        for k in np.flatnonzero((starts_s < until_s) & (ends_s > from_s)).tolist():
+            if (path := self._files[k].path) not in self._indexes:
+                self._indexes[path] = _Index(path, self._complain)
+            for stretch in self._indexes[path].stretches(from_s, until_s):
+                parts.append(_read(path, *stretch))
+                paths.append(path)
+        records = miniseed.scanned(content := b"".join(parts))
+        is_due = (records["start_s"] < until_s) & (miniseed.ends_s(records) > from_s)
+        records = records[is_due & miniseed.is_sound(records)]
+        records = records[np.isin(miniseed.source_ids(records), self._wanted)]
+        packets, undecoded = miniseed.joined(content, records)
+        for part in np.searchsorted(np.cumsum(list(map(len, parts))), undecoded["offset"], "right"):
+            self._complain(f"{paths[part]}: records whose samples cannot be decoded are left out")
+        return packets

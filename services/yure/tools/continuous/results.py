@@ -1,0 +1,99 @@
+"""A replay's files: alerts as they come, and stations, maps and a report from its scenes."""
+
+import math
+from collections.abc import Iterable, Sequence
+from pathlib import Path
+from typing import Any, TextIO
+
+from yure.model.clock import to_ms
+from yure.model.messages import Alert, Message, ShakeMap
+from yure.model.setup import Setup
+from yure.runtime import codec
+from yure.seismology.scales import Scale
+from yure.tools.observed import StationObservations, strongest_of
+from yure.tools.report.timeline import Timeline
+
+_TOLD = ("id", "version", "prior", "scenario", "note", "method", "stations", "outliers", "clipped")
+# An earthquake this long without a report or a map is over.
+_SILENT_MS = 600_000
+
+
+class Results:
+    """It keeps the series and maps that begin within `own_ms`.
+
+    A scene is the messages of some minutes. Of past scenes, only the strongest is remembered.
+    """
+
+    def __init__(
+        self, setup: Setup, out: Path, alerts: TextIO, scale: Scale, own_ms: tuple[float, float]
+    ) -> None:
+        self._setup, self._out, self._file, self._scale = setup, out, alerts, scale
+        self._own_ms = own_ms
+        self._timeline, self._observed = Timeline(setup), StationObservations(setup)
+        self._strongest = self._timeline, self._observed
+        self.strength = -math.inf
+        self.stations: list[dict[str, Any]] = []
+        # By kind and id: when it began, and when it last spoke, or None once it has ended.
+        self._stories: dict[tuple[type, str], tuple[int, int | None]] = {}
+        self._maps: dict[str, int] = {}
+
+    def is_waiting(self, clock_ms: int) -> bool:
+        """Is any of its own still to end?"""
+        return any(
+            last_ms and clock_ms < last_ms + _SILENT_MS and self._is_own(first_ms)
+            for first_ms, last_ms in self._stories.values()
+        )
+
+    def take(self, messages: Sequence[Message]) -> list[Alert]:
+        alerts = []
+        for message in messages:
+            if isinstance(message, Alert | ShakeMap) and not self._follow(message):
+                continue
+            self._observed.take(message)
+            self._timeline.take(message)
+            if isinstance(message, Alert):
+                print(codec.to_json(message), file=self._file, flush=True)
+                alerts.append(message)
+        return alerts
+
+    def end_scene(self, sensors: Sequence[str]) -> None:
+        timeline, observed = self._timeline, self._observed
+        self._timeline, self._observed = Timeline(self._setup), StationObservations(self._setup)
+        self.stations = strongest_of(self.stations, observed.rows({}, sensors))
+        self._write_maps({made.id: made for made in timeline.maps}.values())
+        strength = max((alert.max_intensity or 0 for alert in timeline.alerts), default=-1)
+        if strength > self.strength:
+            self._strongest, self.strength = (timeline, observed), strength
+
+    def write_report(self, *, simulated: bool) -> None:
+        # Matplotlib is slow to import, and the first alert should not wait for it.
+        from yure.tools.report.write import write_report
+
+        write_report(*self._strongest, self._out / "report.html", self._scale, simulated=simulated)
+
+    def _is_own(self, first_ms: int) -> bool:
+        return self._own_ms[0] <= first_ms < self._own_ms[1]
+
+    def _follow(self, message: Alert | ShakeMap) -> bool:
+        if isinstance(message, Alert):
+            name, now_ms = message.event_id, to_ms(message.issued_at)
+        else:
+            name, now_ms = message.id, message.stamp.clock_ms
+        first_ms, _ = self._stories.get((type(message), name), (now_ms, None))
+        self._stories[type(message), name] = first_ms, None if message.final else now_ms
+        return self._is_own(first_ms)
+
+    def _write_maps(self, maps: Iterable[ShakeMap]) -> None:
+        sites, count = self._setup.sites, self._setup.station_count
+        for made in maps:
+            from yure.tools.maps.export import write_map
+
+            write_map(
+                self._out / f"shakemap-{self._maps.setdefault(made.id, len(self._maps) + 1)}",
+                made.grid,
+                (made.intensity, made.sigma),
+                {name: getattr(made, name) for name in _TOLD},
+                made.source.point if made.source else None,
+                (sites.latitude[:count], sites.longitude[:count]),
+                self._scale,
+            )
