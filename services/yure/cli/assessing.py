@@ -16,9 +16,7 @@ if TYPE_CHECKING:
 
 Catalogue = Annotated[
     Path | None,
-    typer.Option(
-        metavar="FILE", help="CSV of origin_time, latitude, longitude, depth_km, magnitude."
-    ),
+    typer.Option(metavar="FILE", help="QuakeML, FDSN event text or CSV."),
 ]
 
 

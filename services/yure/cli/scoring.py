@@ -1,4 +1,4 @@
-"""`yure score`: one earthquake method by method, or many of them pooled."""
+"""`yure score`: one earthquake method by method, many pooled, or all against a catalogue."""
 
 import json
 import math
@@ -15,6 +15,7 @@ from yure.errors import YureError
 if TYPE_CHECKING:
     from yure.formats.catalogue import CatalogueEntry
     from yure.model.settings import Settings
+    from yure.tools.scoring.issued import Issued
     from yure.tools.scoring.pooled import Experiment
 
 _ARCHIVES = (".tar.gz", ".tgz", ".tar", ".tar.bz2", ".tar.xz", ".zip")
@@ -25,13 +26,16 @@ def _pooled(help_text: str, **more: Any) -> Any:
 
 
 def score(
-    paths: options.Records,
     out: options.Out,
+    paths: Annotated[
+        list[Path] | None,
+        typer.Argument(metavar="[PATH]...", help="Records, or the folder that a replay wrote."),
+    ] = None,
     catalogue: Annotated[
         list[Path] | None,
         typer.Option(
             metavar="FILE",
-            help="CSV of origin_time, latitude, longitude, depth_km, magnitude; repeatable.",
+            help="QuakeML, FDSN event text or CSV; repeatable.",
         ),
     ] = None,
     withhold: Annotated[
@@ -63,25 +67,40 @@ def score(
     delay_s: Annotated[float, _pooled("Added to each packet's way.", min=0, max=30)] = 0,
     packet_s: Annotated[float, _pooled("How long a packet takes to fill.", min=0, max=30)] = 0,
     jobs: Annotated[int, _pooled("Earthquakes at once; 0 for one to a core.", min=0)] = 0,
+    archive: Annotated[
+        bool, typer.Option("--archive", help="Score what a cluster has issued, from its PostGIS.")
+    ] = False,
+    mode: options.Mode = None,
+    start: options.Start = None,
+    end: options.End = None,
 ) -> None:
-    """Score past earthquakes at withheld stations: one in detail, or many pooled."""
+    """Score past earthquakes at withheld stations, or all alerts against a catalogue."""
     from yure.formats.catalogue import read_catalogue
     from yure.model.settings import load_settings
     from yure.tools.metered import Telemetry
     from yure.tools.scoring.earthquake import read_truths
     from yure.tools.scoring.pooled import Experiment
 
-    moment = _moment(at)
+    if bool(paths) == archive:
+        raise YureError("give either paths or --archive")
+    paths, moment, window_s = paths or [], _moment(at), options.window(start, end)
     if moment != "last" and not catalogue:
         raise YureError(f"--at {at} needs a --catalogue")
     settings = load_settings(
         config,
         network=options.network(stations, None, regions, faults=faults),
         alerts={"policy": policy},
+        mode=mode,
     )
     entries = [entry for path in catalogue or () for entry in read_catalogue(path)]
     out.mkdir(parents=True, exist_ok=True)
     asked = each or truth or (thinnings, seed, delay_s, packet_s) != (4, 0, 0, 0)
+    jobs = jobs or os.cpu_count() or 1
+    if not asked and (issued := _issued(paths, bool(catalogue), settings, window_s, jobs, out)):
+        _compare(issued, entries, settings, out)
+        return
+    if start or end:
+        raise YureError("--start and --end are for continuous data, a replay's folder or --archive")
     if not asked and not _are_several(paths, entries, settings):
         _score_one(paths, entries, settings, out, withhold, moment, threshold)
         return
@@ -93,7 +112,48 @@ def score(
         raise YureError("--delay-s and --packet-s must be numbers")
     truths, seeds = read_truths(truth) if truth else {}, range(seed, seed + thinnings)
     experiment = Experiment(settings, entries, truths, Telemetry(delay_s, packet_s), seeds)
-    _score_many(paths, experiment, jobs or os.cpu_count() or 1, out)
+    _score_many(paths, experiment, jobs, out)
+
+
+def _issued(
+    paths: list[Path],
+    has_catalogue: bool,
+    settings: "Settings",
+    window_s: tuple[float, float],
+    jobs: int,
+    out: Path,
+) -> "Issued | None":
+    """None if the paths are records of single earthquakes. Continuous data are replayed first."""
+    from yure.cli.replaying import play
+    from yure.tools.continuous.records import are_continuous
+    from yure.tools.scoring import issued
+
+    folder = issued.replay_folder(paths[0]) if len(paths) == 1 else None
+    is_whole = folder or not paths
+    if is_whole and not has_catalogue:
+        raise YureError("to score alerts that were issued, give a --catalogue")
+    if not paths:
+        return issued.of_cluster(settings, window_s)
+    if (
+        not folder
+        and has_catalogue
+        and (are_continuous(paths) or any(map(math.isfinite, window_s)))
+    ):
+        play(paths, settings, folder := out / "replay", window_s, jobs, resume=True)
+    return issued.of_replay(folder, window_s) if folder else None
+
+
+def _compare(
+    issued: "Issued", entries: "list[CatalogueEntry]", settings: "Settings", out: Path
+) -> None:
+    from yure.tools.scoring import matches_page, matching
+
+    matches = matching.match(
+        issued.series, entries, issued.stations, issued.span_s, settings.tuning
+    )
+    matches_page.write(matches, out)
+    say("\n".join(matches_page.lines(matches)))
+    say(f"\nWrote matches.csv, matches.json and matches.html in {out}.")
 
 
 def _are_several(paths: list[Path], entries: "list[CatalogueEntry]", settings: "Settings") -> bool:
@@ -124,24 +184,29 @@ def _score_one(
 ) -> None:
     from yure.formats.catalogue import largest_during
     from yure.tools.replay import load
-    from yure.tools.scoring import plots, scores, text, trial
+    from yure.tools.scoring import matching, plots, scores, text, trial
+    from yure.tools.scoring.issued import Issued
 
     _, recording = load(paths, settings, complain)
     truth = largest_during(entries, recording.span_s)
     if entries and not truth:
         raise YureError("the catalogue has no earthquake during these records")
-    result = scores.scores(
-        trial.run(recording, settings, withhold, complain), truth, moment, threshold
-    )
+    tried = trial.run(recording, settings, withhold, complain)
+    result = scores.scores(tried, truth, moment, threshold)
     report = "\n".join(text.lines(result))
     (out / "score.txt").write_text(report + "\n", encoding="utf-8")
     (out / "score.json").write_text(json.dumps(result, ensure_ascii=False) + "\n", encoding="utf-8")
     plots.draw(result, out / "score.png")
     say(f"{report}\n\nWrote score.txt, score.json and score.png in {out}.")
+    if truth:
+        series = matching.summarised(tried.reports[trial.ALL])
+        span_s = min(recording.span_s[0], truth.origin_ms / 1000), recording.span_s[1]
+        say("")
+        _compare(Issued(series, tried.setup.station_vectors, span_s), entries, settings, out)
 
 
 def _score_many(paths: list[Path], experiment: "Experiment", jobs: int, out: Path) -> None:
-    from yure.tools.scoring import page, pooled
+    from yure.tools.scoring import matches_page, page, pooled
 
     scored = []
     for own in pooled.score_each(paths, experiment, jobs, complain):
@@ -158,7 +223,8 @@ def _score_many(paths: list[Path], experiment: "Experiment", jobs: int, out: Pat
         json.dumps(summary, ensure_ascii=False) + "\n", encoding="utf-8"
     )
     (out / "skill.html").write_text(page.html(summary, scored), encoding="utf-8")
-    say(f"\n{report}\n\nWrote skill.txt, skill.json and skill.html in {out}.")
+    matches_page.write(pooled.all_matches(scored), out)
+    say(f"\n{report}\n\nWrote skill.txt, skill.json, skill.html and matches.csv in {out}.")
 
 
 def _moment(at: str) -> str | float:

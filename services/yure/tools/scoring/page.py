@@ -1,17 +1,14 @@
 """Pooled skill, as text and as one page for people who must decide whether to trust it."""
 
-import io
 from collections.abc import Iterator, Sequence
-from html import escape
 from typing import Any
 
 import numpy as np
-from matplotlib import rc_context
 from matplotlib.figure import Figure
 
 from yure.seismology.intensity import CLASS_3, CLASS_4, CLASS_5_LOWER, class_name
-from yure.tools.scoring import sites
-from yure.tools.scoring.pooled import Scored
+from yure.tools.scoring import layout, matches_page, sites
+from yure.tools.scoring.pooled import Scored, all_matches
 
 _MEASURES = {
     "flawless": "of replays had no flaw",
@@ -32,21 +29,10 @@ _FLAWS = {
     "astray": "epicentre over 50 km off",
 }
 _WORST = 8
-_STYLE = """
-body{font:16px/1.45 system-ui,sans-serif;color:#1b2430;max-width:66rem;margin:auto;padding:1rem}
-ul{display:grid;grid-template-columns:repeat(auto-fit,minmax(13rem,1fr));gap:.8rem;padding:0}
-li{list-style:none;background:#f1f4f8;border-radius:.4rem;padding:.8rem}
-li b{display:block;font-size:2rem}small{color:#566}svg{width:100%;height:auto}div{overflow-x:auto}
-table{border-collapse:collapse;width:100%;font-size:.8rem;font-variant-numeric:tabular-nums}
-td,th{text-align:left;padding:.25rem .4rem;border-bottom:1px solid #dde;white-space:nowrap}
-"""
 
 
 def lines(summary: dict[str, Any]) -> Iterator[str]:
-    rows = _by_event(summary)
-    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
-    for row in rows:
-        yield "  ".join(map(str.ljust, row, widths)).rstrip()
+    yield from layout.aligned(_by_event(summary))
     for name in ("pgv_cm_s", "pga_gal"):
         if (own := summary["pooled"][name]["predicted"])["of"]:
             yield (
@@ -59,23 +45,22 @@ def lines(summary: dict[str, Any]) -> Iterator[str]:
 
 def html(summary: dict[str, Any], scored: Sequence[Scored]) -> str:
     pooled, link = summary["pooled"], summary["telemetry"]
-    cards = "".join(
-        f"<li><b>{pooled[name]['share']:.0%}</b>{meaning}"
-        f" <small>(of&nbsp;{pooled[name]['of']})</small>"
+    cards = (
+        (f"{own['share']:.0%}", f"{meaning} <small>(of&nbsp;{own['of']})</small>")
         for name, meaning in _MEASURES.items()
-        if pooled[name]["of"]
+        if (own := pooled[name])["of"]
     )
-    return f"""<!doctype html><html lang="en"><meta charset="utf-8">
-<meta name="viewport" content="width=device-width,initial-scale=1">
-<title>How Yure would have done</title><style>{_STYLE}</style>
-<h1>How Yure would have done in {len(scored)} earthquake{"s" * (len(scored) != 1)}</h1>
-<p>Each was replayed with all its stations, and with some taken away. Then half of the stations
-predicted the other half, and the other way round.
+    worst = "".join(map(layout.table, (_flawed(summary), *_worst_places(scored))))
+    body = f"""<p>Each was replayed with all its stations, and with some taken away. Then half
+of the stations predicted the other half, and the other way round.
 Telemetry: packets of {max(link["packet_s"], 0.1):g} s,
 delayed by {link["delay_s"]:g} s. Policy: {summary["policy"]}.</p>
-<ul>{cards}</ul>{_figure(scored)}
-<h2>Each earthquake</h2>{_table(_by_event(summary))}
-<h2>The worst cases</h2>{"".join(map(_table, (_flawed(summary), *_worst_places(scored))))}"""
+{layout.cards(cards)}{_figure(scored)}
+<h2>Each earthquake</h2>{layout.table(_by_event(summary))}
+<h2>The worst cases</h2>{worst}
+<h1>Every series against the catalogue</h1>{matches_page.section(all_matches(scored))}"""
+    count = f"{len(scored)} earthquake{'s' * (len(scored) != 1)}"
+    return layout.page(f"How Yure would have done in {count}", body)
 
 
 def _by_event(summary: dict[str, Any]) -> list[list[str]]:
@@ -139,14 +124,6 @@ def _worst_places(scored: Sequence[Scored]) -> tuple[list[list[str]], list[list[
     )
 
 
-def _table(rows: list[list[str]]) -> str:
-    head, *body = (
-        "<tr>" + "".join(f"<{'td' if k else 'th'}>{escape(cell)}" for cell in row)
-        for k, row in enumerate(rows)
-    )
-    return f"<div><table>{head}{''.join(body) or '<tr><td>none'}</table></div><p>"
-
-
 def _figure(scored: Sequence[Scored]) -> str:
     figure = Figure(figsize=(11, 5.2), layout="constrained")
     lead, agreement = figure.subplots(1, 2)
@@ -177,7 +154,4 @@ def _figure(scored: Sequence[Scored]) -> str:
     agreement.set(ylabel=f"predicted ({unlisted:g} if not listed)", ylim=(1.5, 7))
     if felt:
         figure.legend(loc="outside lower center", ncols=5, frameon=False)
-    out = io.StringIO()
-    with rc_context({"svg.fonttype": "none", "svg.hashsalt": "yure"}):
-        figure.savefig(out, format="svg", metadata={"Date": None})
-    return "<svg" + out.getvalue().partition("<svg")[2]
+    return layout.svg(figure)

@@ -16,7 +16,7 @@ from yure.model.settings import Settings
 from yure.seismology.traveltime import TravelTimes
 from yure.tools import replay
 from yure.tools.metered import Telemetry
-from yure.tools.scoring import flaws, sites
+from yure.tools.scoring import flaws, matching, sites
 from yure.tools.scoring.earthquake import PastEarthquake, Truths, prepare
 
 
@@ -36,6 +36,8 @@ class Scored:
     # The first is with all its stations.
     replays: list[flaws.Outcome]
     verdicts: sites.Verdicts
+    # Of the replay with all its stations.
+    matches: list[matching.Match]
 
 
 def load(path: Path, experiment: Experiment, complain: Callable[[str], None]) -> PastEarthquake:
@@ -61,13 +63,24 @@ def score(quake: PastEarthquake, experiment: Experiment) -> Scored:
     )
     networks: dict[int | None, list[int]] = {None: list(range(count))}
     networks |= {seed: flaws.thinned(count, seed).tolist() for seed in experiment.seeds}
+    issued = {seed: reports(kept) for seed, kept in networks.items()}
     replays = [
-        flaws.outcome(reports(kept), quake.truth, quake.intensity[kept], seed)
+        flaws.outcome(issued[seed], quake.truth, quake.intensity[kept], seed)
         for seed, kept in networks.items()
     ]
-    times = TravelTimes(quake.setup(experiment.settings, [0]).velocity_model)
+    setup = quake.setup(experiment.settings, range(count))
+    times, clock_ms = TravelTimes(setup.velocity_model), quake.metered.shaking["clock_ms"]
+    span_s = min(clock_ms[0], quake.truth.origin_ms) / 1000, clock_ms[-1] / 1000
+    series = matching.summarised(issued[None])
+    matches = matching.match(
+        series, experiment.catalogue, setup.station_vectors, span_s, setup.tuning
+    )
     verdicts = (sites.judge(quake, times, *both, reports(*both)) for both in halves(quake))
-    return Scored(quake.name, quake.truth, replays, sites.joined(verdicts))
+    return Scored(quake.name, quake.truth, replays, sites.joined(verdicts), matches)
+
+
+def all_matches(scored: Sequence[Scored]) -> list[matching.Match]:
+    return sorted((match for own in scored for match in own.matches), key=lambda own: own.time)
 
 
 def score_each(

@@ -1,0 +1,104 @@
+"""The comparison with a catalogue, as text, a table and a page."""
+
+import json
+from collections.abc import Iterator, Sequence
+from dataclasses import astuple, fields
+from datetime import datetime
+from pathlib import Path
+
+from matplotlib.figure import Figure
+
+from yure.formats.tables import write_table
+from yure.tools.scoring import layout
+from yure.tools.scoring.matching import Match, totals
+
+_VERDICTS = {
+    "true": ("series were of a catalogued earthquake", "C0", "o"),
+    "false": ("series were of none", "C3", "X"),
+    "missed": ("earthquakes should have had a series, and had none", "C1", "v"),
+    "duplicate": ("series were a second one for an earthquake", "C4", "s"),
+    "merged": ("series were merged into another", "0.6", "."),
+}
+_SPREADS = {
+    "alert_delay_s": "time to the first alert: {median:.1f} s, and at worst {worst:.1f} s",
+    "warning_delay_s": "time to the warning: {median:.1f} s, and at worst {worst:.1f} s",
+    "magnitude_error": "last magnitude off by {median:.2f}, and at worst {worst:.2f}",
+    "epicenter_error_km": "last epicentre off by {median:.0f} km, and at worst {worst:.0f} km",
+}
+_CELLS = {
+    "verdict": ("verdict", "{}"),
+    "time": ("time", "{}"),
+    "catalogue_magnitude": ("catalogue", "M{:.1f}"),
+    "event_id": ("series", "{}"),
+    "kind": ("kind", "{}"),
+    "magnitude": ("Yure", "M{:.1f}"),
+    "alert_delay_s": ("alert after", "{:.1f} s"),
+    "warning_delay_s": ("warning after", "{:.1f} s"),
+    "epicenter_error_km": ("off by", "{:.0f} km"),
+}
+_MOST_PRINTED = 40
+
+
+def write(matches: Sequence[Match], out: Path) -> None:
+    write_table(out / "matches.csv", [own.name for own in fields(Match)], map(astuple, matches))
+    (out / "matches.json").write_text(json.dumps(totals(matches)) + "\n")
+    page = layout.page("Yure against the catalogue", section(matches))
+    (out / "matches.html").write_text(page, encoding="utf-8")
+
+
+def lines(matches: Sequence[Match]) -> Iterator[str]:
+    """If there are many, the false and the missed come first."""
+    shown = sorted(matches, key=lambda own: own.verdict not in {"false", "missed"})[:_MOST_PRINTED]
+    if shown:
+        yield from layout.aligned(_rows(sorted(shown, key=lambda own: own.time)))
+    if len(shown) < len(matches):
+        yield f"and {len(matches) - len(shown):,} more"
+    counts = totals(matches)
+    yield ", ".join(f"{counts[verdict]:,} {verdict}" for verdict in _VERDICTS) + "."
+    yield from _medians(matches)
+
+
+def section(matches: Sequence[Match]) -> str:
+    counts = totals(matches)
+    cards = [(f"{counts[k]:,} {k}", meaning) for k, (meaning, *_) in _VERDICTS.items()]
+    cards[1] = cards[1][0], f"{cards[1][1]}; {counts['false_warnings']:,} of them warned"
+    wrong = [own for own in matches if own.verdict != "true"]
+    return f"""{layout.cards(cards)}<p>{" ".join(_medians(matches))}</p>{_figure(matches)}
+<h2>False, missed and repeated</h2>{layout.table(_rows(wrong))}
+<h2>True</h2>{layout.table(_rows([own for own in matches if own.verdict == "true"]))}"""
+
+
+def _medians(matches: Sequence[Match]) -> Iterator[str]:
+    counts = totals(matches)
+    for name, sentence in _SPREADS.items():
+        if counts[name]["median"] is not None:
+            yield f"Median {sentence.format(**counts[name])}."
+
+
+def _rows(matches: Sequence[Match]) -> list[list[str]]:
+    def cell(own: Match, name: str) -> str:
+        text = "-" if (value := getattr(own, name)) is None else _CELLS[name][1].format(value)
+        return text + ", cancelled" * (name == "kind" and bool(own.cancelled))
+
+    titles = [title for title, _ in _CELLS.values()]
+    return [titles, *([cell(own, name) for name in _CELLS] for own in matches)]
+
+
+def _figure(matches: Sequence[Match]) -> str:
+    if not matches:
+        return ""
+    figure = Figure(figsize=(11, 4), layout="constrained")
+    history, sizes = figure.subplots(1, 2, width_ratios=(2, 1))
+    for verdict, (_, colour, marker) in _VERDICTS.items():
+        if own := [match for match in matches if match.verdict == verdict]:
+            times = [datetime.fromisoformat(match.time) for match in own]
+            magnitudes = [match.catalogue_magnitude or match.magnitude or 0 for match in own]
+            history.plot(times, magnitudes, marker, color=colour, label=verdict)
+    history.tick_params(axis="x", labelrotation=20)
+    history.set(ylabel="magnitude (0 for a series with no source)", xlabel="UTC")
+    history.legend()
+    true = [own for own in matches if own.verdict == "true" and own.magnitude is not None]
+    sizes.axline((4, 4), slope=1, color="0.6", linewidth=1)
+    sizes.plot([own.catalogue_magnitude for own in true], [own.magnitude for own in true], "o")
+    sizes.set(xlabel="the catalogue's magnitude", ylabel="Yure's last magnitude")
+    return layout.svg(figure)
