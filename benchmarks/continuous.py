@@ -1,6 +1,6 @@
 """`yure replay` on a continuous archive: its speed on one core, and its memory over many days.
 
-    python benchmarks/continuous.py FOLDER [COLUMNS ROWS DAYS]
+python benchmarks/continuous.py FOLDER [COLUMNS ROWS DAYS]
 """
 
 import json
@@ -45,7 +45,10 @@ def main(folder, columns=10, rows=10, days=1):
     offsets_km, rng = quakes.grid(columns, rows), np.random.default_rng(0)
     magnitudes = [6.5, *(3 - np.log10(rng.random(A_DAY - 1))).clip(max=6)]
     # The same each day, so that no day needs more memory for its own sake.
-    day = [(m, rng.uniform(0, sds.DAY_S), *rng.uniform(*np.quantile(offsets_km, (0, 1)), 2)) for m in magnitudes]
+    day = [
+        (m, rng.uniform(0, sds.DAY_S), *rng.uniform(*np.quantile(offsets_km, (0, 1)), 2))
+        for m in magnitudes
+    ]
     laid = [quakes.Quake(m, at_s + k * sds.DAY_S, *at) for k in range(days) for m, at_s, *at in day]
     if not (folder / "sds/stations.xml").exists():
         sds.write(folder / "sds", offsets_km, (0, days * sds.DAY_S), laid)

@@ -39,5 +39,12 @@ for name in EVENTS.split():
             stations[k] = replace(stations[k], epochs=epochs)
         row.append((len(wrong_gains(setup, stations, packets).keys() & {*wrong}), len(wrong)))
     totals += np.transpose(row)
-    print(f"{name:14} {count:8} {len(blamed):7}" + "".join(f"{f'{a} of {b}':>12}" for a, b in row[1:]), flush=True)
-print(f"{'all':23}" + "".join(f"{share:{12 if k else 8}.0%}" for k, share in enumerate(totals[0] / totals[1])))
+    print(
+        f"{name:14} {count:8} {len(blamed):7}"
+        + "".join(f"{f'{a} of {b}':>12}" for a, b in row[1:]),
+        flush=True,
+    )
+print(
+    f"{'all':23}"
+    + "".join(f"{share:{12 if k else 8}.0%}" for k, share in enumerate(totals[0] / totals[1]))
+)

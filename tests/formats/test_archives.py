@@ -124,7 +124,9 @@ def test_other_metadata(read, form):
     )
     trace.write(records := io.BytesIO(), "MSEED")
     expected = 100 / own.response.instrument_sensitivity.value
-    assert gal(read({"a": content, "b": records.getvalue()})[0])[0] == pytest.approx(expected, rel=1e-3)
+    assert gal(read({"a": content, "b": records.getvalue()})[0])[0] == pytest.approx(
+        expected, rel=1e-3
+    )
 
 
 def test_full_seed_brings_its_own_metadata(read):
@@ -203,3 +205,28 @@ def test_clipping_is_called_that(read):
         np.arange(3000) < 1000, QUAKE, np.clip(1e7 * np.sin(np.arange(3000) / 30), -2e5, 2e5)
     )
     assert spoke(read(site(("", counts, 0, {})))[0])[2][0].startswith("clipping at")
+
+
+def test_a_v2a_begins_before_its_stated_time_by_the_samples_put_before_it(read):
+    recording, _ = read({"a": geonet_text([1.0] * 300, prepended=250)})
+    assert recording.packets[0].start_s == 1_700_000_000.5 - 5
+
+
+def test_sac_counts_beside_their_stationxml_are_counts_whatever_the_header_calls_them(read):
+    files = {"a": sac([2e4, 4e4], idep=8, stla=36.5, stlo=138.25)}
+    assert gal(read(files)[0]) == pytest.approx([2e-3, 4e-3])
+    files["b"] = stationxml(AAA=[channel(gain=2e6)])
+    assert gal(read(files)[0]) == pytest.approx([1, 2])
+
+
+def test_sac_velocity_in_metres_is_named(read):
+    assert "nm/s, but its samples are too small" in read({"a": sac([0.1, 0.2], idep=7)})[1]
+
+
+def test_sac_version_7_and_the_depth_of_its_sensor(read):
+    content = bytearray(sac([1e7, 2e7], idep=8, stla=36.5, stlo=138.25, stel=40, stdp=100))
+    content[304] = 7
+    recording, _ = read({"a": bytes(content) + np.zeros(22).tobytes()})
+    ((epoch,),) = recording.stations[0].epochs.values()
+    assert gal(recording) == pytest.approx([1, 2])
+    assert (epoch.in_borehole, epoch.elevation_m) == (True, -60)

@@ -69,7 +69,9 @@ def service(tmp_path):
         server.shutdown()
 
 
-@pytest.mark.parametrize("path", ["", "/fdsnws/station/1/", "/moved/fdsnws/station/1/query?net=XX"])
+@pytest.mark.parametrize(
+    "path", ["", "/fdsnws/station", "/fdsnws/station/1/", "/moved/fdsnws/station/1/query?net=XX"]
+)
 def test_a_host_a_service_or_a_query_that_has_moved(service, path):
     assert service.stations(path) == CODES
 
@@ -91,6 +93,7 @@ def test_no_data_is_said_to_be_that(service, query):
         ((503, b"Error 503: Service Unavailable"), "answers 503"),
         ((200, b"<html>Log in</html>"), "not StationXML"),
         ((200, stationxml(A=[channel()])[:-99]), "not well-formed"),
+        ((200, stationxml(A=[channel(gain=0)])), "no usable channel"),
         ((204,), "no data"),
         ((302, b"", "/"), "answers 302"),
         ((302, b"", "ftp://127.0.0.1/stations.xml"), "less safe"),

@@ -133,3 +133,20 @@ def test_a_region_in_the_far_north_has_its_true_area_and_points_to_match():
     area = Area("north", "", shapely.box(0, 60, 10, 80))
     assert area.size_km2 == pytest.approx(841_500, rel=0.01)
     assert len(area.sample_points()) == pytest.approx(8415, rel=0.03)
+
+
+@pytest.mark.parametrize(
+    ("titles", "cells", "position"),
+    [
+        ("Latitude (N),Longitude (W)", "47.5,122.5", (47.5, -122.5)),
+        ("Lat [°S],Lon [deg E]", "41.5,174.5", (-41.5, 174.5)),
+        ("lat_s,long_w", "33.5,70.5", (-33.5, -70.5)),
+        ("南緯,西経", "33.5,70.5", (-33.5, -70.5)),
+        ("Latitude (N),Longitude (W)", "47.5,-122.5", (47.5, -122.5)),
+        ("Latitude (N/S),Longitude (E/W)", "47.5,122.5", (47.5, 122.5)),
+        ("Latitude (WGS84),Longitude (west negative)", "47.5,122.5", (47.5, 122.5)),
+    ],
+)
+def test_a_title_may_give_the_hemisphere(read, titles, cells, position):
+    (site,) = read(f"id,{titles}\na,{cells}")
+    assert (site.latitude, site.longitude) == position

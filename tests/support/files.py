@@ -77,7 +77,7 @@ def dyna_text(gal, **changes):
     ).encode()
 
 
-def geonet_text(mm_s2, component="S30W"):
+def geonet_text(mm_s2, component="S30W", prepended=0):
     """A V2A, whose velocity and displacement follow its acceleration."""
 
     def rows(values, form):
@@ -92,7 +92,7 @@ def geonet_text(mm_s2, component="S30W"):
     text += [*[""] * 10, f"Component {component}", "Acceleration:  Peak 1.0 mm/s/s", "", ""]
     count, source = len(mm_s2), [0] * 8
     whole = [*source, 2023, 11, *source, 14, 22, 41, 30, 0, 174, 45, 0, 0, 0, 0, 0]
-    whole += [count, 0, 0, count, count, count, 0, 0, 13, 20_500]
+    whole += [count, prepended, 0, count, count, count, 0, 0, 13, 20_500]
     real = [0.0] * 24 + [0.005, 0.02] + [0.0] * 34
     blocks = rows(mm_s2, "8.1f") + 2 * rows([9.0] * count, "8.1f")
     return "\n".join([*text, *rows(whole, "8d"), *rows(real, "8.3f"), *blocks, ""]).encode()

@@ -45,7 +45,9 @@ def write(folder, offsets_km, span_s, earthquakes, seed=0):
 
 def _counts(offsets_km, quake, seed):
     own = quakes.Quake(quake.magnitude, 0, quake.east_km, quake.north_km, quake.depth_km)
-    gal = quakes.shake(offsets_km, [own], _LASTS_S, seed) - quakes.shake(offsets_km, [], _LASTS_S, seed)
+    gal = quakes.shake(offsets_km, [own], _LASTS_S, seed) - quakes.shake(
+        offsets_km, [], _LASTS_S, seed
+    )
     return (gal * COUNTS_PER_GAL).round().astype("i4")
 
 

@@ -71,7 +71,7 @@ def test_an_earthquake_goes_through_every_service_to_a_consumer(
     user, ridgecrest, postgis, tmp_path, monkeypatch
 ):
     with SecuredStage(ridgecrest, user, postgis, tmp_path, 1) as stage:
-        performance = stage.perform(14)
+        performance = stage.perform(24)
         performance.warning_s()
         monkeypatch.setenv("YURE_KAFKA", stage.settings.as_environment()["YURE_KAFKA"])
         with AlertStream(targets=["ACLC"]) as alerts:

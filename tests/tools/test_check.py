@@ -115,3 +115,20 @@ def test_it_listens_to_the_servers(tmp_path):
         assert part in said
     with (tmp_path / "stations.csv").open() as file:
         assert next(csv.DictReader(file))["sensor"] == "XX.A..HN?"
+
+
+@pytest.mark.parametrize("factor", [4, 0.25])
+@pytest.mark.parametrize("codes", ["ZNE", "E"])
+def test_it_finds_a_gain_that_is_wrong_by_4(data, factor, codes):
+    setup, recording = replay.load([data / "world/2022-chihshang.tar.gz"], Settings(), print)
+    assert not any(faults_in(setup, recording).values())
+    found = []
+    for station in recording.stations[::3]:
+        wrong = {name for name in station.epochs if name.code[-1] in codes}
+        packets = [
+            replace(p, counts=p.counts * factor) if p.channel in wrong else p
+            for p in recording.packets
+        ]
+        faults = faults_in(setup, replace(recording, packets=packets))
+        found.append([name for name, fault in faults.items() if "gain" in fault] == [station.id])
+    assert sum(found) >= 6

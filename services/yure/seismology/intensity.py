@@ -26,6 +26,8 @@ _COLOURS = (
 )
 CLASS_COLOURS = dict(zip(CLASS_BOUNDS, _COLOURS, strict=True))
 
+# JMA's scale ends here. The relations go on falling with distance, but mean nothing there.
+LEAST_SHOWN = 0.0
 # The level that counts is the one reached for 0.3 s in total.
 LEVEL_SAMPLES = 30
 # Far under any sensor's noise; keeps a dead channel's logarithm finite.

@@ -122,7 +122,8 @@ class StationObservations:
     @cached_property
     def records(self) -> list[tuple[int, int, Floats32]]:
         """Station, first tick and samples of each stretch with no gap and the same components."""
-        return list(self._unbroken_records())
+        records, self._waveforms = list(self._unbroken_records()), []
+        return records
 
     def _unbroken_records(self) -> Iterator[tuple[int, int, Floats32]]:
         if not self._waveforms:

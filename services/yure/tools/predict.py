@@ -13,7 +13,7 @@ from yure.pipeline.hypocenter.telegrams import source_of
 from yure.pipeline.longperiod.forecast import SvaPrior
 from yure.seismology import attenuation, long_period, railway, scales
 from yure.seismology.arrays import Ints32
-from yure.seismology.intensity import class_name
+from yure.seismology.intensity import LEAST_SHOWN, class_name
 from yure.seismology.traveltime import TravelTimes
 
 COLUMNS = (
@@ -87,7 +87,7 @@ class Receiver:
             if not np.isnan(intensity := float(np.fmax.reduce(intensities[sites]))):
                 row |= {
                     "method": prediction.method,
-                    "intensity": intensity,
+                    "intensity": max(intensity, LEAST_SHOWN),
                     "class": class_name(intensity),
                     "pga_jr_gal": railway.pga_jr_gal(intensity),
                     "si_cm_s": railway.si_cm_s(intensity),

@@ -97,5 +97,9 @@ class Claims:
             return NO_OWNERS
         expected = np.array([claim.at(clock_ms) for claim in self._claims.values()])
         owner = np.where(expected.max(axis=0) > -np.inf, expected.argmax(axis=0), -1)
-        owner[:, strangers] = -1
+        # An earthquake that only a telegram tells of may be the unknown one.
+        sources = [claim.source for claim in self._claims.values()]
+        is_untracked = [own.is_outside and len(own.ids_among(sources)) == 1 for own in sources]
+        of_strangers = owner[:, strangers]
+        owner[:, strangers] = np.where(np.take(is_untracked, of_strangers), of_strangers, -1)
         return Ownership(tuple(self._claims), *owner.astype(np.int16))

@@ -18,35 +18,50 @@ from yure.seismology.arrays import Floats
 from yure.seismology.kernels import fills
 from yure.seismology.smoothing import Kriging, Surface
 
-_BANDS_HZ = ((0.1, 0.3), (0.3, 1.0), (1.0, 4.0))
+_BANDS_HZ = ((0.05, 0.12), (0.1, 0.3), (0.3, 1.0), (1.0, 4.0))
 # An amplitude is the RMS of the loudest seconds, and counts if it is so far above the noise.
 _LOUDEST_S, _ABOVE_NOISE = 10, 4.0
 # An earthquake is a time when so many stations are that far above their noise, without a pause.
-_FEWEST, _RISE, _PAUSE_S, _MOST_EARTHQUAKES = 6, 10.0, 30, 20
+_FEWEST, _RISE, _PAUSE_S, _MOST_EARTHQUAKES = 6, 6.0, 30, 20
+# A weaker earthquake is too local, and too like a passing lorry, to compare stations by.
+_FELT_GAL = 0.05
 # Midway, as a factor, between a right gain and one that is wrong by 3, less a margin for doubt.
-_SUSPECT_LOG, _SIGMAS = np.log10(2.2), 3.0
+_SUSPECT_LOG, _SIGMAS = np.log10(2.2), 2.8
 _RANGE_KM, _OWN_VARIANCE, _DEPTH_KM, _NEAREST = 60.0, 0.4, 10.0, 400
 # Seismometers clip at about 1 cm/s.
 _LINEAR_CM_S = 0.5
 
 
 class _Envelope:
-    """One channel's RMS acceleration in each second and band. It is NaN where it may have clipped."""
+    """One channel's RMS acceleration in each second and band; NaN if it may have clipped."""
 
     def __init__(self, packets: Sequence[Packet], epoch: Channel) -> None:
         self.is_vertical, parts = abs(epoch.direction[2]) > 0.5, []
         for start_s, rate_hz, counts in _unbroken(packets):
-            is_linear = not epoch.measures_velocity or np.ptp(counts) * abs(epoch.units_per_count) < 2 * _LINEAR_CM_S
+            is_linear = (
+                not epoch.measures_velocity
+                or np.ptp(counts) * abs(epoch.units_per_count) < 2 * _LINEAR_CM_S
+            )
             gal = _acceleration(counts, rate_hz, epoch)
             second = (start_s + np.arange(len(gal)) / rate_hz).astype(np.int64)
             firsts = np.flatnonzero(np.diff(second, prepend=-1))
-            bands = (signal.butter(3, band, "bandpass", fs=rate_hz, output="sos") for band in _BANDS_HZ)
-            power = [np.add.reduceat(signal.sosfilt(own, gal) ** 2, firsts) / rate_hz for own in bands]
+            bands = (
+                signal.butter(3, band, "bandpass", fs=rate_hz, output="sos") for band in _BANDS_HZ
+            )
+            power = [
+                np.add.reduceat(signal.sosfilt(own, gal) ** 2, firsts) / rate_hz for own in bands
+            ]
             parts.append(np.c_[second[firsts], np.sqrt(power).T * (1 if is_linear else np.nan)])
         table = np.vstack([np.empty((0, 1 + len(_BANDS_HZ))), *parts])
         self._second, self._gal = table[:, 0], table[:, 1:]
         known = self._gal[self._gal[:, -1] > 0]
-        self._noise_gal = np.quantile(known, 0.03, axis=0) if len(known) else np.full(len(_BANDS_HZ), np.nan)
+        stretches = known[: len(known) // _LOUDEST_S * _LOUDEST_S].reshape(
+            -1, _LOUDEST_S, len(_BANDS_HZ)
+        )
+        rms = np.sqrt((stretches**2).mean(axis=1)) if len(stretches) else known[:0]
+        self._noise_gal = (
+            np.quantile(rms, 0.1, axis=0) if len(rms) else np.full(len(_BANDS_HZ), np.nan)
+        )
 
     @property
     def loud_s(self) -> Floats:
@@ -70,7 +85,9 @@ def wrong_gains(
         for name, epochs in station.epochs.items()
         if (own := packets.get(name)) and (epoch := epoch_at(epochs, own[0].start_s))
     }
-    speaking = [[envelopes[n] for n in station.sensors[0] if n in envelopes] for station in stations]
+    speaking = [
+        [envelopes[n] for n in station.sensors[0] if n in envelopes] for station in stations
+    ]
     windows_s = _earthquakes([np.concatenate([[], *(e.loud_s for e in own)]) for own in speaking])
     if not windows_s:
         return {}
@@ -78,18 +95,21 @@ def wrong_gains(
     log_gal = {n: np.array([own.log_gal(*w) for w in windows_s]) for n, own in envelopes.items()}
 
     def mean_of(sensor: Sequence[ChannelId], *, vertical: bool) -> Floats:
-        own = [log_gal[n] for n in sensor if n in envelopes and envelopes[n].is_vertical == vertical]
+        own = [
+            log_gal[n] for n in sensor if n in envelopes and envelopes[n].is_vertical == vertical
+        ]
         return np.mean(own, axis=0) if own else np.full((len(windows_s), len(_BANDS_HZ)), np.nan)
 
     both = np.array([[mean_of(s.sensors[0], vertical=v) for s in stations] for v in (True, False)])
+    is_felt = (both[..., -1] > np.log10(_FELT_GAL)).any(axis=0).sum(axis=0) >= _FEWEST
     found = {
         k: f"it feels {10**off:.2g} times what its neighbours do"
-        for k, off in _against_neighbours(setup.station_vectors, both)
+        for k, off in _against_neighbours(setup.station_vectors, both[:, :, is_felt])
     }
     for k, station in enumerate(stations):
         level = [n for n in station.sensors[0] if n in envelopes and not envelopes[n].is_vertical]
         for a, b in combinations(level, 2):
-            if off := _steady_difference(log_gal[a] - log_gal[b]):
+            if off := _steady_difference((log_gal[a] - log_gal[b])[is_felt]):
                 found[k] = f"{a.code} feels {10**off:.2g} times what {b.code} does"
         surface = [s for s in station.sensors if not station.epochs[s[0]][0].in_borehole]
         for one, other in combinations(surface, 2):
@@ -103,7 +123,9 @@ def wrong_gains(
 def _steady_difference(log_ratios: Floats) -> float:
     """Their median, if all of several are suspect in the same way; else 0."""
     known = log_ratios[np.isfinite(log_ratios)]
-    is_steady = len(known) > 1 and max(np.quantile(known, 0.2), -np.quantile(known, 0.8)) > _SUSPECT_LOG
+    is_steady = (
+        len(known) > 1 and max(np.quantile(known, 0.2), -np.quantile(known, 0.8)) > _SUSPECT_LOG
+    )
     return float(np.median(known)) * is_steady if len(known) else 0.0
 
 
@@ -118,11 +140,17 @@ def _against_neighbours(vectors: Floats, log_gal: Floats) -> Iterator[tuple[int,
         if not fits:
             return
         off = np.array(fits)
-        weights = np.isfinite(off) / np.nanmedian(np.abs(off), axis=1, keepdims=True).clip(0.02) ** 4
+        weights = (
+            np.isfinite(off) / np.nanmedian(np.abs(off), axis=1, keepdims=True).clip(0.02) ** 3
+        )
         total = weights.sum(axis=0)
         mean = np.nansum(off * weights, axis=0) / np.where(total > 0, total, np.nan)
         # A station that is judged by fewer or worse amplitudes is less surely judged.
-        sigma = 1.48 * np.nanmedian(np.abs(mean)) * (np.median(total[total > 0]) / total.clip(1e-9)).clip(1) ** 0.25
+        sigma = (
+            1.48
+            * np.nanmedian(np.abs(mean))
+            * (np.median(total[total > 0]) / total.clip(1e-9)).clip(1) ** 0.25
+        )
         surprise = np.nan_to_num(np.abs(mean) / sigma.clip(0.02)) * (np.abs(mean) > _SUSPECT_LOG)
         if surprise[worst := int(surprise.argmax())] < _SIGMAS:
             return
@@ -139,22 +167,33 @@ def _left_out(vectors: Floats, log_gal: Floats) -> Floats:
     away_km = geo.distance_km(vectors, centre)
     known = known[np.argsort(away_km[known])[:_NEAREST]]
     spreading = -np.log10(np.hypot(away_km[known], _DEPTH_KM))
-    slope = np.clip(np.polyfit(spreading, log_gal[known], 1)[0], 0.5, 2) if np.ptp(spreading) > 0.1 else 1
+    slope = (
+        np.clip(np.polyfit(spreading, log_gal[known], 1)[0], 0.5, 2)
+        if np.ptp(spreading) > 0.1
+        else 1
+    )
     residual = log_gal[known] - slope * spreading
     points_km = geo.LocalPlane(centre).project_km(vectors[known])
-    surface = Surface(Kriging(_RANGE_KM), _OWN_VARIANCE, points_km, spreading, residual - residual.mean())
+    surface = Surface(
+        Kriging(_RANGE_KM), _OWN_VARIANCE, points_km, spreading, residual - residual.mean()
+    )
     off = np.full(len(vectors), np.nan)
     off[known] = surface.left_out
     return off
 
 
 def _earthquakes(loud_s: Sequence[Floats]) -> list[tuple[float, float]]:
-    """From when until when, given each station's loud seconds. Those most widely felt come first."""
-    second, count = np.unique(np.concatenate([np.unique(own) for own in loud_s]), return_counts=True)
+    """From when until when, given each station's loud seconds. The most widely felt is first."""
+    second, count = np.unique(
+        np.concatenate([np.unique(own) for own in loud_s]), return_counts=True
+    )
     second, count = second[count >= _FEWEST // 2], count[count >= _FEWEST // 2]
     runs = np.split(np.arange(len(second)), np.flatnonzero(np.diff(second) > _PAUSE_S) + 1)
     runs = sorted((run for run in runs if len(run)), key=lambda run: -count[run].max())
-    return [(second[run[0]] - _LOUDEST_S, second[run[-1]] + _PAUSE_S) for run in runs[:_MOST_EARTHQUAKES]]
+    return [
+        (second[run[0]] - _LOUDEST_S, second[run[-1]] + _PAUSE_S)
+        for run in runs[:_MOST_EARTHQUAKES]
+    ]
 
 
 def _unbroken(packets: Sequence[Packet]) -> Iterator[tuple[float, float, Floats]]:
@@ -174,4 +213,5 @@ def _acceleration(counts: Floats, rate_hz: float, epoch: Channel) -> Floats:
     motion = (counts - counts[: round(rate_hz)].mean()) * epoch.units_per_count
     for section in epoch.correction:
         motion = signal.lfilter(*signal.bilinear(section[:3], section[3:], rate_hz), motion)
-    return np.diff(motion, prepend=motion[0]) * rate_hz if epoch.measures_velocity else motion
+    gal = np.diff(motion, prepend=motion[0]) * rate_hz if epoch.measures_velocity else motion
+    return np.asarray(gal)

@@ -18,6 +18,8 @@ _NEIGHBOURS, _NEIGHBOUR_KM, _FEWEST = 6, 150.0, 2
 _PEAK_RATIO, _NOISE_RATIO = 15.0, 30.0
 # Shaking peaks at neighbours within about this time of each other.
 _SAME_WAVE_S = 3.0
+# RMS. Weaker peaks are those of traffic as often as of earthquakes.
+_SHAKEN_GAL = 0.2
 # A record that ends above this share of its peak was cut off.
 _STILL_SHAKING = 0.4
 
@@ -44,10 +46,13 @@ def survey(
 
     rise = peak_gal / noise_gal
     felt, is_flat = rise > CLEAR_RISE, rise < 1 + 1e-9
-    peak_ratio, noise_ratio = (
-        peak_gal / around(peak_gal, felt),
-        noise_gal / around(noise_gal, ~is_flat),
-    )
+    # Seismometers are far quieter than accelerometers, so each kind is compared with its own.
+    is_velocity = np.array([s.epochs[s.sensors[0][0]][0].measures_velocity for s in stations])
+    usual_gal = (around(noise_gal, ~is_flat & (is_velocity == kind)) for kind in (True, False))
+    noise_ratio = noise_gal / np.where(is_velocity, *usual_gal)
+    around_gal = around(peak_gal, felt)
+    # A station's greatest motion may be its own, unless an earthquake shook those around it.
+    peak_ratio = np.where(around(peak_gal, ~is_flat) > _SHAKEN_GAL, peak_gal / around_gal, np.nan)
     # A wrong gain moves the noise with the signal, and a sensor that is deaf only the signal.
     is_high, is_low = peak_ratio > _PEAK_RATIO, peak_ratio < 1 / _PEAK_RATIO
     is_noisy = ~felt & (np.abs(np.log(noise_ratio)) > np.log(_NOISE_RATIO))
@@ -80,7 +85,12 @@ def survey(
         next((said(k) for holds, said in faults if holds[k]), "") for k in range(len(stations))
     ]
     works = np.array([not own for own in fault])
-    sound = {name: packets[name] for k in np.flatnonzero(works) for name in stations[k].epochs if name in packets}
+    sound = {
+        name: packets[name]
+        for k in np.flatnonzero(works).tolist()
+        for name in stations[k].epochs
+        if name in packets
+    }
     for k, sign in wrong_gains(setup, stations, sound).items():
         fault[k] = f"its gain looks wrong: {sign}"
     return Survey(list(sensors), fault, works, packet_s)

@@ -55,7 +55,8 @@ class Episodes:
             if not (frames := playback.advance(events_open=events_open, step_ms=step_ms)):
                 coming_ms.clear()
                 break
-            messages = [*frames, *host.publish(frames)]
+            # Nobody looks at the samples of a quiet time.
+            messages = [*(frames if step_ms == FRAME_MS else ()), *host.publish(frames)]
             for message in messages:
                 if isinstance(message, Heartbeat):
                     events_open = message.open_events > 0

@@ -3,14 +3,13 @@
 import json
 import math
 import tempfile
-from collections.abc import Callable, Generator, Iterator
+from collections.abc import Callable, Generator, Iterator, Sequence
 from contextlib import AbstractContextManager
 from dataclasses import dataclass
 from pathlib import Path
 
 from yure.model.clock import to_datetime, to_iso
 from yure.model.setup import Setup
-from yure.pipeline.ingest.playback import Playback
 from yure.seismology.scales import Scale
 from yure.tools.continuous.episodes import Episodes
 from yure.tools.continuous.records import ALWAYS, ContinuousRecords, Excerpt
@@ -23,7 +22,7 @@ from yure.tools.simulation.files import NETWORK
 # A piece plays this much of the days beside it: as long as any service remembers an earthquake.
 MARGIN_S = 900
 # A scene ends once it is this old and no series is open, and in any case at twice that.
-_SCENE_MS = 480_000
+_SCENE_MS = 300_000
 # Of the work, for the progress bar.
 _SCOUTING_SHARE = 0.6
 
@@ -49,9 +48,9 @@ class Piece:
             excerpt = self.records.downloaded(Path(downloads)).reader(complain)
             own_ms = 1000 * self.own_s[0], 1000 * self.own_s[1]
             results = Results(self.setup, self.out, file, self.scale, own_ms)
-            playback = yield from self._play(excerpt, results)
+            faults = yield from self._play(excerpt, results)
         rows = results.stations
-        for station, reason in playback.faults.items():
+        for station, reason in faults.items():
             complain(f"station {self.setup.sites.id[station]} was quarantined for {reason}")
             rows[station]["fault"] = reason
         write_rows(self.out / "stations.csv", rows)
@@ -69,15 +68,17 @@ class Piece:
 
     def _play(
         self, excerpt: Callable[[float], Excerpt], results: Results
-    ) -> Generator[Progress, None, Playback]:
-        """Returns the playback that has seen all of the records."""
-        busy_ms: list[tuple[float, float]] = [ALWAYS]
-        until_ms, scout, done = 1000 * self.own_s[1], None, 0.0
+    ) -> Generator[Progress, None, dict[int, str]]:
+        """Returns the stations' faults."""
+        busy_ms: Sequence[tuple[float, float]] = [ALWAYS]
+        until_ms, faults, done = 1000 * self.own_s[1], dict[int, str](), 0.0
         if not self.every_tick:
             scout, done = Scout(self.setup, excerpt(-math.inf)), _SCOUTING_SHARE
             for clock_ms in scout.look(until_ms):
                 yield Progress(done * self._share(clock_ms), ())
-            busy_ms = [*scout.busy_ms]
+            busy_ms, faults = scout.busy_ms, scout.playback.faults
+            results.end_scene(scout.playback.sensors)
+            del scout
         for playback, ticks in Episodes(self.setup, excerpt, self.hosting, busy_ms):
             scene_ms = playback.clock_ms
             for messages in ticks:
@@ -90,11 +91,11 @@ class Piece:
                     results.end_scene(playback.sensors)
                     scene_ms = clock_ms
             results.end_scene(playback.sensors)
+            faults = playback.faults | faults
             if playback.clock_ms > until_ms:
                 break
-        playback = scout.playback if scout else playback
-        results.end_scene(playback.sensors)
-        return playback
+        yield Progress(1, ())
+        return faults
 
     def _share(self, clock_ms: int) -> float:
         from_s, until_s = self.records.span_s[0], min(self.records.span_s[1], self.own_s[1])

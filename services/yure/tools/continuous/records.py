@@ -21,8 +21,8 @@ from yure.tools import replay
 ALWAYS = -math.inf, math.inf
 # Records of up to this long are read whole, and every tick of them is played.
 SHORT_S = 3600
-# So much is read at a time: 3 MB of samples for each ten stations.
-_CHUNK_S = 120
+# So much is read at a time: 1.5 MB of samples for each ten stations.
+_CHUNK_S = 60
 
 
 @dataclass(frozen=True)
@@ -128,6 +128,14 @@ def load(
     if not whole.has_data(*window_s):
         raise YureError(f"{_nothing_in(window_s, {Path()})}; {_said(whole.span_s)} there are some")
     return setup, whole.within(*window_s)
+
+
+def are_continuous(paths: Sequence[Path]) -> bool:
+    """Is any of their files long?"""
+    files, _ = _surveyed(paths, ALWAYS)
+    return any(file.span_s[1] - file.span_s[0] >= SHORT_S / 2 for file in files) and (
+        max(file.span_s[1] for file in files) - min(file.span_s[0] for file in files) > SHORT_S
+    )
 
 
 def _surveyed(

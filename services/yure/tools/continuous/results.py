@@ -62,7 +62,7 @@ class Results:
         self.stations = strongest_of(self.stations, observed.rows({}, sensors))
         self._write_maps({made.id: made for made in timeline.maps}.values())
         strength = max((alert.max_intensity or 0 for alert in timeline.alerts), default=-1)
-        if strength > self.strength:
+        if strength > self.strength or not self._strongest[0].shaking:
             self._strongest, self.strength = (timeline, observed), strength
 
     def write_report(self, *, simulated: bool) -> None:

@@ -17,6 +17,7 @@ from yure.network.sites import Site, amended, positions, read_targets, remark_on
 from yure.pipeline.shakemap.estimate import CorrectedMap, Points
 from yure.pipeline.shakemap.extent import grid_for
 from yure.seismology import geo, scales
+from yure.seismology.intensity import LEAST_SHOWN
 from yure.seismology.source import PointSource
 from yure.tools.maps import export
 
@@ -60,7 +61,7 @@ def make_map(
     )
     out.mkdir(parents=True, exist_ok=True)
     at_places, sigma = estimate.at(ground_of(places))
-    values = np.round([at_places, sigma, *scales.measures(at_places).values()], 4)
+    values = np.round([at_places.clip(LEAST_SHOWN), sigma, *scales.measures(at_places).values()], 4)
     write_table(
         out / "targets.csv",
         ("id", "intensity", "sigma", *scales.MEASURES),
