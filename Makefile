@@ -10,7 +10,7 @@ MAKEFLAGS += --no-print-directory
 unexport PYTHONDONTWRITEBYTECODE
 
 .PHONY: demo test test-cluster test-replays test-rest faults guards simulate sequences compat check format
-.PHONY: manifests prometheus-rule dashboards towns bench bench-cluster bench-scaling bench-swarm bench-page accuracy skill fit
+.PHONY: manifests prometheus-rule dashboards towns bench bench-cluster bench-scaling bench-swarm bench-archive bench-page accuracy skill fit
 
 demo: .venv/.ready
 	@$(BIN)/yure demo
@@ -87,13 +87,19 @@ bench-scaling: .venv/.ready
 bench-swarm: .venv/.ready
 	OPENBLAS_NUM_THREADS=1 $(BIN)/python benchmarks/swarm.py
 
+# It writes 12 GB of made-up records in out/.
+bench-archive: .venv/.ready
+	OPENBLAS_NUM_THREADS=1 $(BIN)/python benchmarks/continuous.py out/archive-100
+	OPENBLAS_NUM_THREADS=1 $(BIN)/python benchmarks/continuous.py out/archive-6 3 2 10
+
 bench-page: .venv/.ready system-packages
 	$(BIN)/python benchmarks/page.py
 
 accuracy: .venv/.ready
-	$(BIN)/pytest tests/system/test_accuracy.py tests/system/test_world.py tests/tools tests/pipeline/shakemap -m 'not cluster' -rP
+	$(BIN)/pytest tests/system/test_accuracy.py tests/system/test_world.py tests/system/test_sensors.py tests/tools tests/pipeline/shakemap -m 'not cluster' -rP
 	OPENBLAS_NUM_THREADS=1 $(BIN)/python benchmarks/lost_stations.py
 	OPENBLAS_NUM_THREADS=1 $(BIN)/python benchmarks/long_period.py
+	OPENBLAS_NUM_THREADS=1 $(BIN)/python benchmarks/gains.py $(DATA)
 
 DATA := $(or $(YURE_TEST_DATA),../shared/data)
 

@@ -46,6 +46,15 @@ def ridgecrest(data, tmp_path_factory):
 
 
 @pytest.fixture(scope="session")
+def italy(data, tmp_path_factory):
+    """A folder of ten continuous minutes from every kind of sensor."""
+    folder = tmp_path_factory.mktemp("italy")
+    with tarfile.open(data / "continuous/2016-central-italy.tar.gz") as archive:
+        archive.extractall(folder, filter="data")
+    return folder
+
+
+@pytest.fixture(scope="session")
 def history(data, tmp_path_factory):
     """What `yure calibrate` learns from JMA's past intensities."""
     folder = tmp_path_factory.mktemp("history")

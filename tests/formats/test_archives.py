@@ -103,7 +103,8 @@ def test_sac_has_its_unit_from_its_header_or_from_stationxml_and_is_never_guesse
     assert gal(read({"a": sac([1e7, 2e7], idep=8, **place), "b": xml})[0]) == pytest.approx([1, 2])
     assert gal(read({"a": sac([2, 4], **place), "b": xml})[0]) == pytest.approx([1, 2])
     assert "no StationXML describes it" in read({"a": sac([2, 4], **place)})[1]
-    assert "too small for that unit" in read({"a": sac([2, 4], idep=8, **place)})[1]
+    assert "too small for that unit" in read({"a": sac([0.2, 0.4], idep=8, **place)})[1]
+    assert "no StationXML describes it" in read({"a": sac([2, 4], idep=8, **place)})[1]
 
 
 @pytest.mark.parametrize("form", ["STATIONTXT", "SC3ML"])

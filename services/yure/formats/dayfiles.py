@@ -50,10 +50,9 @@ def is_named_outside(path: Path, window_s: tuple[float, float]) -> bool:
 def survey(path: Path) -> DayFile | None:
     """None if it is not plain miniSEED, or has no sound record."""
     try:
-        size = path.stat().st_size
         if not (path.is_file() and miniseed.matches(_read(path, 0, 4096))):
             return None
-        channels: dict[ChannelId, tuple[float, float, float]] = {}
+        size, channels = path.stat().st_size, dict[ChannelId, tuple[float, float, float]]()
         for records in _sampled(path, size) or _scanned(path):
             for name, own in miniseed.by_channel(records[miniseed.is_sound(records)]):
                 first_s, last_s, _ = channels.get(name, (np.inf, -np.inf, 0))

@@ -142,6 +142,15 @@ def test_explain_names_stations_picks_and_methods(settings, messages):
     assert f"the latest are {alerts[0].event_id}" in refused.stderr
 
 
+def test_what_a_cluster_issued_is_scored_against_a_catalogue(settings, tmp_path):
+    job.rebuild(settings)
+    rows = "2023-11-14T22:13:24Z,36,138,12,6.5\n2023-11-14T23:00:00Z,36,138,12,5"
+    (catalogue := tmp_path / "events.csv").write_text(f"time,lat,lon,depth,mag\n{rows}")
+    options = "--catalogue", catalogue, "--start", "2023-11-14", "--out", tmp_path
+    said = yure_command("score", "--archive", *options, env=settings.as_environment()).stdout
+    assert "1 true, 0 false, 1 missed" in said
+
+
 def test_tls_is_verified_against_the_given_authority(kafka, shared_folder):
     server = LocalPostgis(shared_folder / "tls")
     right, wrong = certificate(server.data, "server"), certificate(shared_folder, "other")
