@@ -3,11 +3,13 @@
 import codecs
 import gzip
 import io
+import json
 import re
 import zlib
 from collections.abc import Sequence
 from contextlib import suppress
 from pathlib import Path
+from typing import Any
 
 from yure.errors import YureError
 
@@ -46,6 +48,15 @@ def read_bytes(path: Path) -> bytes:
     if len(content) > _LARGEST_BYTES:
         raise YureError(f"{path}: it is larger than {_LARGEST_BYTES >> 20} MiB")
     return content
+
+
+def read_json(path: Path) -> Any:
+    try:
+        return json.loads(read_text(path))
+    except json.JSONDecodeError as error:
+        raise YureError(f"{path}, line {error.lineno}: not valid JSON: {error.msg}") from error
+    except (RecursionError, ValueError) as error:
+        raise YureError(f"{path}: not JSON that can be read: {error}") from error
 
 
 def read_text(path: Path) -> str:

@@ -129,3 +129,23 @@ def test_a_vertical_alone_is_measured_but_is_no_p_wave():
 def test_a_station_outside_the_setup_is_refused():
     with pytest.raises(IndexError, match="station"):
         MeterService(SETUP).step(stamp(), [frame([(2, 0, burst(1))])])
+
+
+def test_the_held_peaks_are_those_of_an_independent_solution_and_lapse_within_a_minute():
+    time_s = np.arange(9000) / 100
+    band = signal.butter(2, (0.3, 8), "bandpass", fs=100, output="sos")
+    gal = signal.sosfilt(band, np.random.default_rng(0).normal(0, 99, (9000, 3)), axis=0)
+    gal *= np.exp(-(((time_s - 10) / 4) ** 2))[:, None]
+
+    def response(period_s, damping, numerator):
+        w = 2 * np.pi / period_s
+        system = numerator(w), [1, 2 * damping * w, w**2]
+        return np.array([signal.lsim(system, own[:2500], time_s[:2500])[1] for own in gal.T[:2]])
+
+    sa_gal = [abs(response(s, 0.05, lambda w: [w**2])).max() for s in (0.3, 1, 3)]
+    periods_s = np.linspace(0.1, 2.5, 25)
+    sv_cm_s = [np.hypot(*response(s, 0.2, lambda _: [1, 0])).max() for s in periods_s]
+    first, last = through(MeterService(in_a_row(1)), gal, [2500])
+    expected = abs(gal[:, :2]).max(), np.trapezoid(sv_cm_s, periods_s) / 2.4, *sa_gal
+    assert first.peaks[0, [0, 3, 4, 5, 6]] == pytest.approx(expected, rel=0.06)
+    assert (last.peaks < first.peaks / 100).all()

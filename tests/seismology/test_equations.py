@@ -11,13 +11,14 @@ from yure.seismology import (
     p_wave,
     railway,
 )
+from yure.seismology.gmm import si_midorikawa_1999
 
 
 def test_jma_prediction_gives_the_worked_example():
     assert attenuation.fault_length_km(7.0) == pytest.approx(36.69, abs=0.005)
     assert attenuation.fault_distance_km(7.0, 10, 50.0) == pytest.approx(32.65, abs=0.005)
-    assert 10 ** attenuation.log_pgv600_cm_s(
-        7.0, 10, attenuation.fault_distance_km(7.0, 10, 50.0)
+    assert 10 ** si_midorikawa_1999.log_pgv600_cm_s(
+        6.829, 10, attenuation.fault_distance_km(7.0, 10, 50.0)
     ) == pytest.approx(11.02, abs=0.005)
     expected = 2.68 + 1.72 * np.log10(1.41 * 11.02 * 1.5)
     assert attenuation.intensity(7.0, 10, 50.0, 1.5) == pytest.approx(expected, abs=0.001)

@@ -50,5 +50,5 @@ def test_real_earthquakes(data, event, held):
 @pytest.mark.parametrize("name", ["M6", slow("M7"), slow("M9")])
 def test_simulated_earthquakes(name):
     offsets_km, gal, quake = simulated.case(name)
-    truth = CatalogueEntry(1000 * (START_S + simulated.ORIGIN_S), **vars(quake.hypocentre))
+    truth = CatalogueEntry(1000 * (START_S + simulated.ORIGIN_S), **quake.hypocentre.numbers)
     assert within_one(scored(quakes.recording(offsets_km, gal), truth)) >= 0.85

@@ -1,7 +1,6 @@
 """Commands that need no cluster: `yure predict` and `yure calibrate`."""
 
 import json
-from datetime import UTC, datetime
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
@@ -12,7 +11,7 @@ from yure.cli.terminal import complain, say
 from yure.errors import YureError
 
 if TYPE_CHECKING:
-    from yure.model.messages import Bulletin
+    pass
 
 Catalogue = Annotated[
     Path | None,
@@ -26,7 +25,10 @@ def predict(
         typer.Argument(metavar="[TELEGRAM]...", help="JMA's VXSE43 or VXSE45 XML."),
     ] = None,
     source: options.Source = None,
+    rupture: options.Rupture = None,
     targets: options.Targets = None,
+    vs30: options.Vs30 = None,
+    policy: options.Policy = None,
     regions: options.Regions = None,
     config: options.Config = None,
     as_json: Annotated[bool, typer.Option("--json", help="JSON lines instead of CSV.")] = False,
@@ -36,36 +38,38 @@ def predict(
     from yure.model.settings import load_settings
     from yure.network.description import NetworkDescription
     from yure.pipeline.ingest.recording import RecordReader
-    from yure.tools.predict import COLUMNS, Receiver
+    from yure.tools.predict import Receiver
 
-    if bool(telegrams) == bool(source):
+    if bool(telegrams) == bool(source or rupture):
         raise YureError("give either telegrams or --source")
-    setup, _ = NetworkDescription(
-        load_settings(config, network=options.network(None, targets, regions))
-    ).setup([], complain)
+    event, surface = options.earthquake(source, rupture)
+    network = options.network(None, targets, regions, vs30=vs30)
+    settings = load_settings(config, network=network, alerts={"policy": policy})
+    setup, _ = NetworkDescription(settings).setup([], complain)
     if not len(setup.sites):
         raise YureError("give --targets or --regions to predict for")
     reader = RecordReader(complain)
     for path in telegrams or ():
         reader.add(path)
-    bulletins = [_stated(source)] if source else reader.recording().bulletins
-    if not bulletins:
-        raise YureError("none of the files is a telegram that can be read")
     receiver = Receiver(setup)
-    rows = [row for bulletin in bulletins for row in receiver.rows(bulletin)]
+    if event.source:
+        rows = list(receiver.stated(event.source, surface))
+    elif bulletins := reader.recording().bulletins:
+        rows = [row for bulletin in bulletins for row in receiver.rows(bulletin)]
+    else:
+        raise YureError("none of the files is a telegram that can be read")
     if as_json:
         typer.echo("\n".join(json.dumps(row, ensure_ascii=False) for row in rows))
     else:
-        cells = ([round(v, 2) if isinstance(v, float) else v for v in row.values()] for row in rows)
-        typer.echo(format_table(COLUMNS, cells), nl=False)
+        cells = (list(map(_rounded, row.values())) for row in rows)
+        typer.echo(format_table(list(rows[0]), cells), nl=False)
 
 
-def _stated(source: str) -> "Bulletin":
-    from yure.model.messages import Bulletin
-
-    at = options.hypocentre(source)
-    now = datetime.now(UTC).replace(microsecond=0)
-    return Bulletin("", 1, now, "forecast", False, True, now, *vars(at).values())
+def _rounded(value: object) -> object:
+    """Weak motion keeps three figures."""
+    if not isinstance(value, float):
+        return value
+    return round(value, 2) if abs(value) >= 1 else float(f"{value:.3g}")
 
 
 def calibrate(

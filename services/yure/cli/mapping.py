@@ -28,11 +28,18 @@ _MOST_STATIONS = 9999
 
 def shakemap(
     observed: Annotated[
-        Path, typer.Argument(metavar="OBSERVED.csv", help="latitude, longitude, intensity.")
+        Path,
+        typer.Argument(
+            metavar="OBSERVED",
+            help="CSV of positions and measures, or ShakeMap's stationlist.json.",
+        ),
     ],
-    targets: Annotated[Path, typer.Option(metavar="FILE", help="CSV of id, latitude, longitude.")],
     out: options.Out,
+    targets: options.Targets = None,
     source: options.Source = None,
+    rupture: options.Rupture = None,
+    vs30: options.Vs30 = None,
+    scale: options.Scale = None,
     folder: options.Scenarios = None,
     faults: options.Faults = None,
     stations: Annotated[
@@ -43,20 +50,19 @@ def shakemap(
     ] = None,
     config: options.Config = None,
 ) -> None:
-    """Map an earthquake's intensity, by correcting the scenario that best fits the observations."""
+    """Map an earthquake's shaking, by correcting a model or a scenario with the observations."""
     from yure.model.settings import load_settings
     from yure.tools.maps.observations import make_map
 
-    network = options.network(stations, scenarios=folder, faults=faults)
-    settings = load_settings(config, network=network, shakemap={"correction": correction})
-    about = make_map(
-        observed, options.hypocentre(source) if source else None, targets, settings, out
-    )
+    network = options.network(stations, targets, scenarios=folder, faults=faults, vs30=vs30)
+    tuning = {"correction": correction}
+    settings = load_settings(config, network=network, shakemap=tuning, scale=scale)
+    about = make_map(observed, *options.earthquake(source, rupture), settings, out)
     for outlier in about["outliers"]:
         complain(f"set aside as an outlier: {outlier}")
     say(f"{about['note'][0].upper()}{about['note'][1:]}.")
     say(f"Corrected by {about['method']}; left-out RMS error {about['left_out_rms']:.2f}.")
-    say(f"Wrote targets.csv, contours.geojson and shakemap.tif, .png and .json in {out}.")
+    say(f"Wrote targets.csv, shakemap.png, grid.xml, contours.geojson and GeoTIFFs in {out}.")
 
 
 def simulate(

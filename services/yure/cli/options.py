@@ -2,6 +2,7 @@
 
 import math
 import re
+from dataclasses import replace
 from datetime import UTC, datetime
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
@@ -11,6 +12,8 @@ import typer
 from yure.errors import YureError
 
 if TYPE_CHECKING:
+    from yure.formats.usgs import EventHeading
+    from yure.seismology.gmm.ruptures import RuptureSurface
     from yure.seismology.source import PointSource
 
 
@@ -38,8 +41,14 @@ Scenarios = Annotated[
 ]
 Out = Annotated[Path, typer.Option(metavar="DIR", help="Where the results go.")]
 Source = Annotated[
-    str | None, typer.Option(metavar="LAT,LON,DEPTH,M", help="A hypocentre, with depth in km.")
+    str | None,
+    typer.Option(
+        metavar="LAT,LON,DEPTH,M",
+        help="A hypocentre, with depth in km. M may be like Mw7.1 or Mj7.3.",
+    ),
 ]
+Rupture = Annotated[Path | None, _file("ShakeMap's rupture.json, in place of --source.")]
+Vs30 = Annotated[Path | None, _file("GeoTIFF of Vs30, for the places whose ground is not given.")]
 Policy = Annotated[
     str | None, typer.Option(metavar="NAME", help="How predictions combine: weighted or jma.")
 ]
@@ -79,9 +88,11 @@ def network(
     regions: Path | None = None,
     scenarios: Path | None = None,
     faults: Path | None = None,
+    vs30: Path | None = None,
 ) -> dict[str, Path | str]:
     """Absolute, because a relative path among the settings would count from their file."""
     files = {"targets": targets, "regions": regions, "scenarios": scenarios, "faults": faults}
+    files["vs30"] = vs30
     given: dict[str, Path | str] = {name: path.absolute() for name, path in files.items() if path}
     if is_address(stations):
         given["stations"] = str(stations)
@@ -97,11 +108,24 @@ def is_address(text: object) -> bool:
     return isinstance(text, str) and bool(re.match("(?i)https?://", text))
 
 
+def earthquake(
+    source: str | None, rupture: Path | None
+) -> "tuple[EventHeading, RuptureSurface | None]":
+    """`source` goes before the hypocentre in the rupture's file."""
+    from yure.formats.usgs import EventHeading, read_rupture
+
+    event, surface = read_rupture(rupture) if rupture else (EventHeading(""), None)
+    return replace(event, source=hypocentre(source)) if source else event, surface
+
+
 def hypocentre(source: str) -> "PointSource":
     from yure.seismology.source import PointSource
 
+    letter = re.search(r"(?i)m([wj]?)(?=[^,]*$)", source)
+    kind: Any = f"M{letter[1].lower()}" if letter else "M"
+    numbers = source.replace(letter[0], "") if letter else source
     try:
-        latitude, longitude, depth_km, magnitude = map(float, source.split(","))
+        latitude, longitude, depth_km, magnitude = map(float, numbers.split(","))
     except ValueError:
         raise YureError(
             f"--source {source!r} must be four numbers, like 35.4,139.2,20,7.0"
@@ -115,4 +139,4 @@ def hypocentre(source: str) -> "PointSource":
         raise YureError(
             f"--source {source} is not a latitude, longitude, depth in km and magnitude"
         )
-    return PointSource(latitude, longitude, depth_km, magnitude)
+    return PointSource(latitude, longitude, depth_km, magnitude, kind)

@@ -39,6 +39,7 @@ def replay(
     regions: options.Regions = None,
     scenarios: options.Scenarios = None,
     faults: options.Faults = None,
+    vs30: options.Vs30 = None,
     policy: options.Policy = None,
     scale: options.Scale = None,
     config: options.Config = None,
@@ -55,7 +56,7 @@ def replay(
     """Run past records through every service, as if they were happening."""
     from yure.model.settings import load_settings
 
-    network = options.network(stations, targets, regions, scenarios, faults)
+    network = options.network(stations, targets, regions, scenarios, faults, vs30)
     settings = load_settings(config, network=network, alerts={"policy": policy}, scale=scale)
     sources = [path if options.is_address(path) else Path(path) for path in paths]
     window_s, jobs = options.window(start, end), jobs or os.cpu_count() or 1

@@ -65,8 +65,8 @@ def headline(alert: "Alert", scale: "Scale") -> str:
     if source := alert.source:
         place = source.place or f"at {source.latitude:.2f}, {source.longitude:.2f}"
         parts.append(f"M{source.magnitude:.1f}, {place}, {source.depth_km:.0f} km deep")
-    if alert.max_intensity is not None:
-        parts.append(f"up to {scale.word} {scale.name(alert.max_intensity)}")
+    if (level := alert.level(scale)) is not None:
+        parts.append(f"up to {scale.word} {scale.name(level)}")
     return "  ".join([*parts, f"({alert.reason})"])
 
 
@@ -88,7 +88,8 @@ def show_alert(alert: "Alert", told: set[str], scale: "Scale") -> None:
 def _countdown(target: "TargetForecast", now: datetime, scale: "Scale") -> str:
     left_s = (target.s_arrival - now).total_seconds() if target.s_arrival else 0
     when = f"in {left_s:4.1f} s" if left_s > 0 else "now"
-    return f"{target.id:9} {scale.name(target.intensity):{max(map(len, scale.bounds))}} {when} "
+    name = scale.name(scale.level(target.intensity, target.mmi))
+    return f"{target.id:9} {name:{max(map(len, scale.bounds))}} {when} "
 
 
 def _time(time: datetime) -> str:

@@ -112,7 +112,7 @@ def _info(info: Element, alert: Alert, language: str, scale: Scale) -> None:
         severity="Unknown" if cancel else next(severities, "Minor"),
         certainty="Unlikely" if cancel else "Likely",
         expires=_time(alert.issued_at + _LASTS),
-        headline=headline(language, alert.mode, alert.kind, alert.max_intensity, scale),
+        headline=headline(language, alert.mode, alert.kind, alert.level(scale), scale),
         description=description,
         instruction=words["instruction"] if warning else None,
     )

@@ -1,8 +1,12 @@
 """Grids as GeoTIFF, in latitude and longitude (EPSG:4326)."""
 
 import json
+import math
+import struct
 import zlib
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from itertools import product
 from pathlib import Path
 from typing import Any
 
@@ -10,10 +14,12 @@ import numpy as np
 import tifffile
 
 from yure.errors import YureError
-from yure.seismology.arrays import Floats, Floats32
+from yure.seismology.arrays import Floats, Floats32, Ints
 from yure.seismology.grid import Grid
 
 MOST_CELLS = 4_000_000
+# Of a part of a larger grid. Past this it is thinned.
+_MOST_CELLS_WITHIN, _LONGEST = 64_000_000, 1_000_000
 _PIXEL_SCALE, _TIE_POINT, _GEO_KEYS, _NO_DATA = 33550, 33922, 34735, 42113
 _MODEL_KEY, _RASTER_KEY, _DATUM_KEY = 1024, 1025, 2048
 _GEOGRAPHIC, _PIXEL_IS_AREA = 2, 1
@@ -60,6 +66,35 @@ def write(
 
 def read(path: Path) -> tuple[Grid, Floats32, str]:
     """The first band, with NaN where it has no data, and the description."""
+    with _first_page(path) as (page, grid):
+        if grid.rows * grid.columns > MOST_CELLS:
+            raise YureError(f"{path}: a grid must have from 2 x 2 to {MOST_CELLS:,} cells")
+        band = _cells(page, np.arange(grid.rows), np.arange(grid.columns))
+        return grid, band, page.description
+
+
+def read_within(path: Path, wanted: Grid) -> tuple[Grid, Floats32]:
+    """The part of the first band that covers another grid, so a map of the world will do."""
+    with _first_page(path) as (page, whole):
+        rows = np.flatnonzero(
+            abs(whole.latitudes - wanted.latitudes.mean())
+            <= np.ptp(wanted.latitudes) / 2 + whole.latitude_step
+        )
+        east = (whole.longitudes - wanted.longitudes.mean() + 180) % 360 - 180
+        columns = np.flatnonzero(abs(east) <= np.ptp(wanted.longitudes) / 2 + whole.longitude_step)
+        # A map of the world may repeat its first column at its end.
+        _, eastward = np.unique(np.rint(east[columns] / whole.longitude_step + 0.25), True)
+        if min(len(rows), len(columns)) < 2:
+            raise YureError(f"{path}: it covers none of the places")
+        step = math.ceil(math.sqrt(len(rows) * len(columns) / _MOST_CELLS_WITHIN))
+        rows, columns = rows[::step], columns[eastward][::step]
+        corner = float(whole.latitudes[rows[0]]), float(whole.longitudes[columns[0]])
+        steps = step * whole.latitude_step, step * whole.longitude_step
+        return Grid(*corner, *steps, len(rows), len(columns)), _cells(page, rows, columns)
+
+
+@contextmanager
+def _first_page(path: Path) -> Iterator[tuple[Any, Grid]]:
     try:
         with tifffile.TiffFile(path) as file:
             page = file.pages.first
@@ -70,16 +105,32 @@ def read(path: Path) -> tuple[Grid, Floats32, str]:
             if keys.get(_MODEL_KEY) != _GEOGRAPHIC or not {_PIXEL_SCALE, _TIE_POINT} <= tags.keys():
                 raise YureError(f"{path}: it must be a north-up GeoTIFF in latitude and longitude")
             size = page.imagelength, page.imagewidth
-            if min(size) < 2 or size[0] * size[1] > MOST_CELLS or page.size > 4 * MOST_CELLS:
+            if min(size) < 2 or max(size) > _LONGEST or math.prod(page.chunks) > _MOST_CELLS_WITHIN:
                 raise YureError(
-                    f"{path}: a grid must have from 2 x 2 to {MOST_CELLS:,} cells, and few bands"
+                    f"{path}: a grid must have from 2 to {_LONGEST:,} cells a side,"
+                    f" and at most {_MOST_CELLS_WITHIN:,} in a strip or tile"
                 )
-            band = page.asarray().reshape(page.shaped)[0, 0, ::-1, :, 0].astype(np.float32)
-            band[band == np.float32(tags.get(_NO_DATA, "nan"))] = np.nan
-            description = page.description
-    except (tifffile.TiffFileError, ValueError, KeyError, IndexError, zlib.error) as error:
+            (across, up, _), (column, row, _, x, y, *_) = tags[_PIXEL_SCALE], tags[_TIE_POINT]
+            half = 0.5 * (keys.get(_RASTER_KEY, _PIXEL_IS_AREA) == _PIXEL_IS_AREA)
+            south, west = y - (size[0] - 1 + half - row) * up, x + (half - column) * across
+            yield page, Grid(south, west, up, across, *size)
+    except OSError as error:
+        raise YureError(f"{path}: {error.strerror}") from error
+    except (ValueError, LookupError, RuntimeError, struct.error, zlib.error) as error:
         raise YureError(f"{path}: not a GeoTIFF that can be read: {error}") from error
-    (across, up, _), (column, row, _, x, y, *_) = tags[_PIXEL_SCALE], tags[_TIE_POINT]
-    half = 0.5 * (keys.get(_RASTER_KEY, _PIXEL_IS_AREA) == _PIXEL_IS_AREA)
-    south, west = y - (len(band) - 1 + half - row) * up, x + (half - column) * across
-    return Grid(south, west, up, across, *band.shape), band.ravel(), description
+
+
+def _cells(page: Any, rows: Ints, columns: Ints) -> Floats32:
+    """Rows count from the south. Only the strips or tiles that hold these cells are decoded."""
+    high = page.tilelength or min(page.rowsperstrip, page.imagelength)
+    wide, down = page.tilewidth or page.imagewidth, page.imagelength - 1 - rows
+    band, file = np.full((len(rows), len(columns)), np.nan, np.float32), page.parent.filehandle
+    for y, x in product(np.unique(down // high).tolist(), np.unique(columns // wide).tolist()):
+        index = y * math.ceil(page.imagewidth / wide) + x
+        if size := page.databytecounts[index]:
+            file.seek(page.dataoffsets[index])
+            part = page.decode(file.read(min(size, file.size)), index)[0][0, :, :, 0]
+            own = down // high == y, columns // wide == x
+            band[np.ix_(*own)] = part[np.ix_(down[own[0]] % high, columns[own[1]] % wide)]
+    band[band == np.float32(page.tags.valueof(_NO_DATA, "nan"))] = np.nan
+    return band.ravel()

@@ -48,7 +48,7 @@ def _source(event: Element, source: Source, report: str) -> None:
         evaluationStatus="preliminary",
     )
     for kind, value, sigma in (
-        ("Mj", source.magnitude, source.magnitude_sigma),
+        (source.magnitude_type, source.magnitude, source.magnitude_sigma),
         ("Mp", source.mp, source.mp_sigma),
     ):
         if value is not None:

@@ -1,6 +1,5 @@
 """A folder of scenarios, one GeoTIFF each, and grids that were computed elsewhere."""
 
-import dataclasses
 import json
 import re
 from pathlib import Path
@@ -14,7 +13,7 @@ from yure.formats.tables import read_table
 from yure.model.scenario import Scenario
 from yure.seismology.arrays import Floats, Floats32, Ints
 from yure.seismology.grid import Grid
-from yure.seismology.source import PointSource
+from yure.seismology.source import NUMBERS, PointSource
 
 _FORMAT = 1
 _NAME = re.compile(r"\w[\w.-]{0,99}")
@@ -30,7 +29,7 @@ def require_name(name: str) -> str:
 
 def save(scenario: Scenario, folder: Path) -> None:
     folder.mkdir(parents=True, exist_ok=True)
-    about = {"yure_scenario": _FORMAT, **dataclasses.asdict(scenario.hypocentre)}
+    about = {"yure_scenario": _FORMAT, **scenario.hypocentre.numbers}
     geotiff.write(
         folder / f"{require_name(scenario.name)}.tif", scenario.grid, [scenario.values], about
     )
@@ -62,9 +61,7 @@ def _load_one(path: Path) -> Scenario:
         about = json.loads(description)
         if about["yure_scenario"] > _FORMAT:
             raise YureError(f"{path}: it is from a later version of Yure")
-        hypocentre = PointSource(
-            *(float(about[field.name]) for field in dataclasses.fields(PointSource))
-        )
+        hypocentre = PointSource(**{name: float(about[name]) for name in NUMBERS})  # type: ignore[arg-type]
     except (ValueError, KeyError, TypeError) as error:
         raise YureError(
             f"{path}: not a scenario; bring it in with `yure scenarios import`"

@@ -27,7 +27,9 @@ _OTHER_NAMES = {
     "avs30": ("avs30_m_s", "vs30", "vs30_m_s"),
     "origin_time": ("time",),
     "depth_km": ("depth",),
-    "magnitude": ("mag",),
+    "magnitude": ("mag", "mw"),
+    "rrup_km": ("rrup", "distance_km"),
+    "mmi": ("cdi",),
     "threshold_gal": ("threshold_cm_s2",),
     "threshold_cm_s": ("threshold_kine", "threshold_si"),
     "intensity": ("計測震度", "震度"),
@@ -48,6 +50,7 @@ _SOUTH_OR_WEST = re.compile(
     r"(?<![a-z/])(deg)?(s|w|south|west)(?![a-z/]| ?(is )?(neg|-|<))|南緯|西経"
 )
 _THRESHOLD = re.compile("thres|しきい|閾値")
+_MOTION = re.compile(r"pg[av]|p?sa\d")
 _TOTAL = re.compile(r"(grand|sub)?(totals?|totale|sum|summe)|average|mean|[合小総]?計|平均")
 _YES, _NO = {"true", "yes", "y", "1", "1.0"}, {"false", "no", "n", "0", "0.0"}
 _FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r")
@@ -202,6 +205,11 @@ def _check_titles(
         if "threshold_gal" in wanted and _THRESHOLD.search(_plain(title)):
             names = " or ".join(n for n in wanted if _THRESHOLD.match(n) and "probab" not in n)
             remarks.error("%s: the column %r is not used; a threshold is %s", path, title, names)
+        elif "pga_gal" in wanted and _MOTION.match(_plain(title)):
+            like = ["pga_gal, pgv_cm_s or sa0.3_gal, with its unit"]
+            remarks.warning(
+                "%s: the column %r is not used; a measure is like %s", path, title, *like
+            )
         elif like := difflib.get_close_matches(_plain(title)[:50], lacking, 1, 0.8):
             remarks.warning(
                 "%s: the column %r is not used; is it %s?", path, title, lacking[like[0]]
@@ -213,7 +221,11 @@ def _normal(title: str) -> str:
 
 
 def _plain(title: str) -> str:
-    return re.sub(r"[\W_]", "", _normal(title))
+    """Letters and digits, and the point of a period: sa1.0 is sa1, and is not sa10."""
+    text = re.sub(
+        r"(?<=sa)[ _(]*(\d+)(?:[._,]0+|[._,](\d+))?s?(?!\d)", r"\1point\2", _normal(title)
+    )
+    return re.sub(r"[\W_]", "", text)
 
 
 def _rows(

@@ -63,7 +63,8 @@ def require_fit(frame: Frame, setup: Setup) -> None:
             for prediction in frame.predictions:
                 _require_prediction(prediction, setup)
             for observation in frame.observations:
-                _require_rows(observation, stations)
+                is_sent = len(getattr(observation, "peaks", ()))
+                _require_rows(observation, stations, *() if is_sent else ("peaks",))
 
 
 def _require_prediction(prediction: Prediction, setup: Setup) -> None:

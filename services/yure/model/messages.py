@@ -1,7 +1,7 @@
 """The messages that services exchange. Their fields are documented in schemas/*.avsc."""
 
 from collections.abc import Collection, Iterable, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from datetime import datetime
 from typing import Literal, Self, TypeAlias
 
@@ -10,7 +10,9 @@ import numpy as np
 from yure.seismology.arrays import Flags, Floats32, Ints, Ints16, Ints32
 from yure.seismology.grid import Grid
 from yure.seismology.long_period import PERIODS_S
-from yure.seismology.source import PointSource, Rupture
+from yure.seismology.measures import METERED
+from yure.seismology.scales import Scale
+from yure.seismology.source import MagnitudeType, PointSource, Rupture
 
 Mode: TypeAlias = Literal["live", "replay", "drill"]
 Kind: TypeAlias = Literal["forecast", "warning", "cancel"]
@@ -23,6 +25,14 @@ TELEGRAM_PREFIX = "jma-"
 
 def _none() -> Ints32:
     return np.empty(0, np.int32)
+
+
+def _no_values() -> Floats32:
+    return np.empty(0, np.float32)
+
+
+def no_peaks() -> Floats32:
+    return np.empty((0, len(METERED)), np.float32)
 
 
 @dataclass(frozen=True, slots=True)
@@ -156,8 +166,12 @@ class ShakingFrame(ShardFrame):
     spectrum_row: Ints32
     spectrum_cm_s: Floats32
     is_clipped: Flags = field(default_factory=lambda: np.empty(0, bool))
+    peaks: Floats32 = field(default_factory=no_peaks)
 
     def __post_init__(self) -> None:
+        if not len(self.peaks):
+            unmeasured = np.zeros((len(self.station), len(METERED)), np.float32)
+            object.__setattr__(self, "peaks", unmeasured)
         if not len(self.is_clipped):
             object.__setattr__(self, "is_clipped", np.zeros(len(self.station), bool))
 
@@ -182,10 +196,12 @@ class Source:
     place: str | None = None
     place_ja: str | None = None
     part_of: str | None = None
+    magnitude_type: MagnitudeType = "Mj"
 
     @property
     def point(self) -> PointSource:
-        return PointSource(self.latitude, self.longitude, self.depth_km, self.magnitude)
+        place = self.latitude, self.longitude, self.depth_km
+        return PointSource(*place, self.magnitude, self.magnitude_type)
 
     @property
     def is_outside(self) -> bool:
@@ -259,7 +275,7 @@ class Prediction:
     site: Ints32
     intensity: Floats32
     station: Ints32 = field(default_factory=_none)
-    s_travel_s: Floats32 = field(default_factory=lambda: np.empty(0, np.float32))
+    s_travel_s: Floats32 = field(default_factory=_no_values)
     sva_cm_s: Floats32 = field(default_factory=lambda: np.empty((0, len(PERIODS_S)), np.float32))
     source: Source | None = None
     issuance: Issuance | None = None
@@ -280,6 +296,8 @@ class ObservedIntensity(Observation):
 
     # Of each station's newest sample.
     age_s: Floats32
+    # By the measures of `METERED`. They are sent twice a second, and are otherwise empty.
+    peaks: Floats32 = field(default_factory=no_peaks)
 
 
 @dataclass(frozen=True, slots=True)
@@ -328,6 +346,9 @@ class TargetForecast:
     mmi: float | None = None
     pgv_cm_s: float | None = None
     pga_gal: float | None = None
+    sa0_3_gal: float | None = None
+    sa1_0_gal: float | None = None
+    sa3_0_gal: float | None = None
 
 
 @dataclass(frozen=True, slots=True)
@@ -344,6 +365,9 @@ class RegionForecast:
     mmi: float | None = None
     pgv_cm_s: float | None = None
     pga_gal: float | None = None
+    sa0_3_gal: float | None = None
+    sa1_0_gal: float | None = None
+    sa3_0_gal: float | None = None
 
 
 @dataclass(frozen=True, slots=True)
@@ -362,6 +386,18 @@ class Alert:
     source: Source | None
     replaced_by: str | None = None
     rupture: Rupture | None = None
+    max_mmi: float | None = None
+
+    def cancellation(self) -> Self:
+        """The same report, saying that there was nothing."""
+        emptied = replace(self, targets=(), regions=(), max_intensity=None, max_mmi=None)
+        return replace(emptied, kind="cancel", final=True, rupture=None)
+
+    def level(self, scale: Scale) -> float | None:
+        """Its strongest shaking on that scale; see `Scale.level`."""
+        if self.max_intensity is None or not self.max_mmi:
+            return self.max_intensity
+        return scale.level(self.max_intensity, self.max_mmi)
 
     @property
     def places(self) -> tuple[TargetForecast | RegionForecast, ...]:
@@ -385,10 +421,14 @@ class ShakeMap(Frame):
     sigma: Floats32
     scenario: str | None
     source: Source | None
-    mmi: Floats32 = field(default_factory=lambda: np.empty(0, np.float32))
-    pgv_cm_s: Floats32 = field(default_factory=lambda: np.empty(0, np.float32))
-    pga_gal: Floats32 = field(default_factory=lambda: np.empty(0, np.float32))
+    mmi: Floats32 = field(default_factory=_no_values)
+    pgv_cm_s: Floats32 = field(default_factory=_no_values)
+    pga_gal: Floats32 = field(default_factory=_no_values)
     clipped: tuple[str, ...] = ()
+    si_cm_s: Floats32 = field(default_factory=_no_values)
+    sa0_3_gal: Floats32 = field(default_factory=_no_values)
+    sa1_0_gal: Floats32 = field(default_factory=_no_values)
+    sa3_0_gal: Floats32 = field(default_factory=_no_values)
 
     @property
     def lane(self) -> str:

@@ -18,7 +18,6 @@ from yure.model.messages import (
     WaveformFrame,
 )
 from yure.model.setup import Setup, Sites
-from yure.seismology import attenuation
 from yure.seismology.arrays import Floats32, Ints32
 
 _Rows = TypeVar("_Rows")
@@ -113,16 +112,11 @@ class Renumbering:
         travel_s += (
             epicentral_km - epicentral_km.clip(known_km.min(), known_km.max())
         ) / _FAR_S_KM_S
-        intensity = attenuation.intensity(
-            source.magnitude, source.depth_km, epicentral_km, sites.arv400
-        )
-        if source.depth_km > attenuation.DEEPEST_KM:
-            intensity[:] = np.nan
         site = np.arange(len(sites), dtype=np.int32)
         return replace(
             prediction,
             site=site,
-            intensity=intensity.astype(np.float32),
+            intensity=self.new.predicted_intensity(source.point, epicentral_km),
             s_travel_s=travel_s.clip(0),
         )
 
@@ -130,7 +124,7 @@ class Renumbering:
         """For a message whose columns have a row for each of its stations."""
         columns = {name: own for name, own in _columns(holder).items() if name not in others}
         columns["station"] = self.station_now[columns["station"]]
-        kept = {name: own[columns["station"] >= 0] for name, own in columns.items()}
+        kept = {name: own[columns["station"] >= 0] for name, own in columns.items() if len(own)}
         return replace(holder, **kept, **others)  # type: ignore[type-var]
 
 

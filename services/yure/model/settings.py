@@ -49,6 +49,8 @@ class NetworkSettings(Section):
     site_terms: File | None = None
     velocity_model: File | None = None
     long_period_coefficients: File | None = None
+    ground_motion_table: File | None = None
+    vs30: File | None = None
     # Patterns such as CI.ABC.10.HN?, best first. A site where any matches uses only those channels.
     sensors: tuple[Annotated[str, Field(pattern=r"^[^.]*(\.[^.]*){3}$")], ...] = ()
     shard_size: int = Field(default=5000, ge=1, le=5000)

@@ -6,10 +6,15 @@ from functools import cached_property
 import numpy as np
 
 from yure.model.tuning import Tuning, read_tuning
-from yure.seismology import geo, neighbours
-from yure.seismology.arrays import Floats, Ints32
+from yure.seismology import attenuation, geo, neighbours, relations
+from yure.seismology.arrays import Floats, Floats32, Ints32
 from yure.seismology.fault_map import FaultMap
+from yure.seismology.gmm.ensemble import Ensemble
+from yure.seismology.gmm.table import MotionTable
+from yure.seismology.grid import Vs30Grid
 from yure.seismology.intensity import CLASS_3
+from yure.seismology.measures import INTENSITY, METERED, Measures
+from yure.seismology.source import PointSource
 from yure.seismology.sva import Coefficients, Ground
 from yure.seismology.velocity import VelocityModel
 
@@ -56,6 +61,15 @@ class Region:
 
 
 @dataclass(frozen=True)
+class Thresholds:
+    """A row for each. A site may have several, and the first that is reached counts."""
+
+    site: Ints32
+    measure: tuple[str, ...]
+    value: Floats
+
+
+@dataclass(frozen=True)
 class Setup:
     version: str
     sites: Sites
@@ -68,6 +82,9 @@ class Setup:
     tuning_json: str
     max_message_bytes: int = MAX_MESSAGE_BYTES
     faults: FaultMap | None = None
+    thresholds: Thresholds | None = None
+    motion_table: MotionTable | None = None
+    vs30: Vs30Grid | None = None
 
     @cached_property
     def tuning(self) -> Tuning:
@@ -88,4 +105,36 @@ class Setup:
     @cached_property
     def least_intensity(self) -> float:
         """No rule looks at a prediction below this."""
-        return float(np.nanmin(self.sites.threshold_intensity, initial=CLASS_3))
+        warning = float(relations.intensity_at(*self.tuning.alerts.warning_level))
+        return float(np.nanmin(self.sites.threshold_intensity, initial=min(CLASS_3, warning - 1)))
+
+    @cached_property
+    def own_thresholds(self) -> dict[str, tuple[Ints32, Floats]]:
+        """By measure: the sites and their values. Earlier releases gave them all as intensity."""
+        own, as_intensity = self.thresholds, self.sites.threshold_intensity
+        if own is None:
+            site = np.flatnonzero(~np.isnan(as_intensity)).astype(np.int32)
+            own = Thresholds(site, (INTENSITY,) * len(site), as_intensity[site])
+        rows = {name: np.equal(own.measure, name) for name in dict.fromkeys(own.measure)}
+        return {name: (own.site[chosen], own.value[chosen]) for name, chosen in rows.items()}
+
+    @cached_property
+    def measures(self) -> Measures:
+        """Those that are predicted, with the meter's first."""
+        return METERED
+
+    @cached_property
+    def models(self) -> Ensemble:
+        return ensemble(self.tuning, self.motion_table)
+
+    def predicted_intensity(self, source: PointSource, epicentral_km: Floats) -> Floats32:
+        """By site. Under JMA's policy, as from JMA, there is none for a deep earthquake."""
+        intensity = source.intensity_at(epicentral_km, self.sites.arv400).astype(np.float32)
+        if self.tuning.alerts.policy == "jma" and source.depth_km > attenuation.DEEPEST_KM:
+            intensity[:] = np.nan
+        return intensity
+
+
+def ensemble(tuning: Tuning, table: MotionTable | None) -> Ensemble:
+    own = tuning.ground_motion
+    return Ensemble(own.weights, None if own.tectonics == "by_depth" else own.tectonics, table)

@@ -2,11 +2,23 @@
 
 import json
 import logging
-from typing import Literal, TypeAlias, get_args
+from typing import Annotated, Literal, Self, TypeAlias, get_args
 
-from pydantic import BaseModel, ConfigDict, Field, ValidationError, field_serializer
+from pydantic import (
+    AfterValidator,
+    BaseModel,
+    ConfigDict,
+    Field,
+    ValidationError,
+    field_serializer,
+    model_validator,
+)
 
-from yure.seismology import p_wave, sva
+from yure.seismology import p_wave, scales, sva
+from yure.seismology.gmm.ensemble import DEFAULTS, ModelName
+from yure.seismology.gmm.interface import SETTINGS, Setting
+from yure.seismology.intensity import CLASS_5_LOWER
+from yure.seismology.measures import INTENSITY, PGA, PGV
 
 _log = logging.getLogger(__name__)
 
@@ -63,6 +75,28 @@ class LongperiodTuning(Section):
         return sva.form_of(equation)
 
 
+def _not_all_nought(weights: dict[ModelName, float]) -> dict[ModelName, float]:
+    if not any(weights.values()):
+        raise ValueError("give at least one model a weight")
+    return weights
+
+
+_Weights = Annotated[
+    dict[ModelName, Annotated[float, Field(ge=0)]], AfterValidator(_not_all_nought)
+]
+
+
+class GroundMotionTuning(Section):
+    tectonics: Literal["by_depth"] | Setting = "by_depth"
+    crustal: _Weights = DEFAULTS["crustal"]
+    interface: _Weights = DEFAULTS["interface"]
+    slab: _Weights = DEFAULTS["slab"]
+
+    @property
+    def weights(self) -> dict[Setting, dict[ModelName, float]]:
+        return {setting: getattr(self, setting) for setting in SETTINGS}
+
+
 class ShakemapTuning(Section):
     correction: Correction = "best"
     interval_s: float = Field(default=10.0, ge=1)
@@ -74,6 +108,43 @@ class AlertsTuning(Section):
     warning_probability: float = Field(default=0.15, ge=0.001, le=0.999)
     forecast_magnitude: float = 3.5
     forecast_gal: float = Field(default=100.0, gt=0)
+    # In place of class 5-. Much lower, and one noisy station could warn.
+    warning_intensity: float | None = Field(default=None, ge=2.5, le=6.5)
+    warning_mmi: float | None = Field(default=None, ge=3.5, le=9)
+    warning_pga_gal: float | None = Field(default=None, ge=10, le=1000)
+    warning_pgv_cm_s: float | None = Field(default=None, ge=0.6, le=100)
+
+    @model_validator(mode="after")
+    def _has_one_level(self) -> Self:
+        if len(self._levels()) > 1:
+            raise ValueError(f"give only one of {' and '.join(self._levels())}")
+        return self
+
+    def _levels(self) -> dict[str, float]:
+        names = "warning_intensity", "warning_mmi", "warning_pga_gal", "warning_pgv_cm_s"
+        return {name: value for name in names if (value := getattr(self, name))}
+
+    @property
+    def warning_level(self) -> tuple[str, float]:
+        """The measure and its value."""
+        if self.warning_mmi:
+            return PGV, float(scales.pgv_at_mmi(self.warning_mmi))
+        if self.warning_pgv_cm_s:
+            return PGV, self.warning_pgv_cm_s
+        if self.warning_pga_gal:
+            return PGA, self.warning_pga_gal
+        return INTENSITY, self.warning_intensity or CLASS_5_LOWER
+
+    @property
+    def warning_words(self) -> str:
+        forms = {
+            "intensity": "intensity {:g}",
+            "mmi": "MMI {:g}",
+            PGA: "{:g} gal",
+            PGV: "{:g} cm/s",
+        }
+        said = (forms[n.removeprefix("warning_")].format(v) for n, v in self._levels().items())
+        return next(said, "class 5-")
 
 
 class Tuning(Section):
@@ -83,6 +154,7 @@ class Tuning(Section):
     mp: MpTuning = MpTuning()
     plum: PlumTuning = PlumTuning()
     longperiod: LongperiodTuning = LongperiodTuning()
+    ground_motion: GroundMotionTuning = GroundMotionTuning()
     shakemap: ShakemapTuning = ShakemapTuning()
     alerts: AlertsTuning = AlertsTuning()
 
@@ -95,7 +167,7 @@ def read_tuning(text: str) -> Tuning:
             return Tuning.model_validate(values, extra="ignore")
         except ValidationError as error:
             fault = error.errors()[0]
-            *path, last = fault["loc"]
+            *path, last = (step for step in fault["loc"] if step != "[key]")
             holder = values
             for step in path:
                 holder = holder[step]

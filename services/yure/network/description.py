@@ -13,14 +13,16 @@ from yure.formats.channels import is_on_earth
 from yure.formats.faults import read_faults
 from yure.formats.files import is_packed
 from yure.model.settings import Settings
-from yure.model.setup import Region, Setup, Sites
+from yure.model.setup import Region, Setup, Sites, Thresholds
 from yure.network import fdsn, regions
 from yure.network.coefficients import read_coefficients
+from yure.network.ground_motion import read_motion_table, read_vs30
 from yure.network.inventory import Station
 from yure.network.sites import (
     MOST_SITES,
     Site,
     amended,
+    on_ground,
     positions,
     read_station_rows,
     read_targets,
@@ -31,8 +33,12 @@ from yure.network.sites import (
 from yure.runtime import codec
 from yure.seismology import geo, velocity
 from yure.seismology.fault_map import FaultMap
+from yure.seismology.gmm.table import MotionTable
 from yure.seismology.sva import Coefficients
 from yure.text import read_plain_head
+
+# A live shakemap has fewer cells to a side than this.
+_VS30_SIDE = 300
 
 
 class NetworkDescription:
@@ -55,6 +61,7 @@ class NetworkDescription:
         self._long_period = read_coefficients(
             settings.longperiod.equation, network.long_period_coefficients
         )
+        self._motion_table = read_motion_table(settings)
         self._areas = regions.read_areas(network.regions) if network.regions else []
         self._faults = read_faults(network.faults) if network.faults else None
         self._velocity_model = (
@@ -97,6 +104,7 @@ class NetworkDescription:
             self._settings,
             self._long_period,
             self._faults,
+            self._motion_table,
         )
         return setup, placed
 
@@ -116,6 +124,7 @@ def build_setup(
     settings: Settings | None = None,
     long_period: Coefficients | None = None,
     faults: FaultMap | None = None,
+    motion_table: MotionTable | None = None,
 ) -> Setup:
     """With no targets, the stations are the targets."""
     settings = settings or Settings()
@@ -132,9 +141,13 @@ def build_setup(
         sites += points
         _require_few_enough(len(sites))
 
+    ground = read_vs30(settings.network.vs30, sites)
+    sites = on_ground(sites, ground)
     columns = {
-        f.name: np.array([getattr(s, f.name) for s in sites], float) for f in fields(Site)[1:]
+        f.name: np.array([getattr(s, f.name) for s in sites], float) for f in fields(Sites)[1:]
     }
+    rows = [(number, *own) for number, site in enumerate(sites) for own in site.thresholds]
+    numbers, measures, values = zip(*rows, strict=True) if rows else ((), (), ())
     for name, neutral in (("arv400", 1), ("pmax_term", 0), ("intensity_term", 0)):
         np.nan_to_num(columns[name], copy=False, nan=neutral)
     setup = Setup(
@@ -149,6 +162,9 @@ def build_setup(
         settings.tuning.model_dump_json(),
         settings.kafka.max_message_bytes,
         faults.near(geo.unit_vectors(*positions(sites))) if faults and sites else None,
+        Thresholds(np.array(numbers, np.int32), measures, np.array(values, float)),
+        motion_table,
+        ground and ground.thinned(_VS30_SIDE),
     )
     return replace(setup, version=hashlib.sha256(codec.encode(setup)).hexdigest()[:12])
 

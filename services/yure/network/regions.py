@@ -1,6 +1,5 @@
 """GeoJSON regions, turned into the points that stand for them."""
 
-import json
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -13,7 +12,7 @@ from shapely.geometry import shape
 from yure.errors import YureError
 from yure.seismology.arrays import Floats, Ints
 from yure.seismology.geo import KM_PER_DEGREE
-from yure.text import read_text
+from yure.text import read_json
 
 _SPACING_KM = 10.0
 _MOST_POINTS = 200_000
@@ -63,12 +62,10 @@ class Area:
 def read_areas(path: Path) -> list[Area]:
     """Features that share a code are one region. Those with no code or no outline are no region."""
     try:
-        document = json.loads(read_text(path))
+        document = read_json(path)
         features = [document] if document["type"] == "Feature" else list(document["features"])
         codes = [_codes(feature) for feature in features]
-    except json.JSONDecodeError as error:
-        raise YureError(f"{path}, line {error.lineno}: not valid JSON: {error.msg}") from error
-    except (KeyError, TypeError, AttributeError, RecursionError) as error:
+    except (KeyError, TypeError, AttributeError) as error:
         raise YureError(f"{path}: not a GeoJSON FeatureCollection") from error
 
     # Names serve as ids only in a file that has no codes at all.

@@ -12,9 +12,11 @@ from yure.errors import remarks
 from yure.formats import cells
 from yure.formats.channels import is_on_earth
 from yure.formats.tables import Row, read_table
-from yure.seismology import attenuation, geo, railway, scales
+from yure.seismology import attenuation, geo, relations, scales
 from yure.seismology.arrays import Floats
+from yure.seismology.grid import Vs30Grid
 from yure.seismology.long_period import BANDS
+from yure.seismology.measures import INTENSITY, MMI, PGA, PGA_JR, PGV, SI, SPECTRAL
 from yure.seismology.velocity import VelocityModel
 from yure.text import some
 
@@ -24,6 +26,16 @@ SVA_TERM_COLUMNS = tuple(f"sva_term_{band}s" for band in range(1, BANDS + 1))
 # Intensity tables give positions to a minute of arc.
 _SAME_PLACE_KM = 1.5
 _FAR_KM = 500
+# By column: the measure, and the values that it may have.
+THRESHOLDS = {
+    "threshold_intensity": (INTENSITY, 0.5, 8),
+    "threshold_gal": (PGA_JR, 1, 5000),
+    "threshold_cm_s": (SI, 0.1, 1000),
+    "threshold_mmi": (MMI, 2, 10),
+    "threshold_pgv_cm_s": (PGV, 0.1, 1000),
+    "threshold_pga_gal": (PGA, 2, 5000),
+    **{f"threshold_{measure}": (measure, 0.1, 20_000) for measure in SPECTRAL},
+}
 _SITE_COLUMNS = (
     "latitude",
     "longitude",
@@ -31,12 +43,7 @@ _SITE_COLUMNS = (
     "avs30",
     "pmax_term",
     "intensity_term",
-    "threshold_intensity",
-    "threshold_gal",
-    "threshold_cm_s",
-    "threshold_mmi",
-    "threshold_pgv_cm_s",
-    "threshold_pga_gal",
+    *THRESHOLDS,
     "threshold_probability",
     "d1400_m",
     "deep_period_s",
@@ -53,12 +60,20 @@ class Site:
     arv400: float = math.nan
     pmax_term: float = math.nan
     intensity_term: float = math.nan
-    threshold_intensity: float = math.nan
     avs30_m_s: float = math.nan
     d1400_m: float = math.nan
     deep_period_s: float = math.nan
     sva_term: tuple[float, ...] = (math.nan,) * BANDS
     threshold_probability: float = math.nan
+    # Each is a measure and its value.
+    thresholds: tuple[tuple[str, float], ...] = ()
+
+    @property
+    def threshold_intensity(self) -> float:
+        """The lowest, as it is in a typical earthquake."""
+        return min(
+            (float(relations.intensity_at(*own)) for own in self.thresholds), default=math.nan
+        )
 
 
 _TERMS = (
@@ -94,29 +109,43 @@ def amended(site: Site, row: Row) -> Site:
         return math.nan if (value := row.optional(column, low, high)) is None else value
 
     avs30_m_s = known("avs30", 30, 4000)
-    thresholds = (
-        known("threshold_intensity", 0.5, 8),
-        railway.intensity_at_pga_jr(known("threshold_gal", 1, 5000)),
-        railway.intensity_at_si(known("threshold_cm_s", 0.1, 1000)),
-        scales.intensity_at_mmi(known("threshold_mmi", 2, 10)),
-        scales.intensity_at_pgv(known("threshold_pgv_cm_s", 0.1, 1000)),
-        scales.intensity_at_pga(known("threshold_pga_gal", 2, 5000)),
-    )
+    thresholds = thresholds_in(row)
     probability = known("threshold_probability", 0.001, 0.999)
-    if np.isnan(thresholds).all() and not math.isnan(probability):
+    if not thresholds and not math.isnan(probability):
         raise row.fault("threshold_probability needs a threshold beside it")
     return replace(
         site,
         arv400=row.optional("arv400", 0.05, 20) or attenuation.arv400(avs30_m_s),
         pmax_term=known("pmax_term", -2, 2),
         intensity_term=known("intensity_term", -3, 3),
-        threshold_intensity=float(np.fmin.reduce(thresholds)),
+        thresholds=thresholds,
         threshold_probability=probability,
         avs30_m_s=avs30_m_s,
         d1400_m=known("d1400_m", 0, 20_000),
         deep_period_s=known("deep_period_s", 0, 30),
         sva_term=tuple(known(column, -3, 3) for column in SVA_TERM_COLUMNS),
     )
+
+
+def thresholds_in(row: Row) -> tuple[tuple[str, float], ...]:
+    """One in MMI becomes the PGV that MMI follows."""
+    return tuple(
+        (PGV, float(scales.pgv_at_mmi(value))) if measure == MMI else (measure, value)
+        for column, (measure, *limits) in THRESHOLDS.items()
+        if column in row.cells and (value := row.optional(column, *limits))
+    )
+
+
+def on_ground(sites: Sequence[Site], ground: Vs30Grid | None) -> list[Site]:
+    """Each site whose Vs30 is not known takes the grid's."""
+    if not (ground and sites):
+        return list(sites)
+    return [
+        replace(site, avs30_m_s=vs30, arv400=np.nan_to_num(site.arv400) or attenuation.arv400(vs30))
+        if math.isnan(site.avs30_m_s)
+        else site
+        for site, vs30 in zip(sites, ground.at(*positions(sites)).tolist(), strict=True)
+    ]
 
 
 def with_terms(sites: Sequence[Site], known: Sequence[Site]) -> list[Site]:

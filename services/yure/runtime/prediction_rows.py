@@ -14,6 +14,7 @@ from yure.model.messages import (
     Prediction,
     PredictionFrame,
     Stamp,
+    no_peaks,
 )
 from yure.seismology.arrays import Floats32, Ints32
 
@@ -28,6 +29,7 @@ _KINDS = {name: kind for kind, name in NAMES.items()}
 @dataclass(frozen=True, slots=True)
 class PredictionRow(Prediction):
     age_s: Floats32 = field(default_factory=lambda: np.empty(0, np.float32))
+    peaks: Floats32 = field(default_factory=no_peaks)
 
 
 def rows_of(frame: PredictionFrame) -> list[PredictionRow]:

@@ -1,13 +1,20 @@
 """JMA's prediction of intensity from a hypocentre."""
 
+from typing import TypeVar
+
 import numpy as np
 
 from yure.seismology.arrays import Floats, Values
+from yure.seismology.gmm import si_midorikawa_1999
 
-# The relation was not fitted to deeper earthquakes, and JMA predicts nothing for them.
-DEEPEST_KM = 150.0
+_Ground = TypeVar("_Ground", float, Floats)
+
+# JMA predicts nothing for deeper earthquakes.
+DEEPEST_KM = si_midorikawa_1999.DEEPEST_KM
 # A source above the first is in the crust, and one below the second is not.
 CRUST_KM = 25.0, 50.0
+# JMA takes no site to be nearer to a fault than this.
+NEAREST_KM = 3.0
 MJ_OVER_MW = 0.171
 # About 0.72 of the speed of S in the crust (Geller 1976).
 RUPTURE_KM_S = 2.5
@@ -34,19 +41,18 @@ def extent(mj: float) -> float:
 
 def fault_distance_km(mj: float, depth_km: float, epicentral_km: Values) -> Floats:
     """Distance to a sphere as wide as the fault is long."""
-    return np.asarray(np.maximum(np.hypot(epicentral_km, depth_km) - fault_length_km(mj) / 2, 3.0))
+    return np.asarray(
+        np.maximum(np.hypot(epicentral_km, depth_km) - fault_length_km(mj) / 2, NEAREST_KM)
+    )
 
 
-def log_pgv600_cm_s(mj: float, depth_km: float, x_km: Values) -> Floats:
-    """Peak velocity on ground of Vs 600 m/s, so far from the fault (Si & Midorikawa 1999)."""
-    mw = moment_magnitude(mj)
-    spreading = np.log10(x_km + 0.0028 * 10 ** (0.5 * mw))
-    return np.asarray(0.58 * mw + 0.0038 * depth_km - 1.29 - spreading - 0.002 * x_km)
-
-
-def arv400(avs30_m_s: float) -> float:
+def arv400(avs30_m_s: _Ground) -> _Ground:
     """Amplification of peak velocity over ground of Vs 400 m/s (Fujimoto & Midorikawa 2006)."""
-    return float((400 / avs30_m_s) ** 0.852)
+    return (400 / avs30_m_s) ** si_midorikawa_1999.AVS30_POWER  # type: ignore[no-any-return]
+
+
+def avs30_m_s(arv400: Floats) -> Floats:
+    return np.asarray(400 / arv400 ** (1 / si_midorikawa_1999.AVS30_POWER))
 
 
 def site_increment(arv400: Values) -> Floats:
@@ -59,8 +65,9 @@ def arv400_adding(increment: Values) -> Floats:
 
 
 def intensity_beside(mj: float, depth_km: float, fault_km: Values) -> Floats:
-    """Midorikawa et al. (1999); 1.41 takes velocity from Vs 600 to Vs 400."""
-    return np.asarray(2.68 + 1.72 * (np.log10(1.41) + log_pgv600_cm_s(mj, depth_km, fault_km)))
+    """From PGV (Midorikawa et al. 1999), on ground of Vs 400 m/s."""
+    log_pgv = si_midorikawa_1999.log_pgv400_cm_s(moment_magnitude(mj), depth_km, fault_km)
+    return np.asarray(2.68 + 1.72 * log_pgv)
 
 
 def intensity(mj: float, depth_km: float, epicentral_km: Values, arv400: Values = 1.0) -> Floats:

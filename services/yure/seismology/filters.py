@@ -67,8 +67,16 @@ def ground_velocity() -> Floats:
 def oscillators() -> Floats:
     """Acceleration to relative velocity, one section for each long period."""
     return np.array(
-        [_oscillator([-1, 0], period_s, long_period.DAMPING) for period_s in long_period.PERIODS_S]
+        [relative_velocity(period_s, long_period.DAMPING) for period_s in long_period.PERIODS_S]
     )
+
+
+def pseudo_acceleration(period_s: float, damping: float) -> Floats:
+    return _oscillator([(2 * np.pi / period_s) ** 2], period_s, damping)
+
+
+def relative_velocity(period_s: float, damping: float) -> Floats:
+    return _oscillator([-1, 0], period_s, damping)
 
 
 def displacement_seismograph() -> Floats:

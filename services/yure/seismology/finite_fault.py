@@ -121,18 +121,14 @@ class RuptureEstimate:
         return Rupture(latitude, longitude, lines[best].length, bool(self._is_mapped[best]))
 
     def _sphere(self, epicentral_km: Floats) -> Floats:
-        return attenuation.intensity(self._source.magnitude, self._depth_km, epicentral_km)
+        return self._source.intensity_at(epicentral_km)
 
     def _beside(self, from_line_km: Floats, epicentral_km: Floats) -> Floats:
         """The hypocentre has broken too, wherever the line runs."""
-        magnitude, level_km = self._source.magnitude, np.minimum(from_line_km, epicentral_km)
-        away_km = np.sqrt(level_km**2 + self._depth_km**2)
-        away_km -= _HALF_WIDTH * attenuation.fault_length_km(magnitude)
-        return attenuation.intensity_beside(magnitude, self._depth_km, np.maximum(away_km, 3))
-
-    @property
-    def _depth_km(self) -> float:
-        return min(self._source.depth_km, attenuation.DEEPEST_KM)
+        source, level_km = self._source, np.minimum(from_line_km, epicentral_km)
+        away_km = np.sqrt(level_km**2 + source.depth_km**2)
+        away_km -= _HALF_WIDTH * attenuation.fault_length_km(source.mj)
+        return source.intensity_beside(np.maximum(away_km, attenuation.NEAREST_KM))
 
 
 def warm_up(faults: FaultMap | None) -> None:

@@ -35,3 +35,23 @@ S_PICKED, S_LATE_S = 0.2, 1.0
 # Such a pick's peak over the RMS before it, as a logarithm; and the scatter of that for noise.
 LATER_LOG_SNR, LATER_LOG_SNR_SIGMA = 1.15, 0.27
 NOISE_LOG_SNR_SIGMA = 0.6
+
+# JMA intensity from the natural logarithms of other measures at the same place.
+INTENSITY_OFFSET = 0.834
+INTENSITY_SHARES = {"pga_gal": 0.31, "pgv_cm_s": 0.225, "sa0.3_gal": 0.135, "sa1.0_gal": 0.18}
+# What a unit of intensity adds to each measure's logarithm, and how far that logarithm then
+# scatters between the stations of one earthquake.
+GIVEN_INTENSITY = {
+    "pga_gal": (1.21, 0.37),
+    "pgv_cm_s": (1.07, 0.28),
+    "pga_jr_gal": (1.19, 0.23),
+    "si_cm_s": (1.11, 0.22),
+    "sa0.3_gal": (1.19, 0.45),
+    "sa1.0_gal": (0.99, 0.48),
+    "sa3.0_gal": (0.83, 0.60),
+}
+# A model counts for this many stations against a measure's event term, and for this many on the
+# spot against its local residual.
+RATIO_EVENT_PRIOR, RATIO_LOCAL_PRIOR = 2.0, 1.0
+# For their maps: the range of their residuals, and a site's own variance against theirs.
+MAP_RANGE_KM, MAP_NOISE = 50.0, 0.5

@@ -10,6 +10,9 @@ from yure.seismology import attenuation, fitted, geo
 from yure.seismology.arrays import Flags, Floats, Floats32, Ints32
 from yure.seismology.fault_map import FaultMap
 from yure.seismology.finite_fault import FEWEST_STATIONS, RuptureEstimate, warm_up
+from yure.seismology.gmm.ensemble import Ensemble
+from yure.seismology.measure_fusion import MeasureEstimate, MeasureFusion
+from yure.seismology.measures import Measures
 from yure.seismology.peaks import OUTLIER, SCATTER, FinalIntensities, StationPeaks
 from yure.seismology.source import PointSource, Rupture
 
@@ -26,6 +29,8 @@ _INFORMATIVE = 2.0
 _PLUM_KM = 30.0
 # A smaller fault is no longer than the gap between two stations.
 _SMALLEST_RUPTURE = 6.8
+# This long after it is due, S has set the ratios between the measures.
+_S_BEGUN_MS = 1000
 # For speed, only so many ruptures are drawn at every site.
 _DRAWS = 7
 
@@ -40,6 +45,7 @@ class IntensityEstimate:
     is_unmeasured: Flags
     # How far below PLUM a site may be put, whatever the source says.
     below_plum: float
+    measures: MeasureEstimate
     ruptures: RuptureEstimate | None = None
 
     @cached_property
@@ -49,7 +55,13 @@ class IntensityEstimate:
 
 class Fusion:
     def __init__(
-        self, vectors: Floats, arv400: Floats, stations: int, faults: FaultMap | None = None
+        self,
+        vectors: Floats,
+        arv400: Floats,
+        stations: int,
+        faults: FaultMap | None,
+        models: Ensemble,
+        measures: Measures,
     ) -> None:
         """By site, of which the first `stations` are stations."""
         self._vectors, self._count, self._faults = vectors, stations, faults
@@ -65,6 +77,8 @@ class Fusion:
         self._unlike = np.where(
             on_site, np.inf, fitted.SITE_SIGMA**2 + (away_km / fitted.UNLIKE_KM) ** 2
         )
+        near = self._near, fitted.SITE_SIGMA**2 / self._unlike, self._own
+        self._measures = MeasureFusion(models, measures, vectors, arv400, near)
 
     def estimate(
         self,
@@ -112,12 +126,16 @@ class Fusion:
         sigma = np.sqrt(total * (1 - gain) + _LEAST_SIGMA**2)
         losses = fitted.POINT_LOSS, fitted.RUPTURE_LOSS
         below_plum = float(np.interp(attenuation.extent(source.magnitude), (0, 1), losses))
+        has_had_s = informative & ~peaks.is_bound
+        has_had_s &= peaks.through_ms > s_arrival_ms[: self._count] + _S_BEGUN_MS
+        measured_share = 1 - event_variance / variance[0]
         return IntensityEstimate(
             np.maximum(mean, so_far) + increment,
             sigma,
             is_local | (gain > 0.5),
             np.append(peaks.is_bound, False)[self._near[:, 0]],
             below_plum,
+            MeasureEstimate(self._measures, source, measured_share, peaks, has_had_s),
             ruptures,
         )
 

@@ -7,9 +7,10 @@ import contourpy
 import numpy as np
 import shapely
 from scipy import ndimage
+from scipy.interpolate import make_interp_spline
 from shapely import affinity
 
-from yure.seismology.arrays import Floats, Floats32
+from yure.seismology.arrays import Floats, Floats32, Ints
 from yure.seismology.geo import KM_PER_DEGREE
 
 
@@ -79,6 +80,14 @@ class Grid:
             longitude, self.west, east
         )
 
+    def cells_of(self, latitude: Floats, longitude: Floats) -> Ints:
+        """Their numbers, row after row; -1 outside."""
+        longitude = _near(longitude, (self.west + self.longitudes[-1]) / 2)
+        row = np.rint((latitude - self.south) / self.latitude_step).astype(np.int64)
+        column = np.rint((longitude - self.west) / self.longitude_step).astype(np.int64)
+        is_inside = (row >= 0) & (row < self.rows) & (column >= 0) & (column < self.columns)
+        return np.where(is_inside, row * self.columns + column, -1)
+
     def sample(self, values: Floats | Floats32, latitude: Floats, longitude: Floats) -> Floats:
         latitude, longitude = self.nearest_within(latitude, longitude)
         at = (
@@ -89,6 +98,14 @@ class Grid:
             ndimage.map_coordinates(values.reshape(self.shape), at, float, 1, "nearest")
         )
 
+    def resampled(self, values: Floats, onto: "Grid") -> Floats:
+        """For another grid of the same extent. Values are row after row, and may have columns."""
+        table = values.reshape(*self.shape, -1)
+        for axis, count in enumerate(onto.shape):
+            nodes = np.linspace(0, 1, self.shape[axis])
+            table = make_interp_spline(nodes, table, 1, axis=axis)(np.linspace(0, 1, count))
+        return table.reshape(-1, *values.shape[1:])
+
     def area_between(
         self, values: Floats | Floats32, low: float, high: float
     ) -> shapely.MultiPolygon:
@@ -98,6 +115,22 @@ class Grid:
         outlines: Any = tracer.filled(low, high)
         rings = (np.split(points, offsets[1:-1]) for points, offsets in zip(*outlines, strict=True))
         return _within_180([shapely.Polygon(outer, holes) for outer, *holes in rings])
+
+
+@dataclass(frozen=True)
+class Vs30Grid:
+    grid: Grid
+    # NaN where it is not known.
+    vs30_m_s: Floats32
+
+    def at(self, latitude: Floats, longitude: Floats) -> Floats:
+        """That of the cell that each place is in; NaN outside."""
+        cell = self.grid.cells_of(latitude, longitude)
+        return np.where(cell >= 0, self.vs30_m_s[cell], np.nan).astype(float)
+
+    def thinned(self, most: int) -> "Vs30Grid":
+        grid = self.grid.coarsened(most)
+        return Vs30Grid(grid, self.at(*grid.points()).astype(np.float32))
 
 
 def _within_180(polygons: list[shapely.Polygon]) -> shapely.MultiPolygon:

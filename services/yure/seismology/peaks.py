@@ -7,6 +7,7 @@ import numpy as np
 
 from yure.seismology import attenuation, fitted
 from yure.seismology.arrays import Flags, Floats, Floats32, Ints, Ints32
+from yure.seismology.measures import METERED
 from yure.seismology.source import PointSource
 from yure.seismology.velocity import VP_OVER_VS
 
@@ -48,6 +49,8 @@ class StationPeaks:
         self.peak = np.full(stations, -np.inf)
         # Its sensor has clipped, so its peak is a lower bound.
         self.is_bound = np.zeros(stations, bool)
+        # By the measures of `METERED`.
+        self.motion = np.zeros((stations, len(METERED)))
         self._before_s = np.full(stations, -np.inf)
         # When each peak last rose, and to what.
         self._risen_ms = np.zeros(stations)
@@ -67,11 +70,13 @@ class StationPeaks:
         self.through_ms, self._risen_ms = gather(self.through_ms, 0), gather(self._risen_ms, 0)
         self.peak, self._risen_to = gather(self.peak, -np.inf), gather(self._risen_to, -np.inf)
         self._before_s = gather(self._before_s, -np.inf)
+        self.motion = gather(self.motion, 0)
         self.is_bound = gather(self.is_bound.astype(float), 0) > 0
 
     def absorb(self, other: "StationPeaks") -> None:
         self.through_ms = np.maximum(self.through_ms, other.through_ms)
         self.peak, self.is_bound = np.maximum(self.peak, other.peak), self.is_bound | other.is_bound
+        self.motion = np.maximum(self.motion, other.motion)
         self._before_s = np.maximum(self._before_s, other._before_s)
 
     def final_intensities(

@@ -3,7 +3,6 @@
 Below 40 gal the converted acceleration runs high.
 """
 
-import math
 from typing import TypeVar
 
 from yure.seismology.arrays import Floats
@@ -17,11 +16,3 @@ def pga_jr_gal(intensity: _Intensity) -> _Intensity:
 
 def si_cm_s(intensity: _Intensity) -> _Intensity:
     return 10 ** ((intensity - 2.45) / 1.86)
-
-
-def intensity_at_pga_jr(gal: float) -> float:
-    return 0.53 + 1.85 * math.log10(gal)
-
-
-def intensity_at_si(cm_s: float) -> float:
-    return 2.45 + 1.86 * math.log10(cm_s)

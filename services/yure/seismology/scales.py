@@ -1,7 +1,7 @@
 """JMA intensity in other measures of shaking, and the scales that people are shown."""
 
 from dataclasses import dataclass
-from typing import Literal, TypeAlias
+from typing import Any, Literal, TypeAlias, TypeVar
 
 import numpy as np
 
@@ -9,7 +9,7 @@ from yure.seismology.arrays import Floats, Values
 from yure.seismology.intensity import CLASS_BOUNDS, CLASS_COLOURS
 
 ScaleName: TypeAlias = Literal["jma", "mmi"]
-MEASURES = ("mmi", "pgv_cm_s", "pga_gal")
+_Level = TypeVar("_Level", float, Floats)
 
 _Lines: TypeAlias = tuple[tuple[float, float], ...]
 # Intercepts and slopes. JMA intensity on log PGV is from Midorikawa et al. (1999). MMI on log PGV
@@ -17,6 +17,12 @@ _Lines: TypeAlias = tuple[tuple[float, float], ...]
 _JMA_PGV: _Lines = ((2.68, 1.72),)
 _MMI_PGV: _Lines = ((3.78, 1.47), (2.89, 3.16))
 _MMI_PGA: _Lines = ((1.78, 1.55), (-1.60, 3.70))
+# The same for Sa at these periods.
+_MMI_SA: dict[float, _Lines] = {
+    0.3: ((1.26, 1.69), (-4.15, 4.14)),
+    1.0: ((2.50, 1.51), (0.20, 2.90)),
+    3.0: ((3.81, 1.17), (1.99, 3.01)),
+}
 # Worden's data end at X.
 _MMI_RANGE = 1.0, 10.0
 
@@ -30,7 +36,7 @@ def _back(lines: _Lines, intensity: Values) -> Floats:
 
 
 def measures(intensity: Values) -> dict[str, Floats]:
-    """By the names in MEASURES."""
+    """MMI, PGV and PGA."""
     log_pgv = _back(_JMA_PGV, intensity)
     mmi = _along(_MMI_PGV, log_pgv)
     return {
@@ -40,20 +46,30 @@ def measures(intensity: Values) -> dict[str, Floats]:
     }
 
 
+def mmi_at_pgv(cm_s: Floats) -> Floats:
+    return _along(_MMI_PGV, np.log10(np.maximum(cm_s, 1e-9))).clip(*_MMI_RANGE)
+
+
+def pgv_at_mmi(mmi: Values) -> Floats:
+    return np.asarray(10 ** _back(_MMI_PGV, mmi))
+
+
+def sa_gal(intensity: Values, period_s: float) -> Floats:
+    """Linear in log period between Worden's, from PGA at 0.05 s. Past 3 s, Sv stays the same."""
+    mmi = _along(_MMI_PGV, _back(_JMA_PGV, intensity))
+    shares = (np.interp(np.log(period_s), np.log([0.05, *_MMI_SA]), one) for one in np.eye(4))
+    parts = zip(shares, (_MMI_PGA, *_MMI_SA.values()), strict=True)
+    log_gal = sum(share * _back(lines, mmi) for share, lines in parts if share)
+    return np.asarray(10**log_gal * min(3 / period_s, 1))
+
+
 def measures_at(intensity: float) -> dict[str, float]:
     return {name: round(float(value), 3) for name, value in measures(intensity).items()}
 
 
-def intensity_at_pgv(cm_s: float) -> float:
-    return float(_along(_JMA_PGV, np.log10(cm_s)))
-
-
-def intensity_at_mmi(mmi: float) -> float:
-    return float(_along(_JMA_PGV, _back(_MMI_PGV, mmi)))
-
-
-def intensity_at_pga(gal: float) -> float:
-    return intensity_at_mmi(float(_along(_MMI_PGA, np.log10(gal))))
+def intensity_at_mmi(mmi: _Level) -> _Level:
+    intensity: Any = _along(_JMA_PGV, _back(_MMI_PGV, mmi))[()]
+    return intensity  # type: ignore[no-any-return]
 
 
 @dataclass(frozen=True)
@@ -71,6 +87,10 @@ class Scale:
         reached = [name for name, (low, _) in self.bounds.items() if round(intensity, 2) >= low]
         return reached[-1] if reached else self.lowest
 
+    def level(self, intensity: _Level, mmi: _Level | None) -> _Level:
+        """Where on it a place lies, in the units of `bounds`. MMI follows PGV, not intensity."""
+        return intensity_at_mmi(mmi) if self is MMI and mmi is not None else intensity
+
 
 # The colours of the USGS's ShakeMap.
 _MMI_COLOURS = {
@@ -84,7 +104,7 @@ _MMI_COLOURS = {
     "IX": "#FF0000",
     "X": "#C80000",
 }
-_MMI_STARTS = [intensity_at_mmi(number - 0.5) for number in range(2, 11)]
+_MMI_STARTS = [float(intensity_at_mmi(number - 0.5)) for number in range(2, 11)]
 _MMI_BOUNDS = zip(_MMI_STARTS, [*_MMI_STARTS[1:], CLASS_BOUNDS["7"][1]], strict=True)
 
 JMA = Scale("JMA intensity", "class", "0", CLASS_BOUNDS, CLASS_COLOURS)

@@ -80,7 +80,7 @@ class Surface:
         prior: Floats,
         residual: Floats,
     ) -> None:
-        """`noise` is a site's own variance, against the field's."""
+        """`noise` is a site's own variance, against the field's. `residual` may have columns."""
         self.covariance, self.noise = covariance, noise
         self._points_km = points_km
         self._middle, self._top = float(prior.mean()), float(np.quantile(prior, 0.9))
@@ -90,14 +90,14 @@ class Surface:
         self._whiten, _ = linalg.lapack.dtrtri(
             linalg.cholesky(matrix, lower=True, check_finite=False), lower=True
         )
-        self._weights = self._whiten.T @ (self._whiten @ residual)
         precision = np.einsum("ij,ij->j", self._whiten, self._whiten)
+        self._weights = self._whiten.T @ (self._whiten @ residual)
         # What each residual differs by from the surface fitted without it (Dubrule 1983).
-        self.left_out = self._weights / precision
-        self.surprise = self._weights / np.sqrt(precision)
+        self.left_out = (self._weights.T / precision).T
+        self.surprise = (self._weights.T / np.sqrt(precision)).T
         # Few stations say little of the scatter, so three typical ones are counted in.
         typical = 0.45**2 / (1 + noise)
-        self._scale = float((self.surprise @ self.surprise + 3 * typical) / (len(residual) + 3))
+        self._scale = ((self.surprise**2).sum(axis=0) + 3 * typical) / (len(residual) + 3)
 
     def field(self, points_km: Floats) -> Floats:
         return np.asarray(self.covariance(points_km, self._points_km) @ self._weights)
@@ -113,7 +113,8 @@ class Surface:
         ) @ self._whiten.T
         left = 1 + np.einsum("ij,ij->i", trend, trend) - np.einsum("ij,ij->i", shared, shared)
         beyond = _BEYOND_SIGMA * np.maximum(prior - self._top, 0)
-        return np.asarray(np.sqrt(self._scale * (np.maximum(left, 0) + self.noise) + beyond**2))
+        variance = np.multiply.outer(self._scale, np.maximum(left, 0) + self.noise) + beyond**2
+        return np.asarray(np.sqrt(variance).T)
 
     def _trend_of(self, prior: Floats) -> Floats:
         slope = np.sqrt(_SLOPE_VARIANCE) * (prior - self._middle)

@@ -1,9 +1,14 @@
 """An earthquake as a point, and as a line."""
 
 from dataclasses import dataclass
+from typing import Literal, TypeAlias
 
 from yure.seismology import attenuation, geo
 from yure.seismology.arrays import Floats, Values
+
+# Moment magnitude, JMA's, or one whose type is not stated.
+MagnitudeType: TypeAlias = Literal["Mw", "Mj", "M"]
+NUMBERS = "latitude", "longitude", "depth_km", "magnitude"
 
 
 @dataclass(frozen=True)
@@ -12,17 +17,35 @@ class PointSource:
     longitude: float
     depth_km: float
     magnitude: float
+    # If it is not stated, each model takes the number to be of the type that it needs.
+    magnitude_type: MagnitudeType = "M"
+
+    @property
+    def numbers(self) -> dict[str, float]:
+        """All but the magnitude's type, which scenarios and catalogues do not keep."""
+        return {name: getattr(self, name) for name in NUMBERS}
+
+    @property
+    def mw(self) -> float:
+        return self.magnitude - attenuation.MJ_OVER_MW * (self.magnitude_type == "Mj")
+
+    @property
+    def mj(self) -> float:
+        return self.magnitude + attenuation.MJ_OVER_MW * (self.magnitude_type == "Mw")
 
     def distance_km(self, latitude: Values, longitude: Values) -> Floats:
         here = geo.unit_vectors(self.latitude, self.longitude)
         return geo.distance_km(geo.unit_vectors(latitude, longitude), here)
 
     def intensity(self, latitude: Floats, longitude: Floats) -> Floats:
-        """By JMA's relation, on ground of Vs 400 m/s."""
-        depth_km = min(self.depth_km, attenuation.DEEPEST_KM)
-        return attenuation.intensity(
-            self.magnitude, depth_km, self.distance_km(latitude, longitude)
-        )
+        return self.intensity_at(self.distance_km(latitude, longitude))
+
+    def intensity_at(self, epicentral_km: Values, arv400: Values = 1.0) -> Floats:
+        """By JMA's method; by default on ground of Vs 400 m/s."""
+        return attenuation.intensity(self.mj, self.depth_km, epicentral_km, arv400)
+
+    def intensity_beside(self, fault_km: Values) -> Floats:
+        return attenuation.intensity_beside(self.mj, self.depth_km, fault_km)
 
 
 @dataclass(frozen=True)

@@ -10,7 +10,7 @@ from sqlalchemy import delete, insert, select
 from yure.model.scenario import Scenario
 from yure.model.settings import Settings
 from yure.seismology.grid import Grid
-from yure.seismology.source import PointSource
+from yure.seismology.source import NUMBERS, PointSource
 from yure.store.database import Database
 from yure.store.tables import scenarios
 
@@ -21,7 +21,7 @@ def save(settings: Settings, new: Iterable[Scenario]) -> None:
         for scenario in new:
             row = {
                 "name": scenario.name,
-                **dataclasses.asdict(scenario.hypocentre),
+                **scenario.hypocentre.numbers,
                 **dataclasses.asdict(scenario.grid),
                 "intensity": scenario.values.tolist(),
                 "geom": f"SRID=4326;{scenario.grid.outline.wkt}",
@@ -39,7 +39,7 @@ def load(settings: Settings) -> list[Scenario]:
             return [
                 Scenario(
                     row["name"],
-                    PointSource(*(row[field.name] for field in dataclasses.fields(PointSource))),
+                    PointSource(*(row[name] for name in NUMBERS)),
                     Grid(*(row[field.name] for field in dataclasses.fields(Grid))),
                     np.array(row["intensity"], np.float32),
                 )

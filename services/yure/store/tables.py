@@ -61,9 +61,9 @@ _FORECAST_IF_KNOWN = {
     "long_period_class": Integer,
     "band_classes": ARRAY(Integer),
     "sva_cm_s": ARRAY(REAL),
-    **_all(Double, "mmi pgv_cm_s pga_gal"),
+    **_all(Double, "mmi pgv_cm_s pga_gal sa0_3_gal sa1_0_gal sa3_0_gal"),
 }
-_PLACE = _all(Text, "place place_ja")
+_PLACE = _all(Text, "place place_ja magnitude_type")
 _TERMS = _all(Double, "arv400 pmax_term intensity_term")
 
 setups = _table(
@@ -107,8 +107,8 @@ picks = _table(
         "station": Text,
         "peak_time": _TIME,
         **_all(Double, "verticality background_gal background_um pmax_gal displacement_um"),
-        "is_clipped": Boolean,
     },
+    {"is_clipped": Boolean},
     shape="POINT",
     by_time="onset",
 )
@@ -176,6 +176,7 @@ alert_regions = _table(
 alert_ruptures = _table(
     "alert_ruptures", _REPORT, {"length_km": Double, "is_mapped": Boolean}, shape="LINESTRING"
 )
+MAP_LAYERS = "mmi", "pgv_cm_s", "pga_gal", "si_cm_s", "sa0_3_gal", "sa1_0_gal", "sa3_0_gal"
 _GRID = {
     **_all(Double, "south west latitude_step longitude_step"),
     "rows": Integer,
@@ -194,7 +195,7 @@ shakemaps = _table(
         **_GRID,
         "sigma": ARRAY(REAL),
     },
-    {"scenario": Text, "source_id": Text},
+    {"scenario": Text, "source_id": Text, **_all(ARRAY(REAL), " ".join(MAP_LAYERS))},
     shape="POLYGON",
     by_time="issued_at",
 )

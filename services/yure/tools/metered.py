@@ -15,6 +15,7 @@ from numpy.typing import NDArray
 from yure.model.clock import FRAME_MS
 from yure.model.messages import Frame, Pick, PickFrame, ShakingFrame, Stamp
 from yure.seismology.arrays import Flags, Floats, Ints
+from yure.seismology.measures import METERED
 
 _LISTENING = ("station", "since_ms", "through_ms", "threshold_gal")
 _SPECTRA = ("spectrum_row", "spectrum_cm_s")
@@ -58,8 +59,11 @@ class Metered:
 
     def peak(self, measure: str) -> Floats:
         """NaN where the sensor clipped."""
-        peaks = np.full(self.stations, np.nan)
-        np.fmax.at(peaks, self.shaking["station"], self.shaking[measure])
+        peaks, shaking = np.full(self.stations, np.nan), self.shaking
+        own = (
+            shaking["peaks"][:, METERED.index(measure)] if measure in METERED else shaking[measure]
+        )
+        np.fmax.at(peaks, shaking["station"], own)
         return np.where(self.has_clipped, np.nan, peaks)
 
     def reached_ms(self, intensity: Floats | float) -> Floats:

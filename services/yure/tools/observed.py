@@ -24,6 +24,7 @@ from yure.model.messages import (
 from yure.model.setup import Setup
 from yure.seismology import intensity, long_period
 from yure.seismology.arrays import Floats, Floats32
+from yure.seismology.measures import LARGER_COLUMNS, METERED, PGA_JR
 from yure.seismology.traveltime import TravelTimes
 
 _EARLY_MS = 2000
@@ -35,8 +36,14 @@ _PEAKS = {
     "pgv_cm_s": "pgv_cm_s",
     "pga_jr_gal": "pga_jr_gal",
 }
-_MEASURES = ("intensity", *_PEAKS, "long_period_class")
-_COLUMNS = ("id", "latitude", "longitude", "p_time", *_MEASURES, "fault", "sensor", "clipped")
+# By column: its place among the meter's held peaks.
+_HELD = {LARGER_COLUMNS.get(n, n): k for k, n in enumerate(METERED) if n != PGA_JR}
+_FIRST_MEASURES = ("intensity", *_PEAKS, "long_period_class")
+_MEASURES = (*_FIRST_MEASURES, *_HELD)
+_COLUMNS = (
+    *("id", "latitude", "longitude", "p_time", *_FIRST_MEASURES),
+    *("fault", "sensor", "clipped", *_HELD),
+)
 _Row: TypeAlias = dict[str, Any]
 
 
@@ -47,6 +54,7 @@ class StationObservations:
         self._peaks = {
             column: np.full(setup.station_count, np.nan, np.float32) for column in _PEAKS
         }
+        self._held = np.full((setup.station_count, len(METERED)), np.nan, np.float32)
         self.has_clipped = np.zeros(setup.station_count, bool)
         self._solutions: dict[str, Solution] = {}
         # Pmax of the picks that look like P, by station and onset.
@@ -59,6 +67,7 @@ class StationObservations:
             case ShakingFrame():
                 for column, field in _PEAKS.items():
                     np.fmax.at(self._peaks[column], message.station, getattr(message, field))
+                self._held[message.station] = np.fmax(self._held[message.station], message.peaks)
                 self.has_clipped[message.station[message.is_clipped]] = True
             case SourceFrame():
                 self._solutions |= {solution.source.id: solution for solution in message.solutions}
@@ -93,6 +102,7 @@ class StationObservations:
                 faults.get(k) or (_CLIPPED if self.has_clipped[k] else None),
                 sensors[k],
                 bool(self.has_clipped[k]),
+                *(_cell(self._held[k, column]) for column in _HELD.values()),
             )
             for k in range(self._setup.station_count)
         )

@@ -1,19 +1,24 @@
 """A receiver: from a hypocentre or a telegram to each site's shaking (ANET 2010)."""
 
 from collections.abc import Callable, Iterator
+from dataclasses import replace
+from datetime import UTC, datetime
 from typing import Any
 
 import numpy as np
 
 from yure.model.clock import to_datetime, to_iso, to_ms
-from yure.model.messages import Bulletin
+from yure.model.messages import Bulletin, Source
 from yure.model.setup import Setup
 from yure.pipeline.hypocenter.prediction import from_placeholder, from_source
 from yure.pipeline.hypocenter.telegrams import source_of
 from yure.pipeline.longperiod.forecast import SvaPrior
-from yure.seismology import attenuation, long_period, railway, scales
-from yure.seismology.arrays import Ints32
+from yure.seismology import attenuation, long_period, relations, scales
+from yure.seismology.arrays import Floats, Ints32
+from yure.seismology.gmm.ruptures import RuptureSurface
 from yure.seismology.intensity import LEAST_SHOWN, class_name
+from yure.seismology.measures import INTENSITY, METERED, MMI, PGA, PGV, SPECTRAL
+from yure.seismology.source import MagnitudeType, PointSource
 from yure.seismology.traveltime import TravelTimes
 
 COLUMNS = (
@@ -31,7 +36,7 @@ COLUMNS = (
     ),
     *("seconds_to_s", "s_arrival", "pga_jr_gal", "si_cm_s", "sva_cm_s", "long_period_class"),
     *("threshold_reached", "jma_class", "jma_long_period_class"),
-    *scales.MEASURES,
+    *(MMI, PGV, PGA, *SPECTRAL),
 )
 
 
@@ -41,7 +46,18 @@ class Receiver:
         self._prior = SvaPrior(setup)
         self._times = TravelTimes(setup.velocity_model)
 
-    def rows(self, bulletin: Bulletin) -> Iterator[dict[str, Any]]:
+    def stated(
+        self, source: PointSource, rupture: RuptureSurface | None
+    ) -> Iterator[dict[str, Any]]:
+        """As if it began now."""
+        now = datetime.now(UTC).replace(microsecond=0)
+        numbers: Any = source.numbers
+        bulletin = Bulletin("", 1, now, "forecast", False, True, now, **numbers)
+        return self.rows(bulletin, source.magnitude_type, rupture)
+
+    def rows(
+        self, bulletin: Bulletin, kind: MagnitudeType = "Mj", rupture: RuptureSurface | None = None
+    ) -> Iterator[dict[str, Any]]:
         """One for each target and region, or a single one for a cancellation."""
         heading = dict.fromkeys(COLUMNS) | {
             "event_id": bulletin.event_id,
@@ -53,14 +69,10 @@ class Receiver:
         if bulletin.kind == "cancel":
             yield heading
             return
-        setup, at = self._setup, self._shaking(bulletin)
+        source = replace(source_of(bulletin), magnitude_type=kind)
+        setup, at = self._setup, self._shaking(bulletin, source, rupture)
         for site in setup.targets:
-            row = at(np.array([site]))
-            if not np.isnan(threshold := setup.sites.threshold_intensity[site]) and row.get(
-                "method"
-            ):
-                row["threshold_reached"] = bool(row["intensity"] >= threshold)
-            yield heading | {"place": "target", "id": setup.sites.id[site]} | row
+            yield heading | {"place": "target", "id": setup.sites.id[site]} | at(np.array([site]))
         stated = {region.id: region for region in bulletin.regions}
         for region in setup.regions:
             row = heading | {"place": "region", "id": region.id} | at(region.sites)
@@ -69,30 +81,42 @@ class Receiver:
                 row["jma_long_period_class"] = jma.long_period_class
             yield row
 
-    def _shaking(self, bulletin: Bulletin) -> Callable[[Ints32], dict[str, Any]]:
+    def _shaking(
+        self, bulletin: Bulletin, source: Source, rupture: RuptureSurface | None
+    ) -> Callable[[Ints32], dict[str, Any]]:
         """What is predicted for the worst of a group of sites."""
         setup = self._setup
-        source = source_of(bulletin)
         if source.status == "placeholder":
             prediction, sva_cm_s = from_placeholder(setup, source, bulletin), None
         else:
-            prediction = from_source(setup.sites, self._times, source)
+            prediction = from_source(setup, self._times, source)
             shallow = source.depth_km <= attenuation.DEEPEST_KM
             sva_cm_s = 10 ** self._prior.log_sva(source).max(axis=1) if shallow else None
         intensities = np.full(len(setup.sites), np.nan)
         intensities[prediction.site] = prediction.intensity
+        if rupture:
+            rrup_km = rupture.distances_km(setup.sites.vectors)[1].clip(attenuation.NEAREST_KM)
+            increment = attenuation.site_increment(setup.sites.arv400)
+            intensities = source.point.intensity_beside(rrup_km) + increment
+        values = {INTENSITY: intensities, **self._measures(source, rupture, intensities)}
+        has_threshold, is_reached = np.zeros((2, len(setup.sites)), bool)
+        for measure, (site, threshold) in setup.own_thresholds.items():
+            has_threshold[site] = True
+            is_reached[site] |= values[measure][site] >= threshold
 
         def at(sites: Ints32) -> dict[str, Any]:
             row: dict[str, Any] = {}
             if not np.isnan(intensity := float(np.fmax.reduce(intensities[sites]))):
                 row |= {
+                    name: float(np.fmax.reduce(values[name][sites])) for name in (MMI, *METERED)
+                }
+                row |= {
                     "method": prediction.method,
                     "intensity": max(intensity, LEAST_SHOWN),
                     "class": class_name(intensity),
-                    "pga_jr_gal": railway.pga_jr_gal(intensity),
-                    "si_cm_s": railway.si_cm_s(intensity),
-                    **scales.measures_at(intensity),
                 }
+                if has_threshold[sites].all():
+                    row["threshold_reached"] = bool(is_reached[sites].any())
             if len(prediction.s_travel_s):
                 due_ms = to_ms(source.origin_time) + 1000 * float(
                     prediction.s_travel_s[sites].min()
@@ -105,3 +129,17 @@ class Receiver:
             return row
 
         return at
+
+    def _measures(
+        self, source: Source, rupture: RuptureSurface | None, intensity: Floats
+    ) -> dict[str, Floats]:
+        """By measure and site."""
+        setup, lines = self._setup, relations.given_intensity(self._setup.measures)
+        if source.status == "placeholder" or setup.tuning.alerts.policy == "jma":
+            ln = relations.converted(intensity, lines.measures)
+        else:
+            sites = setup.sites.vectors, attenuation.avs30_m_s(setup.sites.arv400)
+            modelled = setup.models.predict(source.point, rupture, *sites, lines.modelled).mean
+            ln = lines.intercepts(modelled, intensity) + intensity[:, None] * lines.slope
+        values = dict(zip(lines.measures, np.exp(ln).T, strict=True))
+        return values | {MMI: scales.mmi_at_pgv(values[PGV])}

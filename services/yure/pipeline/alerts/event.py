@@ -17,6 +17,7 @@ from yure.seismology import attenuation, fitted
 from yure.seismology.arrays import Flags, Floats, Floats32, Ints, Ints32
 from yure.seismology.fusion import Fusion, IntensityEstimate
 from yure.seismology.intensity import CLASS_3
+from yure.seismology.measure_fusion import Conversions
 from yure.seismology.peaks import StationPeaks
 from yure.seismology.source import Rupture
 
@@ -78,7 +79,7 @@ class Event:
         self._damped = np.full(count, -np.inf, np.float32)
         self._risen_ms = np.zeros(count)
         self._long_period = LongPeriodForecast(count)
-        self._fusion = fusion
+        self._fusion, self._conversions = fusion, Conversions(setup.measures)
         self._peaks = StationPeaks(setup.station_count)
         self._estimates: dict[str, IntensityEstimate] = {}
         self._forecast: EventForecast | None = None
@@ -171,6 +172,10 @@ class Event:
             station, intensity = observed.station[rows], observed.intensity[rows]
             self._peaks.take_peaks(station, intensity, self.s_arrival_ms)
 
+    def take_motion(self, station: Ints32, peaks: Floats32) -> None:
+        if "plum" in self._methods:
+            self._peaks.motion[station] = np.maximum(self._peaks.motion[station], peaks)
+
     def take_clipped(self, station: Ints32) -> None:
         self._peaks.is_bound[station] = True
 
@@ -216,6 +221,7 @@ class Event:
         self.working = renumbering.by_station(self.working, False)
         rows = dict(zip(self._methods, self._from_shaking, strict=True))
         self._rules, self._fusion = renumbering.new.tuning.alerts, fusion
+        self._conversions = Conversions(renumbering.new.measures)
         self._methods, nothing = self._rules.methods, np.full_like(self._damped, -np.inf)
         self._from_shaking = np.array(
             [renumbering.by_site(rows.get(method, nothing), -np.inf) for method in self._methods]
@@ -258,11 +264,12 @@ class Event:
                 held = (lone if own.is_lone else by_method)[self._methods.index(method)]
                 np.maximum(held, row, out=held)
         if not self._fusion:
-            return policy.raised(policy.largest(self._methods, by_method), lone)
+            return policy.raised(policy.largest(self._rules, by_method, self._conversions), lone)
         relation = leader.intensity.get("hypocenter") if leader and not leader.is_lone else None
-        # A deep source, and a telegram's placeholder, give nothing to correct.
+        # A telegram's placeholder gives nothing to correct.
         if not leader or leader.s_arrival_ms is None or relation is None or relation[0] == -np.inf:
-            return policy.raised(policy.from_shaking(self._rules, by_method, self._damped), lone)
+            shaken = policy.from_shaking(self._rules, by_method, self._damped, self._conversions)
+            return policy.raised(shaken, lone)
         source, due_ms = leader.source, leader.s_arrival_ms
         if source.id not in self._estimates:
             self._estimates[source.id] = self._fusion.estimate(

@@ -28,6 +28,7 @@ from yure.pipeline.alerts.sources import are_twins
 from yure.seismology.arrays import Floats32, Ints, Ints32
 from yure.seismology.fusion import Fusion
 from yure.seismology.intensity import CLASS_4
+from yure.seismology.measures import METERED
 
 # After its last report an earthquake is kept for so long, to account for its coda.
 KEPT_MS = 300_000
@@ -41,15 +42,15 @@ class Events:
         self._places = Places(setup)
         self._fusion: Fusion | None = None
         if setup.tuning.alerts.policy == "weighted":
-            self._fusion = Fusion(
-                setup.sites.vectors, setup.sites.arv400, setup.station_count, setup.faults
-            )
+            sites = setup.sites.vectors, setup.sites.arv400, setup.station_count
+            self._fusion = Fusion(*sites, setup.faults, setup.models, setup.measures)
         self.attribution = Attribution(setup)
         self.all: list[Series] = []
         self._by_source: dict[str, Series] = {}
         # Each service's last frame, to tell what has risen.
         self._last: dict[str, PredictionFrame] = {}
         self._contradicted = np.empty(0, np.int32)
+        self._motion = np.zeros((setup.station_count, len(METERED)), np.float32)
 
     @property
     def open(self) -> list[Series]:
@@ -57,6 +58,7 @@ class Events:
 
     def inherit(self, old: "Events", renumbering: Renumbering) -> None:
         self.all, self._by_source = old.all, old._by_source
+        self._motion = renumbering.by_station(old._motion, 0)
         self.attribution.inherit(old.attribution, renumbering)
         for series in self.all:
             series.event.renumber(renumbering, self._fusion)
@@ -202,6 +204,15 @@ class Events:
                 # These can inform an earthquake, but are too weak to open one.
                 for event, own in self._attribute(observation, risen, clock_ms, opens=False):
                     event.take_peaks(observation, own)
+                if len(observation.peaks):
+                    self._take_motion(observation, clock_ms)
+
+    def _take_motion(self, observed: ObservedIntensity, clock_ms: int) -> None:
+        """Long periods go on rising after intensity has peaked."""
+        risen = np.flatnonzero((observed.peaks > self._motion[observed.station]).any(axis=1))
+        self._motion[observed.station] = observed.peaks
+        for event, own in self._attribute(observed, risen, clock_ms, opens=False):
+            event.take_motion(observed.station[own], observed.peaks[own])
 
     def _risen(
         self, now: Prediction | Observation, site: Ints32, last: tuple[Ints32, Floats32] | None

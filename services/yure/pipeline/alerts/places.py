@@ -5,16 +5,17 @@ from typing import Any, TypeVar
 
 import numpy as np
 from numpy.typing import NDArray
-from scipy.special import ndtri
 
 from yure.model.messages import Alert, RegionForecast, TargetForecast
 from yure.model.setup import Setup
 from yure.pipeline.alerts.event import EventForecast
 from yure.pipeline.alerts.policy import INTERVAL_SIGMAS
+from yure.pipeline.alerts.thresholds import ThresholdCheck
 from yure.runtime.codec import Packed
-from yure.seismology import long_period, railway, scales
-from yure.seismology.arrays import Flags, Ints, Ints32, Values
+from yure.seismology import long_period, scales
+from yure.seismology.arrays import Flags, Floats, Ints, Ints32, Values
 from yure.seismology.intensity import CLASS_3, class_index
+from yure.seismology.measures import METERED, PGV, field_of
 
 _Number = TypeVar("_Number", bound=np.generic)
 # Room in a message for the other fields and for Kafka's own.
@@ -33,8 +34,7 @@ class Places:
         self._region_starts = np.cumsum(sizes) - sizes
         self.count = len(targets) + len(sizes)
         self.is_region = np.arange(self.count) >= len(targets)
-        self._threshold = setup.sites.threshold_intensity[targets]
-        self._threshold_sigmas = ndtri(setup.sites.threshold_probability[targets])
+        self._thresholds = ThresholdCheck(setup)
         ids = [*(setup.sites.id[site] for site in targets), *(r.id for r in setup.regions)]
         self._ids = np.array(ids, object)
         names = zip(self.is_region.tolist(), ids, strict=True)
@@ -71,11 +71,7 @@ class Places:
         return _classes(self.largest(forecast.intensity), self.largest(forecast.long_period_class))
 
     def past_threshold(self, forecast: EventForecast, ahead: Flags) -> Flags:
-        """A target with a probability is judged by the intensity that has that chance."""
-        at = self._targets
-        by_chance = forecast.mean[at] - self._threshold_sigmas * forecast.sigma[at]
-        judged = np.where(np.isnan(by_chance), forecast.intensity[at], by_chance)
-        return np.pad(ahead[at] & (judged >= self._threshold), (0, self.count - len(at)))
+        return self.largest(self._thresholds.past(forecast, ahead)) & ~self.is_region
 
     def stated_in(self, alert: Alert) -> tuple[Flags, Flags, Ints]:
         """The places that an alert warned, those past their threshold, and their classes."""
@@ -91,11 +87,12 @@ class Places:
 
     def forecasts(
         self, forecast: EventForecast, warned: Flags, reached: Flags
-    ) -> tuple[Packed, Packed]:
+    ) -> tuple[Packed, Packed, float]:
+        """The listed targets and regions, and the largest MMI."""
         listed = np.flatnonzero(self.largest(forecast.listed) | warned | reached)
         listed = listed[np.argsort(-self.largest(forecast.intensity)[listed], kind="stable")]
         targets, regions = listed[~self.is_region[listed]], listed[self.is_region[listed]]
-        of_regions = Packed("regions", self._of_regions(forecast, warned, regions))
+        of_regions = Packed("regions", by_region := self._of_regions(forecast, warned, regions))
         columns = self._of_targets(forecast, warned, reached, targets)
         of_targets = Packed("targets", columns)
         size = len(of_targets.encoded) + len(of_regions.encoded) + _OTHER_BYTES
@@ -104,7 +101,9 @@ class Places:
             with_spectrum = np.flatnonzero(~np.isnan(columns["sva_cm_s"][:, 0]))
             columns["sva_cm_s"][with_spectrum[-(excess // _SPECTRUM_BYTES + 1) :]] = np.nan
             of_targets = Packed("targets", columns)
-        return of_targets, of_regions
+        at_most = _measures(forecast, np.array([forecast.intensity.argmax()]))
+        mmi = np.concatenate([own["mmi"] for own in (columns, by_region, at_most)])
+        return of_targets, of_regions, float(mmi.max())
 
     def _of_targets(
         self, forecast: EventForecast, warned: Flags, reached: Flags, places: Ints
@@ -115,8 +114,6 @@ class Places:
         mean, sigma = forecast.mean[at].astype(float), forecast.sigma[at].astype(float)
         sigma[np.isinf(mean)] = np.nan
         return common | {
-            "pga_jr_gal": railway.pga_jr_gal(intensity),
-            "si_cm_s": railway.si_cm_s(intensity),
             "threshold_reached": reached[places],
             "latitude": sites.latitude[at],
             "longitude": sites.longitude[at],
@@ -137,7 +134,7 @@ class Places:
         forecast: EventForecast,
         warned: Flags,
         places: Ints,
-        strongest: NDArray[np.integer[Any]],
+        strongest: Ints | Ints32,
     ) -> dict[str, Any]:
         """The columns that targets and regions share. NaN is written as nothing."""
         long_period_class = due_ms = np.full(len(places), np.nan)
@@ -158,7 +155,7 @@ class Places:
         return {
             "id": self._ids[places],
             "intensity": intensity,
-            **{name: values.round(3) for name, values in scales.measures(intensity).items()},
+            **_measures(forecast, strongest),
             "method": methods[np.where(long_period_only, -1, forecast.method[strongest])],
             "warned": warned[places],
             "s_arrival": due_ms,
@@ -166,6 +163,13 @@ class Places:
             "band_classes": bands,
             "sva_cm_s": spectra,
         }
+
+
+def _measures(forecast: EventForecast, site: Ints | Ints32) -> dict[str, Floats]:
+    intensity = forecast.intensity[site].astype(float).clip(0)
+    values = dict(zip(METERED, np.exp(forecast.measuring.ln_at(site, intensity)).T, strict=False))
+    values["mmi"] = scales.mmi_at_pgv(values[PGV])
+    return {field_of(name): own.round(3) for name, own in values.items()}
 
 
 def _classes(intensity: Values, long_period_class: Ints) -> Ints:

@@ -6,9 +6,11 @@ from statistics import NormalDist
 import numpy as np
 
 from yure.model.tuning import AlertsTuning
-from yure.seismology.arrays import Flags, Floats32, Ints
+from yure.seismology.arrays import Flags, Floats, Floats32, Ints
 from yure.seismology.fusion import IntensityEstimate
 from yure.seismology.intensity import CLASS_4, CLASS_5_LOWER
+from yure.seismology.measure_fusion import Measuring
+from yure.seismology.measures import INTENSITY
 from yure.seismology.peaks import SCATTER
 
 RESTS_ON_ONE_STATION = {"onsite"}
@@ -16,7 +18,7 @@ RESTS_ON_ONE_STATION = {"onsite"}
 INTERVAL_SIGMAS = NormalDist().inv_cdf(0.95)
 # The error of a prediction from shaking alone: about a class.
 _SHAKING_SIGMA = 0.8
-_TOP_OF_CLASS_4 = CLASS_5_LOWER - 0.01
+_JUST_UNDER = 0.01
 
 
 @dataclass(frozen=True)
@@ -31,30 +33,35 @@ class CombinedIntensity:
     # The sites that make the earthquake a warning, and those that are then warned.
     strong: Flags
     at_risk: Flags
+    measuring: Measuring
 
 
-def largest(methods: tuple[str, ...], by_method: Floats32) -> CombinedIntensity:
+def largest(rules: AlertsTuning, by_method: Floats32, measuring: Measuring) -> CombinedIntensity:
     """JMA's policy."""
-    intensity, confirmed = by_method.max(axis=0), _confirmed(methods, by_method).max(axis=0)
+    intensity, confirmed = by_method.max(axis=0), _confirmed(rules.methods, by_method).max(axis=0)
+    level = _level(rules, measuring)
     return CombinedIntensity(
         intensity,
         by_method.argmax(axis=0),
         intensity,
         np.full_like(intensity, np.nan),
-        confirmed >= CLASS_5_LOWER,
-        confirmed >= CLASS_4,
+        confirmed >= level,
+        confirmed >= level - (CLASS_5_LOWER - CLASS_4),
+        measuring,
     )
 
 
-def from_shaking(rules: AlertsTuning, by_method: Floats32, damped: Floats32) -> CombinedIntensity:
+def from_shaking(
+    rules: AlertsTuning, by_method: Floats32, damped: Floats32, measuring: Measuring
+) -> CombinedIntensity:
     """The weighted policy with no relation to correct. `damped` stands in for PLUM."""
     confirmed = _confirmed(rules.methods, by_method)
     others = confirmed[[not method.startswith("plum") for method in rules.methods]]
     mean = np.maximum(damped, others.max(axis=0, initial=-np.inf))
     sigma = np.full_like(mean, _SHAKING_SIGMA)
-    decided = _decided(rules, by_method, mean, sigma, confirmed.argmax(axis=0), 0)
-    # With no source, nothing speaks against a method's class 5-.
-    said = confirmed.max(axis=0) >= CLASS_5_LOWER
+    decided = _decided(rules, by_method, mean, sigma, confirmed.argmax(axis=0), 0, measuring)
+    # With no source, nothing speaks against a method that reaches the warning level.
+    said = confirmed.max(axis=0) >= _level(rules, measuring)
     return replace(decided, strong=decided.strong | said, at_risk=decided.at_risk | said)
 
 
@@ -71,7 +78,7 @@ def weighted(
     if "jma" in methods:
         floor = by_method[methods.index("jma")]
         method[floor > mean], mean = methods.index("jma"), np.maximum(mean, floor)
-    return _decided(rules, by_method, mean, sigma, method, SCATTER)
+    return _decided(rules, by_method, mean, sigma, method, SCATTER, estimate.measures)
 
 
 def _decided(
@@ -81,20 +88,24 @@ def _decided(
     sigma: Floats32,
     method: Ints,
     onsite_discount: float,
+    measuring: Measuring,
 ) -> CombinedIntensity:
-    """It is a warning when JMA's rule says so. Who is warned goes by the chance of class 5-."""
+    """It is a warning when JMA's rule says so. Who is warned goes by the chance of the level."""
+    level, highest = _level(rules, measuring), _confirmed(rules.methods, by_method).max(axis=0)
     # The rupture may not be over, so even a site with its own station keeps some doubt.
-    sigmas_short = (CLASS_5_LOWER - mean) / np.maximum(sigma, SCATTER)
+    sigmas_short = (level - mean) / np.maximum(sigma, SCATTER)
     at_risk = sigmas_short <= -NormalDist().inv_cdf(rules.warning_probability)
-    said = _confirmed(rules.methods, by_method).max(axis=0) >= CLASS_5_LOWER
-    if said.any():
+    if (said := highest >= level).any():
         # So that a warning is always for somewhere.
         at_risk |= said & (sigmas_short <= sigmas_short[said].min())
     # Growth that is only foreseen at a few stations must not make a small earthquake look strong.
-    intensity = mean if said.any() else np.minimum(mean, _TOP_OF_CLASS_4)
-    strong = at_risk & (said | (intensity >= CLASS_5_LOWER))
+    intensity = mean
+    for cap in (level, CLASS_5_LOWER):
+        if not (highest >= cap).any():
+            intensity = np.minimum(intensity, cap - _JUST_UNDER, dtype=np.float32)
+    strong = at_risk & (said | (intensity >= level))
 
-    decided = CombinedIntensity(intensity, method, mean, sigma, strong, at_risk)
+    decided = CombinedIntensity(intensity, method, mean, sigma, strong, at_risk, measuring)
     onsite = np.array([[method in RESTS_ON_ONE_STATION] for method in rules.methods])
     return raised(decided, np.where(onsite, by_method - onsite_discount, -np.inf))
 
@@ -111,6 +122,12 @@ def raised(combined: CombinedIntensity, by_method: Floats32) -> CombinedIntensit
         mean=np.maximum(combined.mean, lone),
         sigma=np.where(higher, np.maximum(combined.sigma, _SHAKING_SIGMA), combined.sigma),
     )
+
+
+def _level(rules: AlertsTuning, measuring: Measuring) -> Floats | float:
+    """The warning level as an intensity. In another measure, that differs from site to site."""
+    measure, value = rules.warning_level
+    return value if measure == INTENSITY else measuring.intensity_at(measure, value)
 
 
 def _confirmed(methods: tuple[str, ...], by_method: Floats32) -> Floats32:

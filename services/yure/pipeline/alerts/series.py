@@ -158,7 +158,7 @@ class Series:
                 return reason
             self.is_warning = True
             reason = (
-                "class 5- or more predicted"
+                f"{self._setup.tuning.alerts.warning_words} or more predicted"
                 if strong.any()
                 else "long-period class 3 or more predicted"
             )
@@ -212,7 +212,7 @@ class Series:
 
     def _report(self, stamp: Stamp, forecast: EventForecast, reason: str) -> Alert:
         self._classes, self._told_warned = self._places.classes(forecast), int(self._warned.sum())
-        targets, regions = self._places.forecasts(forecast, self._warned, self._reached)
+        targets, regions, max_mmi = self._places.forecasts(forecast, self._warned, self._reached)
         largest = float(forecast.intensity.max())
         self._issued_ms = stamp.clock_ms
         self.last = Alert(
@@ -229,6 +229,7 @@ class Series:
             max_intensity=largest if largest > -np.inf else None,
             source=self.event.stated_source,
             rupture=self.event.rupture,
+            max_mmi=max_mmi if largest > -np.inf else None,
         )
         self._sent.append(self.last)
         return self.last
@@ -252,7 +253,5 @@ class Series:
             else "other stations did not feel it"
         )
         report = self._report(stamp, self.event.forecast(), reason)
-        self.last = replace(
-            report, kind="cancel", targets=(), regions=(), max_intensity=None, rupture=None
-        )
+        self.last = report.cancellation()
         return self.last

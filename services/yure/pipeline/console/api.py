@@ -171,7 +171,9 @@ def point(
     report = {"event_id": quake["event_id"], "serial": quake["serial"], **at}
 
     def shaking(query: str, **values: Any) -> list[dict[str, Any]]:
-        return [row | measures_at(row["intensity"]) for row in here.ask(query, **values)]
+        """What an earlier release archived has only the intensity."""
+        rows = here.ask(query, **values)
+        return [row | measures_at(row["intensity"]) if row["mmi"] is None else row for row in rows]
 
     return {
         "event": quake,
@@ -196,7 +198,8 @@ def cap_feed(here: Here, span: Paging) -> Response:
     )
     for row in rows:
         name = cap.identifier(here.sender, row["mode"], row["event_id"], row["serial"])
-        title = cap.headline("en-US", row["mode"], row["kind"], row["max_intensity"], here.scale)
+        level = row["max_intensity"] and here.scale.level(row["max_intensity"], row["max_mmi"])
+        title = cap.headline("en-US", row["mode"], row["kind"], level, here.scale)
         entry = add(
             feed,
             "entry",

@@ -50,7 +50,8 @@ async def _network(here: api.Here) -> Response:
 @_private.get("/page/shakemaps/{map_id}")
 def _shakemap(here: api.Here, map_id: api.Name) -> Response:
     row = here.one(queries.MAP_GRID, id=map_id)
-    intensity = np.array(row.pop("intensity"))
+    mmi = row.pop("mmi")
+    intensity = here.scale.level(np.array(row.pop("intensity")), np.array(mmi) if mmi else None)
     return JSONResponse(drawing.contours(Grid(**row), intensity, here.scale))
 
 

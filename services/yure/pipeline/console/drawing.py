@@ -23,7 +23,16 @@ _WEAKEST = CLASS_3 - 0.2
 _MOST_TOWNS = 2500
 _DEPTHS_KM = np.array([0, 10, 20, 40, 60, 100, 150, 300, 700.0])
 _DISTANCES_KM = np.linspace(0, 40, 41) ** 2
-_PLACE_FIELDS = ("id", "name", "intensity", "method", "warned", "s_arrival", "long_period_class")
+_PLACE_FIELDS = (
+    "id",
+    "name",
+    "intensity",
+    "method",
+    "warned",
+    "s_arrival",
+    "long_period_class",
+    "mmi",
+)
 
 
 def network(setup: Setup, scale: Scale) -> dict[str, Any]:
@@ -98,7 +107,10 @@ def alert(report: Alert) -> dict[str, Any]:
 def shakemap(made: ShakeMap, scale: Scale) -> dict[str, Any]:
     about = {"id": made.id, "clock_ms": made.stamp.clock_ms}
     origin_ms = to_ms(made.source.origin_time) if made.source else None
-    return about | {"origin_ms": origin_ms} | contours(made.grid, made.intensity, scale)
+    level = scale.level(
+        made.intensity.astype(float), made.mmi.astype(float) if len(made.mmi) else None
+    )
+    return about | {"origin_ms": origin_ms} | contours(made.grid, level, scale)
 
 
 def contours(grid: Grid, intensity: Floats | Floats32, scale: Scale) -> dict[str, Any]:

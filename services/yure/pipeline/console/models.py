@@ -36,6 +36,7 @@ class EventSummary(BaseModel):
     kind: Kind
     final: bool
     max_intensity: float | None
+    max_mmi: float | None
     magnitude: float | None
     latitude: float | None
     longitude: float | None

@@ -9,11 +9,12 @@ from yure.store.database import Database
 _PAGED = " LIMIT :limit OFFSET :offset"
 _POINT = "ST_SetSRID(ST_MakePoint(:longitude, :latitude), 4326)"
 _FORECAST = "f.id, f.intensity, f.method, f.warned, f.s_arrival, f.long_period_class"
+_FORECAST += ", f.mmi, f.pgv_cm_s, f.pga_gal"
 
 _EVENTS = """
 SELECT a.event_id, first.issued_at AS first_issued_at, a.issued_at, a.serial, a.kind, a.final,
     a.max_intensity, a.magnitude, ST_Y(a.geom) AS latitude, ST_X(a.geom) AS longitude, a.depth_km,
-    a.place, a.place_ja,
+    a.place, a.place_ja, CAST(a.record ->> 'max_mmi' AS float8) AS max_mmi,
     (SELECT id FROM shakemaps m WHERE m.source_id = a.source_id OR m.id = a.event_id
      ORDER BY m.issued_at DESC LIMIT 1) AS shakemap_id
 FROM alerts first, LATERAL (
@@ -28,7 +29,8 @@ EARLIER = """
 SELECT serial, issued_at FROM alerts
 WHERE event_id = :event_id AND serial < :serial ORDER BY serial"""
 NEWEST = f"""
-SELECT event_id, serial, issued_at, mode, kind, max_intensity FROM alerts
+SELECT event_id, serial, issued_at, mode, kind, max_intensity,
+    CAST(record ->> 'max_mmi' AS float8) AS max_mmi FROM alerts
 ORDER BY issued_at DESC, event_id, serial DESC {_PAGED}"""
 
 STATIONS = f"""
@@ -69,10 +71,11 @@ JOIN regions r ON r.setup = a.setup AND r.id = f.id
 WHERE event_id = :event_id AND serial = :serial AND ST_Intersects(r.geom, {_POINT})
 ORDER BY f.id LIMIT 100"""
 MAP_GRID = """
-SELECT south, west, latitude_step, longitude_step, rows, columns, intensity
+SELECT south, west, latitude_step, longitude_step, rows, columns, intensity, mmi
 FROM shakemaps WHERE id = :id ORDER BY version DESC LIMIT 1"""
 CELL_AT = """
-SELECT intensity[k] AS intensity, sigma[k] AS sigma
+SELECT intensity[k] AS intensity, sigma[k] AS sigma,
+    mmi[k] AS mmi, pgv_cm_s[k] AS pgv_cm_s, pga_gal[k] AS pga_gal
 FROM (SELECT * FROM shakemaps WHERE id = :id ORDER BY version DESC LIMIT 1) m,
     LATERAL (SELECT :longitude - west + longitude_step / 2 AS east) d,
     LATERAL (SELECT round((:latitude - south) / latitude_step) AS y,

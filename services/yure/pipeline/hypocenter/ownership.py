@@ -41,7 +41,7 @@ class _Claim:
         self._from_ms = (1 - _EARLY_SHARE) * p_ms - _EARLY_MS
         rupture_s = attenuation.rupture_s(source.magnitude)
         fading_ms = 1000 * (times.s_s(source.depth_km, away_km) + rupture_s) + _EARLY_MS
-        felt = attenuation.intensity(source.magnitude, source.depth_km, away_km)
+        felt = source.point.intensity_at(away_km)
         is_reached = (away_km < _NEAR_KM * setup.sparseness) | (felt > _STIRRED)
         is_reached[picked] = True
         # Long periods grow with magnitude about twice as fast as intensity does.

@@ -5,8 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from yure.model.messages import Bulletin, Issuance, Prediction, Source
-from yure.model.setup import Setup, Sites
-from yure.seismology import attenuation
+from yure.model.setup import Setup
 from yure.seismology.traveltime import TravelTimes
 
 # A placeholder stands at the first station, and JMA's PLUM reaches this far from it.
@@ -15,18 +14,13 @@ _PLACEHOLDER_KM = 30.0
 _ROUNDING = 1e-4
 
 
-def from_source(sites: Sites, times: TravelTimes, source: Source) -> Prediction:
+def from_source(setup: Setup, times: TravelTimes, source: Source) -> Prediction:
     """JMA's method."""
-    epicentral_km = sites.distance_km(source.latitude, source.longitude)
-    intensity = attenuation.intensity(
-        source.magnitude, source.depth_km, epicentral_km, sites.arv400
-    )
-    if source.depth_km > attenuation.DEEPEST_KM:
-        intensity[:] = np.nan
+    epicentral_km = setup.sites.distance_km(source.latitude, source.longitude)
     return Prediction(
         "hypocenter",
-        np.arange(len(sites), dtype=np.int32),
-        intensity.astype(np.float32),
+        np.arange(len(setup.sites), dtype=np.int32),
+        setup.predicted_intensity(source.point, epicentral_km),
         s_travel_s=times.s_s(source.depth_km, epicentral_km).astype(np.float32),
         source=source,
     )
@@ -52,7 +46,7 @@ def from_telegram(
     """Where JMA warns, its class is a floor: it has stations, and PLUM, that a hypocentre lacks."""
     if bulletin.magnitude is None:
         return [replace(from_placeholder(setup, source, bulletin), issuance=issuance)]
-    own = from_source(setup.sites, times, source)
+    own = from_source(setup, times, source)
     raised = np.full(len(setup.sites), np.nan, np.float32)
     stated = {r.id: r.intensity for r in bulletin.regions if r.id in issuance.warned_regions}
     for region in setup.regions:

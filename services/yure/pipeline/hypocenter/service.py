@@ -75,7 +75,7 @@ class HypocenterService:
         self._published = {name: own for name, own in self._published.items() if name in named}
         revised = (self._revise(name, track, clock_ms) for name, track in named.items())
         solutions = [self._claims.take(solution) for solution in revised if solution]
-        predictions = [from_source(self._setup.sites, self._times, s.source) for s in solutions]
+        predictions = [from_source(self._setup, self._times, s.source) for s in solutions]
 
         bulletins = (
             b for frame in frames if isinstance(frame, BulletinFrame) for b in frame.bulletins
@@ -141,4 +141,5 @@ def _source(name: str, track: Track, version: int) -> Source:
         magnitude_sigma=track.size.sigma,
         stations=len(track.arrivals),
         part_of=track.part_of,
+        magnitude_type="Mw",
     )

@@ -70,8 +70,9 @@ class SvaForecast:
         self._expected = peaks(self.log_prior[:count])
         origin_ms, to_stations = to_ms(source.origin_time), (source.depth_km, epicentral_km[:count])
         rupture_s = attenuation.rupture_s(source.magnitude)
-        peak_s = _PEAK_SHARE * self._times.s_s(*to_stations) + _PEAK_LAG_S + rupture_s / 2
-        self._peak_ms = origin_ms + 1000 * peak_s
+        s_travel_s = self._times.s_s(*to_stations)
+        peak_s = _PEAK_SHARE * s_travel_s + _PEAK_LAG_S + rupture_s / 2
+        self._s_ms, self._peak_ms = origin_ms + 1000 * s_travel_s, origin_ms + 1000 * peak_s
 
     def observe(self, station: Flags | slice, sva_cm_s: Floats32) -> None:
         self.observed_cm_s[station] = np.maximum(self.observed_cm_s[station], sva_cm_s)
@@ -80,16 +81,16 @@ class SvaForecast:
         """By site and period; None if nothing can be said yet."""
         count = self._setup.station_count
         residual = np.log10(np.maximum(self.observed_cm_s, 1e-6)) - self.log_prior[:count]
-        peaked = self._peaked(through_ms)
-        deep = self.source.depth_km > attenuation.DEEPEST_KM
-        if peaked.sum() >= _FEWEST_STATIONS:
-            # The equations were not fitted to deep earthquakes, so there they give only a shape.
-            trust = 1.0 if deep else float(peaked.sum() / (peaked.sum() + _EVENT_TERM_PRIOR))
-            event_term = trust * np.median(residual[peaked], axis=0)
-        elif deep:
+        peaked = self._measuring(through_ms >= self._peak_ms) & ~self.is_bound
+        event_term = self._event_term(residual[peaked])
+        if event_term is None and self._is_deep:
             return None
-        else:
+        if event_term is None:
             event_term = np.zeros(len(PERIODS_S), np.float32)
+        # Stations that are still growing will end higher, so their term is a lower bound.
+        least = self._event_term(residual[self._measuring(through_ms >= self._s_ms)])
+        if least is not None:
+            event_term = np.maximum(event_term, least)
 
         log_sva = self.log_prior + event_term
         # A station that is still growing says something only once it has passed the forecast.
@@ -108,8 +109,18 @@ class SvaForecast:
             log_sva[:count] = np.maximum(log_sva[:count], reached)
         return np.exp(log_sva * math.log(10), dtype=np.float32)
 
-    def _peaked(self, through_ms: Ints) -> Flags:
+    @property
+    def _is_deep(self) -> bool:
+        return self.source.depth_km > attenuation.DEEPEST_KM
+
+    def _event_term(self, residual: Floats32) -> Floats32 | None:
+        if len(residual) < _FEWEST_STATIONS:
+            return None
+        # The equations were not fitted to deep earthquakes, so there they give only a shape.
+        trust = 1.0 if self._is_deep else len(residual) / (len(residual) + _EVENT_TERM_PRIOR)
+        return np.asarray(trust * np.median(residual, axis=0))
+
+    def _measuring(self, among: Flags) -> Flags:
         """Where the meter's floor would hide all but the strongest stations, none is used."""
         visible = self._expected > np.log10(3 * SPECTRUM_FLOOR_CM_S)
-        is_whole = (through_ms >= self._peak_ms) & ~self.is_bound
-        return np.asarray(visible & is_whole & self.observed_cm_s.any(axis=1))
+        return np.asarray(visible & among & self.observed_cm_s.any(axis=1))

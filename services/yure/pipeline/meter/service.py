@@ -53,4 +53,5 @@ class MeterService:
             moving,
             readings["spectrum_cm_s"][moving].astype(np.float32),
             self._clipped_tick[frame.station] > end_tick - level.WINDOW_SAMPLES,
+            readings["held"].astype(np.float32),
         )

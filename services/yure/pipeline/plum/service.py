@@ -28,6 +28,7 @@ from yure.pipeline.plum.corroboration import Corroboration
 from yure.pipeline.plum.liveness import Liveness
 from yure.seismology import attenuation
 from yure.seismology.arrays import Flags, Floats
+from yure.seismology.measures import METERED
 from yure.seismology.neighbours import Surroundings
 
 # A station whose data are older than this may be shaking by now.
@@ -61,6 +62,7 @@ class PlumService:
         self._vertical = np.full(count, -np.inf)
         self._from_p = np.full(count, -np.inf)
         self._is_clipped = np.zeros(count, bool)
+        self._peaks = np.zeros((count, len(METERED)), np.float32)
 
     def inherit(self, old: Self, renumbering: Renumbering) -> None:
         self._through_ms = renumbering.by_station(old._through_ms, 0)
@@ -68,6 +70,7 @@ class PlumService:
         self._vertical = renumbering.by_station(old._vertical, -np.inf)
         self._from_p = renumbering.by_station(old._from_p, -np.inf)
         self._is_clipped = renumbering.by_station(old._is_clipped, False)
+        self._peaks = renumbering.by_station(old._peaks, 0)
         self._liveness.inherit(old._liveness, renumbering)
         self._corroboration.inherit(old._corroboration, renumbering)
 
@@ -84,20 +87,21 @@ class PlumService:
         contradicted = self._corroboration.contradicted(held, current, clock_ms)
         usable = self._through_ms > clock_ms - STALE_MS
         usable[contradicted] = False
+        is_census = clock_ms // _CENSUS_MS != self._census_ms // _CENSUS_MS
         predictions: tuple[Prediction, ...] = ()
         observations: list[Observation] = []
         if (observed[usable] >= self._least_observed).any():
             bedrock = self._at_bedrock(observed, usable)
             with_p = self._at_bedrock(np.maximum(observed, self._from_p), usable)
             predictions = (*self._spread("plum", bedrock), *self._spread("plum_p", with_p))
-            observations += self._corroborated(bedrock, clock_ms)
+            observations += self._corroborated(bedrock, clock_ms, with_peaks=is_census)
         observations += self._levels(frames, clock_ms)
         if len(contradicted):
             observations.append(
                 Contradicted(contradicted, observed[contradicted].astype(np.float32))
             )
         census = b""
-        if clock_ms // _CENSUS_MS != self._census_ms // _CENSUS_MS:
+        if is_census:
             census, self._census_ms = bits.packed(working), clock_ms
         news = predictions, int(live.sum()), tuple(observations), census
         clipped = np.flatnonzero(self._is_clipped & usable).astype(np.int32)
@@ -112,13 +116,20 @@ class PlumService:
         )
         self._vertical[station] = vertical
         self._observed[station], self._is_clipped[station] = frame.intensity, frame.is_clipped
-        self._through_ms[station] = frame.through_ms
+        self._through_ms[station], self._peaks[station] = frame.through_ms, frame.peaks
 
-    def _corroborated(self, bedrock: Floats, clock_ms: int) -> Iterator[ObservedIntensity]:
+    def _corroborated(
+        self, bedrock: Floats, clock_ms: int, *, with_peaks: bool
+    ) -> Iterator[ObservedIntensity]:
         surface = (bedrock + self._increment[: len(bedrock)]).astype(np.float32)
         if len(felt := np.flatnonzero(surface >= _FELT).astype(np.int32)):
             age_s = ((clock_ms - self._through_ms[felt]) / 1000).astype(np.float32)
-            yield ObservedIntensity(felt, surface[felt], age_s)
+            # Peaks count only as far as the intensity does, which is twice their logarithm.
+            row = felt if with_peaks else felt[:0]
+            credited = 10 ** ((surface[row] - self._observed[row]) / 2).astype(np.float32)
+            yield ObservedIntensity(
+                felt, surface[felt], age_s, self._peaks[row] * credited[:, None]
+            )
 
     def _at_bedrock(self, surface: Floats, usable: Flags) -> Floats:
         bedrock = surface - self._increment[: len(surface)]

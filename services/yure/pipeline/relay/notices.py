@@ -8,7 +8,7 @@ from typing import Any, Literal, TypeAlias
 from yure.model.clock import to_datetime, to_iso
 from yure.model.messages import Alert, TargetForecast
 from yure.runtime.consuming import Status
-from yure.seismology.scales import JMA, MMI
+from yure.seismology.scales import JMA
 
 TargetState: TypeAlias = Literal["warning", "forecast", "cancelled", "replaced", "over"]
 
@@ -17,7 +17,7 @@ ENDED_S = 120.0
 # The reader of a countdown would notice this much.
 _ARRIVAL_MOVED_S = 2.0
 _MOST_EVENTS = 1000
-_JMA_STARTS, _MMI_STARTS = ([low for low, _ in own.bounds.values()] for own in (JMA, MMI))
+_JMA_STARTS = [low for low, _ in JMA.bounds.values()]
 
 
 @dataclass(frozen=True, slots=True)
@@ -86,7 +86,7 @@ def _severity(target: TargetForecast) -> tuple[int, ...]:
         int(target.warned),
         int(target.threshold_reached),
         bisect_right(_JMA_STARTS, round(target.intensity, 2)),
-        bisect_right(_MMI_STARTS, round(target.intensity, 2)),
+        int((target.mmi or 0) + 0.5),
         target.long_period_class or 0,
     )
 

@@ -1,18 +1,19 @@
 """A prior, corrected by observations: the intensity and its uncertainty anywhere."""
 
-from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from collections.abc import Callable, Iterator, Sequence
 
 import numpy as np
 from scipy.spatial import KDTree
 
 from yure.model.scenario import Scenario
 from yure.model.tuning import Correction
+from yure.pipeline.shakemap.points import Points
 from yure.pipeline.shakemap.prior import choose
 from yure.seismology import attenuation, geo
 from yure.seismology.arrays import Flags, Floats, Ints
 from yure.seismology.censored import mean_above
 from yure.seismology.fault_map import FaultMap
+from yure.seismology.gmm.ruptures import RuptureSurface
 from yure.seismology.grid import Grid
 from yure.seismology.smoothing import Covariance, Kriging, Spline, Surface
 from yure.seismology.source import PointSource
@@ -27,28 +28,11 @@ _CLEARLY = 2.0
 # In units of the distance between stations, so that the spline cannot follow any one of them.
 _KNOT_SPACINGS = (1.0, 2.0)
 _OUTLIER_SIGMAS, _OUTLIER_INTENSITY, _FEWEST_TO_JUDGE = 4.5, 1.8, 8
-# The correction is smooth, so it is worked out on a lattice this large and interpolated.
+# The sides of the lattices on which the correction, and its sigma, are worked out.
 _FIELD_LATTICE, _SIGMA_LATTICE = 100, 48
 _BATCH = 4000
 # With fewer stations that did not clip, a bound is judged by the relation, which errs by this much.
 _FEWEST_EXACT, _UNKNOWN_SIGMA = 3, 0.7
-# A place of unknown ground takes that of a known site this near.
-_SAME_GROUND_KM = 1.5
-
-
-@dataclass(frozen=True)
-class Points:
-    """Places, and their ARV400 where it is known."""
-
-    latitude: Floats
-    longitude: Floats
-    arv400: Floats
-
-    def __getitem__(self, rows: Flags) -> "Points":
-        return Points(self.latitude[rows], self.longitude[rows], self.arv400[rows])
-
-    def increment(self, default: float) -> Floats:
-        return np.nan_to_num(attenuation.site_increment(self.arv400), nan=default)
 
 
 class CorrectedMap:
@@ -59,7 +43,7 @@ class CorrectedMap:
         source: PointSource | None = None,
         scenarios: Sequence[Scenario] = (),
         correction: Correction = "best",
-        faults: FaultMap | None = None,
+        faults: FaultMap | RuptureSurface | None = None,
         is_bound: Flags | None = None,
     ) -> None:
         """Where `is_bound`, the sensor clipped, and the shaking was at least that intensity."""
@@ -77,11 +61,11 @@ class CorrectedMap:
         self.intensity = intensity
         known = stations.arv400[~np.isnan(stations.arv400)]
         # Unknown ground is taken to be like the stations'.
-        self._usual = float(attenuation.site_increment(np.median(known))) if len(known) else 0.0
-        bedrock = intensity - stations.increment(self._usual)
+        self.usual = float(attenuation.site_increment(np.median(known))) if len(known) else 0.0
+        bedrock = intensity - stations.increment(self.usual)
         at = stations.latitude, stations.longitude
         self.prior = choose(*at, bedrock, source, scenarios, faults)
-        self._plane = geo.LocalPlane(geo.unit_vectors(*at)[np.argmax(bedrock)])
+        self.plane = geo.LocalPlane(geo.unit_vectors(*at)[np.argmax(bedrock)])
         self._points_km, self._expected = self._project(*at), self.prior.intensity(*at)
         self._residual = bedrock - self._expected
 
@@ -98,39 +82,27 @@ class CorrectedMap:
                 break
             self.outliers += used[wild].tolist()
             used = np.delete(used, wild)
+        self.used = used
         self.method = self._surface.covariance.name
         self.left_out_rms = float(np.sqrt(np.mean(self._surface.left_out**2)))
 
     def at(self, places: Points) -> tuple[Floats, Floats]:
         """Intensity and its standard deviation."""
-        at = places.latitude, places.longitude
-        prior, points_km = self.prior.intensity(*at), self._project(*at)
-        batches = [slice(k, k + _BATCH) for k in range(0, len(prior), _BATCH)]
-        field = np.concatenate([self._surface.field(points_km[rows]) for rows in batches])
-        sigma = np.concatenate(
-            [self._surface.sigma(points_km[rows], prior[rows]) for rows in batches]
-        )
-        bedrock = prior + self._surface.trend(prior) + field
-        return bedrock + places.increment(self._usual), np.hypot(sigma, self.prior.doubt(*at))
+        prior = self.prior.intensity(places.latitude, places.longitude)
+        residual, sigma = spread(self._surface, self.plane, places, prior)
+        return self._whole(places, prior + residual, sigma, places)
 
-    def on(self, grid: Grid, sites: Points) -> tuple[Floats, Floats]:
-        """The same for every cell, row after row. `sites` say what the ground is like."""
-        cells, fine, rough = (
-            grid.points(),
-            grid.coarsened(_FIELD_LATTICE),
-            grid.coarsened(_SIGMA_LATTICE),
-        )
-        prior = self.prior.intensity(*cells)
-        batches = np.array_split(self._project(*fine.points()), _FIELD_LATTICE**2 // _BATCH + 1)
-        field = np.concatenate([self._surface.field(points_km) for points_km in batches])
-        sigma = self._surface.sigma(
-            self._project(*rough.points()), self.prior.intensity(*rough.points())
-        )
-        sigma = np.hypot(sigma, self.prior.doubt(*rough.points()))
-        bedrock = prior + self._surface.trend(prior) + fine.sample(field, *cells)
-        return bedrock + _ground_at(*cells, sites).increment(self._usual), rough.sample(
-            sigma, *cells
-        )
+    def on(self, grid: Grid, cells: Points) -> tuple[Floats, Floats]:
+        """The same for the cells of a grid."""
+        prior = self.prior.intensity(cells.latitude, cells.longitude)
+        residual, sigma = spread(self._surface, self.plane, grid, prior)
+        return self._whole(cells, prior + residual, sigma, grid)
+
+    def _whole(
+        self, places: Points, bedrock: Floats, sigma: Floats, where: Points | Grid
+    ) -> tuple[Floats, Floats]:
+        doubt = smoothly(self.prior.doubt, where, _SIGMA_LATTICE)
+        return bedrock + places.increment(self.usual), np.hypot(sigma, doubt)
 
     def _settings(self, correction: Correction, rows: Ints) -> Iterator[tuple[Covariance, float]]:
         points_km, covariances = self._points_km[rows], list[Covariance]()
@@ -172,7 +144,39 @@ class CorrectedMap:
         return np.flatnonzero(wild & (surprise > 0.75 * surprise[wild].max()))
 
     def _project(self, latitude: Floats, longitude: Floats) -> Floats:
-        return self._plane.project_km(geo.unit_vectors(latitude, longitude))
+        return self.plane.project_km(geo.unit_vectors(latitude, longitude))
+
+
+def spread(
+    surface: Surface, plane: geo.LocalPlane, where: Points | Grid, prior: Floats
+) -> tuple[Floats, Floats]:
+    """The surface's residuals and their standard deviation, at places that have this prior."""
+
+    def field(latitude: Floats, longitude: Floats) -> Floats:
+        return surface.field(plane.project_km(geo.unit_vectors(latitude, longitude)))
+
+    def sigma(latitude: Floats, longitude: Floats, own: Floats) -> Floats:
+        return surface.sigma(plane.project_km(geo.unit_vectors(latitude, longitude)), own)
+
+    residual = surface.trend(prior) + smoothly(field, where, _FIELD_LATTICE)
+    if isinstance(where, Points):
+        return residual, _in_batches(sigma, where.latitude, where.longitude, prior)
+    return residual, smoothly(
+        lambda y, x: sigma(y, x, where.sample(prior, y, x)), where, _SIGMA_LATTICE
+    )
+
+
+def smoothly(at: Callable[..., Floats], where: Points | Grid, lattice: int) -> Floats:
+    """A smooth function of position. On a grid, it is worked out on a lattice and interpolated."""
+    if isinstance(where, Points):
+        return _in_batches(at, where.latitude, where.longitude)
+    coarse = where.coarsened(lattice)
+    return coarse.resampled(_in_batches(at, *coarse.points()), where)
+
+
+def _in_batches(at: Callable[..., Floats], *columns: Floats) -> Floats:
+    starts = range(0, len(columns[0]), _BATCH)
+    return np.concatenate([at(*(own[k : k + _BATCH] for own in columns)) for k in starts])
 
 
 def _best(trials: list[Surface]) -> Surface:
@@ -188,14 +192,3 @@ def _thinned(strongest_first: Ints) -> Ints:
     half = _MOST_STATIONS // 2
     rest = np.linspace(half, len(strongest_first) - 1, half).round().astype(int)
     return np.concatenate([strongest_first[:half], strongest_first[rest]])
-
-
-def _ground_at(latitude: Floats, longitude: Floats, sites: Points) -> Points:
-    known = ~np.isnan(sites.arv400)
-    arv400 = np.full(len(latitude), np.nan)
-    if known.any():
-        tree = KDTree(geo.unit_vectors(sites.latitude[known], sites.longitude[known]))
-        cells = geo.unit_vectors(latitude, longitude)
-        _, nearest = tree.query(cells, distance_upper_bound=geo.chord(_SAME_GROUND_KM))
-        arv400 = np.append(sites.arv400[known], np.nan)[nearest]
-    return Points(latitude, longitude, arv400)

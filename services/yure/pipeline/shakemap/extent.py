@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from yure.pipeline.shakemap.estimate import Points
-from yure.seismology import attenuation, geo
+from yure.pipeline.shakemap.points import Points
+from yure.seismology import geo
 from yure.seismology.arrays import Floats
 from yure.seismology.grid import Grid
 from yure.seismology.intensity import CLASS_3
@@ -34,5 +34,5 @@ def grid_for(
 def _reach_km(source: PointSource, stations: Points, intensity: Floats) -> float:
     """Of class 3, by the relation, moved up or down to fit the stations."""
     excess = np.median(intensity - source.intensity(stations.latitude, stations.longitude))
-    expected = attenuation.intensity(source.magnitude, source.depth_km, _RANGES_KM) + excess
+    expected = source.intensity_at(_RANGES_KM) + excess
     return float(_RANGES_KM[expected >= CLASS_3].max(initial=0))

@@ -10,6 +10,7 @@ from yure.seismology import attenuation, geo
 from yure.seismology.arrays import Floats
 from yure.seismology.fault_map import FaultMap
 from yure.seismology.finite_fault import FEWEST_STATIONS, RuptureEstimate
+from yure.seismology.gmm.ruptures import RuptureSurface
 from yure.seismology.source import PointSource
 
 _FEWEST_STATIONS = 3
@@ -45,8 +46,10 @@ def choose(
     observed: Floats,
     source: PointSource | None,
     scenarios: Sequence[Scenario],
-    faults: FaultMap | None = None,
+    faults: FaultMap | RuptureSurface | None = None,
 ) -> PriorMap:
+    """`faults` is the rupture itself, if that is known."""
+
     def misfit(intensity: Callable[[Floats, Floats], Floats]) -> float:
         residual = observed - intensity(latitude, longitude)
         offset = float(np.median(residual))
@@ -82,14 +85,21 @@ def _relation(
     longitude: Floats,
     observed: Floats,
     source: PointSource,
-    faults: FaultMap | None,
+    faults: FaultMap | RuptureSurface | None,
     why: str,
 ) -> PriorMap:
     note = f"{why}, so an attenuation relation is corrected"
+    if isinstance(surface := faults, RuptureSurface):
+
+        def beside(latitude: Floats, longitude: Floats) -> Floats:
+            _, rrup_km = surface.distances_km(geo.unit_vectors(latitude, longitude))
+            return source.intensity_beside(np.maximum(rrup_km, attenuation.NEAREST_KM))
+
+        return PriorMap("attenuation", None, f"{note}, about the rupture that was given", beside)
     if source.magnitude < _SMALLEST_RUPTURE or len(observed) < FEWEST_STATIONS:
         return PriorMap("attenuation", None, note, source.intensity)
     vectors = geo.unit_vectors(latitude, longitude)
-    ruptures = RuptureEstimate(source, faults, vectors, observed, np.zeros(len(observed)), _DRAWS)
+    ruptures = RuptureEstimate(source, surface, vectors, observed, np.zeros(len(observed)), _DRAWS)
     note += f", about a rupture that is {ruptures.share:.0%} likely"
     note += f" and {ruptures.mapped_share:.0%} to be on a mapped fault" * bool(faults)
     return PriorMap(

@@ -11,15 +11,17 @@ from yure.model.messages import NO_OWNERS, ShakeMap, ShakingFrame, Source, Sourc
 from yure.model.renumbering import Renumbering
 from yure.model.scenario import Scenario
 from yure.model.setup import Setup
-from yure.pipeline.shakemap.estimate import CorrectedMap, Points
 from yure.pipeline.shakemap.extent import grid_for
-from yure.seismology import attenuation, scales
+from yure.pipeline.shakemap.layers import Knowledge, LayeredMap, Readings
+from yure.pipeline.shakemap.points import Points, cells_of
+from yure.seismology import attenuation
 from yure.seismology.arrays import Flags, Floats, Ints
 from yure.seismology.intensity import CLASS_3
+from yure.seismology.measures import INTENSITY, MAPPED, METERED, field_of
 
 _FEWEST_STATIONS = 3
-# Five 32-bit numbers a cell keep a map under Kafka's default limit of 1 MB.
-_MOST_CELLS, _CELL_BYTES = 40_000, 20
+# With sigma, at 32 bits each. So many cells keep a map under Kafka's default limit of 1 MB.
+_MOST_CELLS, _CELL_BYTES = 26_000, 4 * (len(MAPPED) + 1)
 _FELT = 0.5
 _GROWTH = 0.05
 _QUIET_MS = 60_000
@@ -36,6 +38,8 @@ class _MappedEvent:
     source: Source | None
     changed_ms: int
     has_clipped: Flags
+    # By station, and the measures of `METERED`.
+    motion: Floats
     mapped: Floats | None = None
     version: int = 0
 
@@ -45,10 +49,17 @@ class _MappedEvent:
         higher = intensity > self.peak[station]
         self.peak[station[higher]], self.risen_ms[station[higher]] = intensity[higher], clock_ms
 
+    def move(self, station: Ints, motion: Floats, clock_ms: int) -> None:
+        """Long periods go on growing after intensity has peaked."""
+        if (motion > self.motion[station] * 10 ** (_GROWTH / 2)).any():
+            self.changed_ms, self.mapped = clock_ms, None
+        self.motion[station] = np.maximum(self.motion[station], motion)
+
     def absorb(self, other: "_MappedEvent") -> None:
         """Its maps go on under the other's name, if only that has been published."""
         self.risen_ms = np.where(other.peak > self.peak, other.risen_ms, self.risen_ms)
         self.peak = np.maximum(self.peak, other.peak)
+        self.motion = np.maximum(self.motion, other.motion)
         self.has_clipped = self.has_clipped | other.has_clipped
         self.changed_ms = max(self.changed_ms, other.changed_ms)
         if other.version and not self.version:
@@ -76,6 +87,7 @@ class ShakemapService:
         self._level = np.full(count, -np.inf)
         # What has risen since it was last shared out among the earthquakes.
         self._risen = np.full(count, -np.inf)
+        self._motion, self._moved = np.zeros((2, count, len(METERED)))
         self._through_ms = np.zeros(count, np.int64)
         self._is_clipped = np.zeros(count, bool)
         self._quakes: dict[str, _MappedEvent] = {}
@@ -84,11 +96,14 @@ class ShakemapService:
     def inherit(self, old: Self, renumbering: Renumbering) -> None:
         self._level = renumbering.by_station(old._level, -np.inf)
         self._risen = renumbering.by_station(old._risen, -np.inf)
+        self._motion = renumbering.by_station(old._motion, 0)
+        self._moved = renumbering.by_station(old._moved, 0)
         self._through_ms = renumbering.by_station(old._through_ms, 0)
         self._quakes, self._clock_ms = old._quakes, old._clock_ms
         self._owners = renumbering.owners(old._owners) or NO_OWNERS
         for quake in self._quakes.values():
             quake.peak = renumbering.by_station(quake.peak, -np.inf)
+            quake.motion = renumbering.by_station(quake.motion, 0)
             quake.has_clipped = renumbering.by_station(quake.has_clipped, False)
             quake.risen_ms, quake.mapped = renumbering.by_station(quake.risen_ms, 0), None
 
@@ -99,11 +114,7 @@ class ShakemapService:
                 for solution in frame.solutions:
                     self._take_source(solution.source, stamp.clock_ms)
             else:
-                rose = frame.intensity > np.maximum(self._level[frame.station], _FELT)
-                self._risen[frame.station[rose]] = frame.intensity[rose]
-                self._level[frame.station] = frame.intensity
-                self._through_ms[frame.station] = frame.through_ms
-                self._is_clipped[frame.station] = frame.is_clipped
+                self._take_shaking(frame)
         before_ms, self._clock_ms = self._clock_ms, stamp.clock_ms
         if before_ms // 1000 != stamp.clock_ms // 1000:
             self._share_out(stamp.clock_ms)
@@ -114,6 +125,18 @@ class ShakemapService:
             k: q for k, q in self._quakes.items() if stamp.clock_ms < q.changed_ms + _QUIET_MS
         }
         return [made for made in maps if made]
+
+    def _take_shaking(self, frame: ShakingFrame) -> None:
+        station = frame.station
+        rose = frame.intensity > np.maximum(self._level[station], _FELT)
+        self._risen[station[rose]] = frame.intensity[rose]
+        if len(felt := np.flatnonzero(frame.intensity > _FELT)):
+            peaks, own = frame.peaks[felt], station[felt]
+            self._moved[own] = np.where(peaks > self._motion[own], peaks, self._moved[own])
+            self._motion[own] = peaks
+        self._motion[station[frame.intensity <= _FELT]] = 0
+        self._level[station], self._is_clipped[station] = frame.intensity, frame.is_clipped
+        self._through_ms[station] = frame.through_ms
 
     def _take_source(self, source: Source, clock_ms: int) -> None:
         if source.status in {"false", "merged"}:
@@ -128,20 +151,24 @@ class ShakemapService:
 
     def _share_out(self, clock_ms: int) -> None:
         """A rise goes to the source that the tracker names, else to the shaking-only event."""
-        left = station = np.flatnonzero(self._risen > -np.inf)
+        left = station = np.flatnonzero((self._risen > -np.inf) | self._moved.any(axis=1))
         for quake in [*self._quakes.values()]:
             if source := quake.source:
                 names = source.ids_among(other.source for other in self._quakes.values())
                 self._take_over(quake, source, names)
                 own = station[self._owners.are_of(names, station)]
-                quake.rise(own, self._risen[own], clock_ms)
+                self._give(quake, own, clock_ms)
                 left = np.setdiff1d(left, own)
-        if len(left):
+        if len(left) and ("" in self._quakes or (self._risen[left] > -np.inf).any()):
             nameless = self._new(name_after(clock_ms, int(left[0])), clock_ms)
-            self._quakes.setdefault("", nameless).rise(left, self._risen[left], clock_ms)
-        self._risen[:] = -np.inf
+            self._give(self._quakes.setdefault("", nameless), left, clock_ms)
+        self._risen[:], self._moved[:] = -np.inf, 0
         for quake in self._quakes.values():
             quake.has_clipped |= self._is_clipped
+
+    def _give(self, quake: _MappedEvent, station: Ints, clock_ms: int) -> None:
+        quake.rise(station, self._risen[station], clock_ms)
+        quake.move(station, self._moved[station], clock_ms)
 
     def _take_over(self, quake: _MappedEvent, source: Source, names: set[str]) -> None:
         """Shaking that came before its source was located."""
@@ -172,19 +199,18 @@ class ShakemapService:
 
         station = np.flatnonzero(used)
         source = quake.source.point if quake.source else None
-        stations = Points(self._at[0][station], self._at[1][station], self._sites.arv400[station])
-        estimate = CorrectedMap(
-            stations,
-            peak[station],
-            source,
-            self.scenarios,
-            self._setup.tuning.shakemap.correction,
-            self._setup.faults,
-            quake.has_clipped[station],
+        setup, stations = self._setup, self._sites[station]
+        motion = np.where(quake.motion[station] > 0, quake.motion[station], np.nan)
+        values = {INTENSITY: peak[station], **dict(zip(METERED, motion.T, strict=True))}
+        whole = LayeredMap(
+            Readings(stations, values, quake.has_clipped[station]),
+            Knowledge(setup.models, source, setup.faults, self.scenarios),
+            setup.tuning.shakemap.correction,
         )
-        cells = min(_MOST_CELLS, int(0.8 * self._setup.max_message_bytes / _CELL_BYTES))
+        estimate = whole.intensity
+        cells = min(_MOST_CELLS, int(0.8 * setup.max_message_bytes / _CELL_BYTES))
         grid = grid_for(stations, estimate.intensity, source, 1.0, cells)
-        intensity, sigma = estimate.on(grid, self._sites)
+        layers = whole.on(grid, cells_of(grid, self._sites, setup.vs30))
         return ShakeMap(
             stamp=stamp,
             id=quake.id,
@@ -196,15 +222,15 @@ class ShakemapService:
             stations=len(station),
             outliers=tuple(self._setup.sites.id[station[k]] for k in estimate.outliers),
             grid=grid,
-            intensity=intensity.astype(np.float32),
-            sigma=sigma.astype(np.float32),
+            sigma=layers[INTENSITY].sigma.astype(np.float32),
             scenario=estimate.prior.scenario,
             source=quake.source,
-            **{name: own.astype(np.float32) for name, own in scales.measures(intensity).items()},
+            **{field_of(name): layers[name].value.astype(np.float32) for name in MAPPED},
             clipped=tuple(self._setup.sites.id[k] for k in station[quake.has_clipped[station]]),
         )
 
     def _new(self, name: str, clock_ms: int) -> _MappedEvent:
         count = self._setup.station_count
         peak, risen_ms = np.full(count, -np.inf), np.zeros(count)
-        return _MappedEvent(name, peak, risen_ms, None, clock_ms, np.zeros(count, bool))
+        has_clipped, motion = np.zeros(count, bool), np.zeros((count, len(METERED)))
+        return _MappedEvent(name, peak, risen_ms, None, clock_ms, has_clipped, motion)

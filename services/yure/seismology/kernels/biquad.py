@@ -15,6 +15,15 @@ def cascade(sections: Floats, memory: Floats, axis: int, value: float) -> float:
     return value
 
 
+@inlined
+def oscillate(bank: Floats, memory: Floats, axis: int, k: int, value: float) -> float:
+    """One of a bank of sections side by side. `memory` is shaped (axes, 2, sections)."""
+    out: float = bank[0, k] * value + memory[axis, 0, k]
+    memory[axis, 0, k] = bank[1, k] * value - bank[4, k] * out + memory[axis, 1, k]
+    memory[axis, 1, k] = bank[2, k] * value - bank[5, k] * out
+    return out
+
+
 @kernel
 def bilinear(analogue: Floats, rate_hz: float, digital: Floats) -> None:
     """Sections in s, by falling powers, into sections in z. One of the first order stays so."""

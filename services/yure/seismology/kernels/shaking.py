@@ -9,13 +9,15 @@ from yure.seismology.arrays import EAST, NORTH, UP, Floats, Floats32, Ints, Ints
 from yure.seismology.kernels import (
     Record,
     Records,
+    held_peaks,
     inlined,
     kernel,
     level,
     polarization,
     station_state,
 )
-from yure.seismology.kernels.biquad import cascade
+from yure.seismology.kernels.biquad import cascade, oscillate
+from yure.seismology.measures import METERED
 
 _INTENSITY = filters.realtime_intensity()
 _P_BAND = filters.band_pass(0.5, 10.0)
@@ -35,6 +37,7 @@ _STATION = np.dtype(
         ("high_pass", "f8", (3, 1, 2)),
         ("velocity", "f8", (3, 1, 2)),
         ("oscillators", "f8", (3, 2, _PERIODS)),
+        ("held", held_peaks.HELD_PEAKS),
         ("covariance", polarization.COVARIANCE_WINDOW),
         ("vector", level.LEVEL_WINDOW),
         ("vertical", level.LEVEL_WINDOW),
@@ -42,7 +45,7 @@ _STATION = np.dtype(
     align=True,
 )
 
-# Levels and the P-filter are as of a run's last sample. Peaks are those within the run.
+# Levels, the P-filter and the held peaks are as of a run's last sample. The rest are within it.
 READING = np.dtype(
     [
         ("level_gal", "f8"),
@@ -53,6 +56,7 @@ READING = np.dtype(
         ("pga_jr_gal", "f8"),
         ("sva_cm_s", "f8"),
         ("spectrum_cm_s", "f8", _PERIODS),
+        ("held", "f8", len(METERED)),
     ]
 )
 
@@ -81,6 +85,7 @@ def measure(
             north = _present(state, NORTH, samples_gal[k, NORTH])
             east = _present(state, EAST, samples_gal[k, EAST])
             up = _present(state, UP, samples_gal[k, UP])
+            held_peaks.turn_to(state.held, start_tick[run] + k - first)
             _advance(state, reading, north, east, up)
         state.next_tick = max(state.next_tick, start_tick[run] + count[run])
         first += count[run]
@@ -101,16 +106,21 @@ def _advance(state: Record, squares: Record, north: float, east: float, up: floa
         cascade(_P_BAND, state.p_band, UP, up),
     )
     squares.pga_gal = max(squares.pga_gal, north**2 + east**2 + up**2)
-    squares.pga_jr_gal = max(squares.pga_jr_gal, _horizontal(_RAILWAY, state.railway, north, east))
+    railway = _horizontal(_RAILWAY, state.railway, north, east)
+    squares.pga_jr_gal = max(squares.pga_jr_gal, railway)
 
     ground_north = cascade(_VELOCITY, state.velocity, NORTH, north)
     ground_east = cascade(_VELOCITY, state.velocity, EAST, east)
     squares.pgv_cm_s = max(squares.pgv_cm_s, ground_north**2 + ground_east**2)
+    larger = max(north**2, east**2), max(ground_north**2, ground_east**2)
+    held_peaks.push_ground(state.held, larger[0], larger[1], railway)
     north = cascade(_HIGH_PASS, state.high_pass, NORTH, north)
     east = cascade(_HIGH_PASS, state.high_pass, EAST, east)
+    held_peaks.push_response(state.held, north, east)
+    memory = state.oscillators
     for period in range(_PERIODS):
-        absolute_north = ground_north + _oscillate(state.oscillators, NORTH, period, north)
-        absolute_east = ground_east + _oscillate(state.oscillators, EAST, period, east)
+        absolute_north = ground_north + oscillate(_OSCILLATORS, memory, NORTH, period, north)
+        absolute_east = ground_east + oscillate(_OSCILLATORS, memory, EAST, period, east)
         squares.spectrum_cm_s[period] = max(
             squares.spectrum_cm_s[period], absolute_north**2 + absolute_east**2
         )
@@ -122,21 +132,13 @@ def _horizontal(sections: Floats, memory: Floats, north: float, east: float) -> 
 
 
 @inlined
-def _oscillate(memory: Floats, axis: int, k: int, value: float) -> float:
-    c = _OSCILLATORS
-    out: float = c[0, k] * value + memory[axis, 0, k]
-    memory[axis, 0, k] = c[1, k] * value - c[4, k] * out + memory[axis, 1, k]
-    memory[axis, 1, k] = c[2, k] * value - c[5, k] * out
-    return out
-
-
-@inlined
 def _complete(state: Record, reading: Record) -> None:
     reading.level_gal = math.sqrt(level.level(state.vector))
     reading.vertical_level_gal = math.sqrt(level.level(state.vertical))
     # With no horizontals, all motion would pass for P.
     if state.p_band[NORTH, 0, 0] != 0 or state.p_band[EAST, 0, 0] != 0:
         reading.p_filter = polarization.p_filter(state.covariance)
+    held_peaks.read(state.held, reading.held)
     reading.pga_gal = math.sqrt(reading.pga_gal)
     reading.pgv_cm_s = math.sqrt(reading.pgv_cm_s)
     reading.pga_jr_gal = math.sqrt(reading.pga_jr_gal)
@@ -162,6 +164,8 @@ def _rest(state: Record, axis: int) -> None:
     state.high_pass[axis] = 0
     state.velocity[axis] = 0
     state.oscillators[axis] = 0
+    if axis != UP:
+        state.held.memory[axis] = 0
 
 
 @kernel

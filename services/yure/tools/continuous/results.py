@@ -2,13 +2,16 @@
 
 import math
 from collections.abc import Iterable, Sequence
+from dataclasses import replace
 from pathlib import Path
 from typing import Any, TextIO
 
+from yure.formats.usgs import EventHeading
 from yure.model.clock import to_ms
 from yure.model.messages import Alert, Message, ShakeMap
 from yure.model.setup import Setup
 from yure.runtime import codec
+from yure.seismology.measures import INTENSITY, MAPPED, field_of
 from yure.seismology.scales import Scale
 from yure.tools.observed import StationObservations, strongest_of
 from yure.tools.report.timeline import Timeline
@@ -86,14 +89,24 @@ class Results:
     def _write_maps(self, maps: Iterable[ShakeMap]) -> None:
         sites, count = self._setup.sites, self._setup.station_count
         for made in maps:
-            from yure.tools.maps.export import write_map
+            from yure.tools.maps.export import MapFiles, write_map
 
+            at = made.source
+            event = EventHeading(made.id, made.version, is_real=False)
+            if at:
+                event = replace(
+                    event, source=at.point, origin_time=at.origin_time, place=at.place or ""
+                )
+            files = MapFiles(
+                event,
+                made.grid,
+                {name: getattr(made, field_of(name)).astype(float) for name in MAPPED},
+                {INTENSITY: made.sigma.astype(float)},
+            )
             write_map(
                 self._out / f"shakemap-{self._maps.setdefault(made.id, len(self._maps) + 1)}",
-                made.grid,
-                (made.intensity, made.sigma),
+                files,
                 {name: getattr(made, name) for name in _TOLD},
-                made.source.point if made.source else None,
                 (sites.latitude[:count], sites.longitude[:count]),
                 self._scale,
             )

@@ -1,6 +1,7 @@
-"""A map as GeoTIFF, GeoJSON contours and a picture."""
+"""A map as GeoTIFF, GeoJSON contours, ShakeMap's grid and a picture."""
 
 import json
+from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
@@ -8,33 +9,47 @@ import numpy as np
 from matplotlib.collections import LineCollection
 from matplotlib.figure import Figure
 
-from yure.formats import geojson, geotiff
+from yure.formats import geojson, geotiff, usgs
 from yure.formats.geography import land
 from yure.seismology.arrays import Floats, Floats32
 from yure.seismology.grid import Grid
-from yure.seismology.scales import Scale, measures
+from yure.seismology.measures import INTENSITY, MMI
+from yure.seismology.scales import Scale
 from yure.seismology.source import PointSource
+
+
+@dataclass(frozen=True)
+class MapFiles:
+    event: usgs.EventHeading
+    grid: Grid
+    # By measure. Sigma may be known only of intensity.
+    values: dict[str, Floats]
+    sigmas: dict[str, Floats]
+    vs30_m_s: Floats | None = None
 
 
 def write_map(
     folder: Path,
-    grid: Grid,
-    bands: tuple[Floats | Floats32, Floats | Floats32],
+    made: MapFiles,
     about: dict[str, Any],
-    source: PointSource | None,
     stations: tuple[Floats, Floats],
     scale: Scale,
 ) -> None:
-    """`bands` are intensity and sigma."""
     folder.mkdir(parents=True, exist_ok=True)
-    geotiff.write(folder / "shakemap.tif", grid, bands, {"bands": ["intensity", "sigma"], **about})
-    for name, values in measures(bands[0].astype(float)).items():
-        geotiff.write(folder / f"{name}.tif", grid, [values], {"bands": [name], **about})
-    (folder / "contours.geojson").write_text(json.dumps(geojson.of_map(grid, bands[0], scale)))
+    grid, values, sigmas = made.grid, made.values, made.sigmas
+    for name, own in values.items():
+        bands = {name: own, "sigma": sigmas[name]} if name == INTENSITY else {name: own}
+        path = folder / f"{'shakemap' if name == INTENSITY else name}.tif"
+        geotiff.write(path, grid, list(bands.values()), {"bands": list(bands), **about})
+    (folder / "grid.xml").write_bytes(usgs.grid_xml(made.event, grid, values, made.vs30_m_s))
+    if MMI in sigmas:
+        (folder / "uncertainty.xml").write_bytes(usgs.uncertainty_xml(made.event, grid, sigmas))
+    level = scale.level(values[INTENSITY], values[MMI])
+    (folder / "contours.geojson").write_text(json.dumps(geojson.of_map(grid, level, scale)))
     (folder / "shakemap.json").write_text(
         json.dumps(about, indent=2, ensure_ascii=False) + "\n", encoding="utf-8"
     )
-    figure = _draw(grid, bands[0], source, stations, scale)
+    figure = _draw(grid, level, made.event.source, stations, scale)
     if rupture := about.get("rupture"):
         line = grid.nearest_within(np.array(rupture["latitude"]), np.array(rupture["longitude"]))
         figure.axes[0].plot(*line[::-1], color="black", linewidth=2)

@@ -1,80 +1,83 @@
-"""`yure shakemap`: a table of observed intensities to a map, and to values at targets."""
+"""`yure shakemap`: a file of observations to a map, and to values at targets."""
 
 from collections.abc import Sequence
-from dataclasses import asdict
+from dataclasses import asdict, replace
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
-from yure.errors import YureError, remarks
+from yure.errors import remarks
 from yure.formats import scenarios
-from yure.formats.channels import is_on_earth
 from yure.formats.faults import read_faults
-from yure.formats.tables import read_table, write_table
+from yure.formats.tables import write_table
+from yure.formats.usgs import EventHeading
 from yure.model.settings import Settings
-from yure.network.sites import Site, amended, positions, read_targets, remark_on_strays, with_terms
-from yure.pipeline.shakemap.estimate import CorrectedMap, Points
+from yure.model.setup import ensemble
+from yure.network.ground_motion import read_motion_table, read_vs30
+from yure.network.sites import (
+    Site,
+    amended,
+    on_ground,
+    positions,
+    read_targets,
+    remark_on_strays,
+    with_terms,
+)
 from yure.pipeline.shakemap.extent import grid_for
-from yure.seismology import geo, scales
+from yure.pipeline.shakemap.layers import Knowledge, LayeredMap, Layers, Readings
+from yure.pipeline.shakemap.points import Points, cells_of
+from yure.seismology import attenuation, geo
+from yure.seismology.gmm.ruptures import RuptureSurface
 from yure.seismology.intensity import LEAST_SHOWN
-from yure.seismology.source import PointSource
+from yure.seismology.measures import INTENSITY, MAPPED, MMI
 from yure.tools.maps import export
+from yure.tools.maps.readings import read_observations
 
 _MOST_CELLS = 250_000
 _LONGEST_KM = 1500.0
 
 
 def make_map(
-    observed: Path, source: PointSource | None, targets: Path, settings: Settings, out: Path
+    observed: Path,
+    event: EventHeading,
+    rupture: RuptureSurface | None,
+    settings: Settings,
+    out: Path,
 ) -> dict[str, Any]:
-    """Returns what it says of itself in shakemap.json."""
-    rows = read_table(
-        observed, ("latitude", "longitude", "intensity"), ("id", "arv400", "avs30", "clipped")
-    )
-    for row in (row for row in rows if not is_on_earth(*row.position())):
-        remarks.warning("%s: it is left out, since its position is 0, 0", row.place)
-    if not (rows := [row for row in rows if is_on_earth(*row.position())]):
-        raise YureError(f"{observed}: no observation has a position")
+    """Returns what it says of itself in shakemap.json. With no targets, they are the stations."""
+    (rows, values), source, network = read_observations(observed), event.source, settings.network
+    if settings.scale == "mmi" and INTENSITY in values and MMI not in values:
+        remarks.warning(
+            "%s: the column intensity is read as JMA intensity; if it is MMI, name it mmi", observed
+        )
     stations = [amended(Site(row.cells.get("id", ""), *row.position()), row) for row in rows]
-    intensity, places = np.array([row.intensity() for row in rows]), read_targets(targets)
+    places = read_targets(network.targets) if network.targets else stations
     known: list[Site] = []
     remark_on_strays("observations", stations, stations)
     remark_on_strays("targets", places, stations)
-    tables = settings.network.stations, settings.network.station_table, settings.network.site_terms
+    tables = network.stations, network.station_table, network.site_terms
     for path in dict.fromkeys(path for path in tables if isinstance(path, Path)):
         known += (terms := read_targets(path))
         stations, places = with_terms(stations, terms), with_terms(places, terms)
-    folder = settings.network.scenarios
-    database = scenarios.load(folder) if folder else []
+    ground = read_vs30(network.vs30, [*stations, *places])
+    stations, places = on_ground(stations, ground), on_ground(places, ground)
 
-    faults = read_faults(settings.network.faults) if settings.network.faults else None
-    if faults and source:
-        faults = faults.near(geo.unit_vectors(source.latitude, source.longitude)[None], _LONGEST_KM)
-
-    is_bound, correction = (
-        np.array([row.flag("clipped") for row in rows]),
-        settings.shakemap.correction,
-    )
-    estimate = CorrectedMap(
-        ground_of(stations), intensity, source, database, correction, faults, is_bound
-    )
+    is_bound = np.array([row.flag("clipped") for row in rows])
+    readings = Readings(ground_of(stations), values, is_bound)
+    whole = LayeredMap(readings, _knowledge(event, rupture, settings), settings.shakemap.correction)
     out.mkdir(parents=True, exist_ok=True)
-    at_places, sigma = estimate.at(ground_of(places))
-    values = np.round([at_places.clip(LEAST_SHOWN), sigma, *scales.measures(at_places).values()], 4)
-    write_table(
-        out / "targets.csv",
-        ("id", "intensity", "sigma", *scales.MEASURES),
-        zip((p.id for p in places), *values, strict=True),
-    )
-    rupture = estimate.prior.ruptures.likeliest() if estimate.prior.ruptures else None
+    _write_targets(out / "targets.csv", places, whole.at(ground_of(places)))
+    estimate = whole.intensity
+    fitted = estimate.prior.ruptures.likeliest() if estimate.prior.ruptures else None
     about = {
-        "rupture": asdict(rupture) if rupture else None,
+        "rupture": asdict(fitted) if fitted else None,
         "prior": estimate.prior.kind,
         "scenario": estimate.prior.scenario,
         "note": estimate.prior.note,
         "method": estimate.method,
         "stations": len(stations),
+        "observed": {name: int((~np.isnan(own)).sum()) for name, own in values.items()},
         "clipped": [stations[k].id or rows[k].place for k in np.flatnonzero(is_bound)],
         "left_out_rms": estimate.left_out_rms,
         "outliers": [
@@ -82,10 +85,42 @@ def make_map(
             for k in estimate.outliers
         ],
     }
-    grid = grid_for(ground_of(stations), estimate.intensity, source, 1.0, _MOST_CELLS)
-    bands = estimate.on(grid, ground_of([*stations, *places, *known]))
-    export.write_map(out, grid, bands, about, source, positions(stations), settings.shown_scale)
+    grid = grid_for(readings.stations, estimate.intensity, source, 1.0, _MOST_CELLS)
+    cells = cells_of(grid, ground_of([*stations, *places, *known]), ground)
+    layers = whole.on(grid, cells)
+    drawn = export.MapFiles(
+        replace(event, id=event.id or observed.name.partition(".")[0]),
+        grid,
+        {name: own.value for name, own in layers.items()},
+        {name: own.sigma for name, own in layers.items()},
+        attenuation.avs30_m_s(attenuation.arv400_adding(cells.increment(estimate.usual))),
+    )
+    export.write_map(out, drawn, about, positions(stations), settings.shown_scale)
     return about
+
+
+def _knowledge(
+    event: EventHeading, rupture: RuptureSurface | None, settings: Settings
+) -> Knowledge:
+    network, source = settings.network, event.source
+    faults = read_faults(network.faults) if network.faults else None
+    if faults and source:
+        faults = faults.near(geo.unit_vectors(source.latitude, source.longitude)[None], _LONGEST_KM)
+    database = scenarios.load(network.scenarios) if network.scenarios else []
+    models = ensemble(settings.tuning, read_motion_table(settings))
+    return Knowledge(models, source, rupture or faults, database)
+
+
+def _write_targets(path: Path, places: Sequence[Site], layers: Layers) -> None:
+    intensity, *others = dict.fromkeys((*MAPPED, *layers))
+    columns = {
+        intensity: layers[intensity].value.clip(LEAST_SHOWN),
+        "sigma": layers[intensity].sigma,
+        **{name: layers[name].value for name in others},
+        **{f"{name}_sigma": layers[name].sigma for name in others},
+    }
+    values = np.round(list(columns.values()), 4)
+    write_table(path, ("id", *columns), zip((p.id for p in places), *values, strict=True))
 
 
 def ground_of(sites: Sequence[Site]) -> Points:

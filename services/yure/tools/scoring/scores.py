@@ -100,16 +100,27 @@ def in_force(
     unlisted = np.tile([0, np.nan, np.nan, *[0] * long_period.BANDS], (len(ids), 1))
     latest: dict[str, Floats] = {"": unlisted}
     for report in reports:
-        stated = unlisted.copy()
+        told = unlisted.copy()
         for t in (t for t in report.targets if t.id in numbers):
             row = t.intensity, t.intensity_low, t.intensity_high, *t.band_classes
-            stated[numbers[t.id], : len(row)] = np.array(row, float)
+            told[numbers[t.id], : len(row)] = np.array(row, float)
         in_time = to_ms(report.issued_at) <= moments_ms
         before = latest.get(report.event_id, unlisted)
-        latest[report.event_id] = np.where(in_time[:, None], stated, before)
+        latest[report.event_id] = np.where(in_time[:, None], told, before)
     events = np.array(list(latest.values()))
     strongest = events[events[:, :, 0].argmax(axis=0), np.arange(len(ids))]
     return strongest[:, 0], strongest[:, 1:3].T, events[:, :, 3:].max(axis=0).astype(np.int64)
+
+
+def stated(reports: Sequence[Alert], ids: list[str], moments_ms: Floats, field: str) -> Floats:
+    """The largest value of that field in the latest reports; NaN for a target that none lists."""
+    latest: dict[str, Floats] = {"": np.full(len(ids), np.nan)}
+    for report in reports:
+        if (in_time := to_ms(report.issued_at) <= moments_ms).any():
+            values = {target.id: getattr(target, field) for target in report.targets}
+            own = np.array([values.get(name) for name in ids], float)
+            latest[report.event_id] = np.where(in_time, own, latest.get(report.event_id, np.nan))
+    return np.asarray(np.fmax.reduce(list(latest.values())))
 
 
 def first_ms(

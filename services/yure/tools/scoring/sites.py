@@ -13,7 +13,7 @@ from yure.seismology.intensity import CLASS_3, CLASS_4, CLASS_5_LOWER, class_ind
 from yure.seismology.traveltime import TravelTimes
 from yure.tools.scoring import skill
 from yure.tools.scoring.earthquake import PastEarthquake
-from yure.tools.scoring.scores import first_ms, in_force
+from yure.tools.scoring.scores import first_ms, in_force, stated
 
 # The definitions of docs/score-calibrate.md.
 _BLIND_S, _NEARLY_FINAL = 3.0, 1.0
@@ -39,6 +39,9 @@ class Verdicts:
     # Observed.
     pgv_cm_s: Floats
     pga_gal: Floats
+    # In force at the deadline; NaN if it was not listed.
+    predicted_pgv_cm_s: Floats
+    predicted_pga_gal: Floats
 
 
 def judge(
@@ -57,7 +60,8 @@ def judge(
     second_km = np.sort(quake.epicentral_km[list(given)])[:2].max()
     nearly_s = after_origin_s(quake.metered.reached_ms(quake.intensity - _NEARLY_FINAL)[at])
     deadline_s = np.fmax(times.s_s(truth.depth_km, epicentral_km), nearly_s)
-    predicted, _, _ = in_force(reports, ids, truth.origin_ms + 1000 * deadline_s)
+    deadline_ms = truth.origin_ms + 1000 * deadline_s
+    predicted, _, _ = in_force(reports, ids, deadline_ms)
     _, (low, high), _ = in_force(reports, ids, np.full(len(at), np.inf))
     # Real-time intensity may end just short of what the whole record gives.
     reached_ms = quake.metered.reached_ms(np.fmin(CLASS_5_LOWER, quake.metered.peak("intensity")))
@@ -75,6 +79,7 @@ def judge(
         after_origin_s(first_ms(reports, ids, lambda target: target.warned)),
         quake.metered.peak("pgv_cm_s")[at],
         quake.metered.peak("pga_gal")[at],
+        *(stated(reports, ids, deadline_ms, name) for name in ("pgv_cm_s", "pga_gal")),
     )
 
 
@@ -108,11 +113,11 @@ def peak_motions(v: Verdicts) -> dict[str, Any]:
     """Stated over observed: as predicted, and as converted from the intensity that was observed."""
     listed = (v.predicted > 0) & (v.deadline_s >= v.blind_until_s)
     listed &= (v.pgv_cm_s > 0) & (v.pga_gal > 0)
-    ways = {"predicted": (v.predicted, listed), "converted": (v.observed, v.observed >= CLASS_3)}
+    felt, converted = v.observed >= CLASS_3, scales.measures(v.observed)
     return {
         name: {
-            way: _ratio(scales.measures(intensity[among])[name] / getattr(v, name)[among])
-            for way, (intensity, among) in ways.items()
+            "predicted": _ratio(getattr(v, f"predicted_{name}")[listed] / getattr(v, name)[listed]),
+            "converted": _ratio(converted[name][felt] / getattr(v, name)[felt]),
         }
         for name in ("pgv_cm_s", "pga_gal")
     }

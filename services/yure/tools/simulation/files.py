@@ -51,7 +51,7 @@ def write(plan: Plan, stations: Sequence[Site], records: Iterable[Floats], out: 
         (
             quake.name,
             to_iso(plan.origin_time + timedelta(seconds=quake.after_s)),
-            *vars(quake.hypocentre).values(),
+            *quake.hypocentre.numbers.values(),
         )
         for quake in plan.earthquakes
     )

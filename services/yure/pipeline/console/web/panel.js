@@ -48,7 +48,7 @@ class View {
     byId("warned").hidden = !warned.length;
     if (!alert) return;
     const { source } = alert;
-    paint(byId("largest"), alert.max_intensity === null ? null : this.seismology.classOf(alert.max_intensity));
+    paint(byId("largest"), alert.max_intensity === null ? null : this.seismology.classOf(alert.max_intensity, alert.max_mmi));
     setText("size", sizeOf(source));
     setText("place", placeOf(source));
     setText("rupture", alert.rupture ? t("Rupture about {} km long", 10 * Math.round(alert.rupture.length_km / 10)) : "");
@@ -64,7 +64,7 @@ class View {
     const own = alerts.map((alert) => ({ alert, target: alert.targets.find((target) => target.id === id) }));
     const { alert, target } = own.find(({ target }) => target) ?? own[0];
     // A site that a report does not list is below class 3, and long-period class 1.
-    paint(byId("intensity"), target ? this.seismology.classOf(target.intensity) : { label: this.seismology.isMercalli ? "≤IV" : "<3" });
+    paint(byId("intensity"), target ? this.seismology.classOf(target.intensity, target.mmi) : { label: this.seismology.isMercalli ? "≤IV" : "<3" });
     paint(byId("long-period"), LONG_PERIOD[target?.long_period_class]);
     const dueMs = target?.s_arrival ? Date.parse(target.s_arrival) : alert.source && this.seismology.sArrivalMs(alert.source, at);
     const leftS = clockMs === null ? 0 : Math.floor((dueMs - clockMs) / 100) / 10;
@@ -77,7 +77,7 @@ class View {
     if (key === this.listed) return;
     this.listed = key;
     const rows = events.map((event) => {
-      const badge = paint(element("b"), event.max_intensity === null ? null : this.seismology.classOf(event.max_intensity));
+      const badge = paint(element("b"), event.max_intensity === null ? null : this.seismology.classOf(event.max_intensity, event.max_mmi));
       const source = event.magnitude === null ? null : event;
       const size = event.kind === "cancel" ? "" : `${sizeOf(source)} · `;
       const lines = [TIME.format(Date.parse(event.first_issued_at)), size + t(event.kind), placeOf(source)];
@@ -91,10 +91,10 @@ class View {
 }
 
 // An event of the list, as of this report.
-function summaryOf({ event_id, serial, kind, max_intensity, issued_at, source }, earlier) {
+function summaryOf({ event_id, serial, kind, max_intensity, max_mmi, issued_at, source }, earlier) {
   const { magnitude = null, depth_km, latitude, longitude, place, place_ja } = source ?? {};
   const where = { magnitude, depth_km, latitude, longitude, place, place_ja };
-  return { first_issued_at: issued_at, ...earlier, event_id, serial, kind, max_intensity, ...where };
+  return { first_issued_at: issued_at, ...earlier, event_id, serial, kind, max_intensity, max_mmi, ...where };
 }
 
 function paint(node, look) {

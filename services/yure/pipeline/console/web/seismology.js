@@ -15,7 +15,9 @@ class Seismology {
     this.travel = network.travel;
   }
 
-  classOf(intensity) {
+  // MMI follows PGV, so a forecast states its own. The classes begin with I.
+  classOf(intensity, mmi) {
+    if (this.isMercalli && mmi) return this.classes[Math.round(mmi) - 1];
     return this.classes.findLast(({ from }) => Math.round(intensity * 100) / 100 >= from);
   }
 

@@ -1,0 +1,170 @@
+"""The user's models, weighted by tectonic setting."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass
+from functools import lru_cache
+from typing import Literal, TypeAlias
+
+import numpy as np
+
+from yure.seismology import geo
+from yure.seismology.arrays import Floats, Ints
+from yure.seismology.gmm import (
+    bindi_2014,
+    boore_2014,
+    cauzzi_2015,
+    morikawa_fujiwara_2013,
+    parker_2020,
+    si_midorikawa_1999,
+)
+from yure.seismology.gmm.interface import (
+    SETTINGS,
+    GroundMotion,
+    GroundMotionModel,
+    Paths,
+    Setting,
+    Shock,
+    to_larger,
+)
+from yure.seismology.gmm.ruptures import RuptureSurface, likely_distances_km
+from yure.seismology.gmm.table import MotionTable
+from yure.seismology.measures import Measures
+from yure.seismology.source import PointSource
+
+ModelName: TypeAlias = Literal[
+    "boore_2014",
+    "bindi_2014",
+    "cauzzi_2015",
+    "parker_2020",
+    "morikawa_fujiwara_2013",
+    "si_midorikawa_1999",
+    "table",
+]
+Weights: TypeAlias = Mapping[ModelName, float]
+
+MODELS: dict[ModelName, GroundMotionModel] = {
+    "boore_2014": boore_2014.ground_motion,
+    "bindi_2014": bindi_2014.ground_motion,
+    "cauzzi_2015": cauzzi_2015.ground_motion,
+    "parker_2020": parker_2020.ground_motion,
+    "morikawa_fujiwara_2013": morikawa_fujiwara_2013.ground_motion,
+    "si_midorikawa_1999": si_midorikawa_1999.ground_motion,
+}
+# Models from different records, with equal weights. docs/validation.md says how they were chosen.
+DEFAULTS: dict[Setting, dict[ModelName, float]] = {
+    "crustal": {"boore_2014": 1, "bindi_2014": 1, "cauzzi_2015": 1},
+    "interface": {"parker_2020": 1, "morikawa_fujiwara_2013": 1},
+    "slab": {"parker_2020": 1, "morikawa_fujiwara_2013": 1},
+}
+# Over these depths the crust gives way to a plate boundary, and that to the slab. Over these
+# magnitudes the crust gives way too, since hardly any greater earthquake has been within it.
+_CRUST_KM, _INTERFACE_KM, _CRUST_MW = (20.0, 30.0), (40.0, 55.0), (7.9, 8.3)
+# Below M4.5 Parker's model has no data, and the shaking harms nothing.
+_MW_RANGE = 3.0, 9.5
+# A table's nodes. Between them it errs by under 3%.
+_NODES_KM = np.sinh(np.linspace(0, np.arcsinh(3000 / 8), 40)) * 8
+_NODES_M_S = np.geomspace(100, 1600, 9)
+
+
+@dataclass(frozen=True)
+class MotionByDistance:
+    """For one earthquake whose rupture is not known: by epicentral distance, Vs30 and measure."""
+
+    measures: Measures
+    motion: GroundMotion
+
+    def mean(self, epicentral_km: Floats, vs30_m_s: Floats) -> Floats:
+        return _between_nodes(self.motion.mean, epicentral_km, vs30_m_s)
+
+    def at(self, epicentral_km: Floats, vs30_m_s: Floats) -> GroundMotion:
+        return GroundMotion(*(_between_nodes(own, epicentral_km, vs30_m_s) for own in self.motion))
+
+
+class Ensemble:
+    """It gives PGA, PGV and Sa, of the larger horizontal component."""
+
+    def __init__(
+        self,
+        weights: Mapping[Setting, Weights] = DEFAULTS,
+        setting: Setting | None = None,
+        table: MotionTable | None = None,
+    ) -> None:
+        """With no `setting`, each earthquake's is judged from its depth and size."""
+        self._weights, self._setting = weights, setting
+        self._models = MODELS | ({"table": table} if table else {})
+        self.by_distance = lru_cache(64)(self._by_distance)
+
+    def predict(
+        self,
+        source: PointSource,
+        rupture: RuptureSurface | None,
+        vectors: Floats,
+        vs30_m_s: Floats,
+        measures: Measures,
+    ) -> GroundMotion:
+        """By site and measure."""
+        if rupture is None:
+            away_km = geo.distance_km(vectors, geo.unit_vectors(source.latitude, source.longitude))
+            return self.by_distance(source.mw, source.depth_km, measures).at(away_km, vs30_m_s)
+        paths = Paths(*(own[:, None] for own in (*rupture.distances_km(vectors), vs30_m_s)))
+        shocks = self._shocks(source.mw, source.depth_km)
+        return _mixed([(share, self._of(shock, paths, measures)) for share, shock in shocks])
+
+    def _by_distance(self, mw: float, depth_km: float, measures: Measures) -> MotionByDistance:
+        """Averaged over the likely ruptures. What they differ by is added to phi."""
+        parts = []
+        for share, shock in self._shocks(mw, depth_km):
+            rjb_km, rrup_km = (k.T[..., None, None] for k in likely_distances_km(shock, _NODES_KM))
+            mean, tau, phi = self._of(shock, Paths(rjb_km, rrup_km, _NODES_M_S[:, None]), measures)
+            phi = np.sqrt((phi**2).mean(axis=0) + mean.var(axis=0))
+            parts.append((share, GroundMotion(mean.mean(axis=0), tau.mean(axis=0), phi)))
+        return MotionByDistance(measures, _mixed(parts))
+
+    def _shocks(self, mw: float, depth_km: float) -> Iterator[tuple[float, Shock]]:
+        crustal = np.interp(depth_km, _CRUST_KM, (1, 0)) * np.interp(mw, _CRUST_MW, (1, 0))
+        slab = np.interp(depth_km, _INTERFACE_KM, (0, 1))
+        for setting, share in zip(SETTINGS, (crustal, 1 - crustal - slab, slab), strict=True):
+            if chance := float(setting == self._setting if self._setting else share):
+                yield chance, Shock(float(np.clip(mw, *_MW_RANGE)), depth_km, setting)
+
+    def _of(self, shock: Shock, paths: Paths, measures: Measures) -> GroundMotion:
+        """The default models give the measures that none of the user's does."""
+
+        def weighted(weights: Weights) -> GroundMotion:
+            chosen = ((w, self._models[n]) for n, w in weights.items() if w and n in self._models)
+            lacking = GroundMotion(*np.full((3, len(measures)), np.nan))
+            return _mixed([(w, own(shock, paths, measures)) for w, own in chosen] or [(1, lacking)])
+
+        own = weighted(self._weights[shock.setting])
+        if np.isnan(own.mean).any():
+            pairs = zip(own, weighted(DEFAULTS[shock.setting]), strict=True)
+            own = GroundMotion(*(np.where(np.isnan(a), b, a) for a, b in pairs))
+        return own._replace(mean=own.mean + to_larger(measures))
+
+
+def _mixed(parts: Sequence[tuple[float, GroundMotion]]) -> GroundMotion:
+    """Weighted means, of the parts that give each measure. They all have the shape of the mean."""
+    total, sums = np.zeros(1), [np.zeros(1)] * 3
+    for weight, part in parts:
+        gives = ~np.isnan(part.mean[(0,) * (part.mean.ndim - 1)])
+        total = total + weight * gives
+        own = part if gives.all() else map(np.nan_to_num, part)
+        sums = [a + weight * gives * b for a, b in zip(sums, own, strict=True)]
+    total = np.where(total > 0, total, np.nan)
+    return GroundMotion(*np.broadcast_arrays(*(own / total for own in sums)))
+
+
+def _between_nodes(table: Floats, epicentral_km: Floats, vs30_m_s: Floats) -> Floats:
+    def place(values: Floats, nodes: Floats) -> tuple[Ints, Floats]:
+        at = np.interp(values, nodes, np.arange(len(nodes)))
+        below = np.minimum(at.astype(np.int64), len(nodes) - 2)
+        return below, (at - below)[:, None]
+
+    row, down = place(epicentral_km, _NODES_KM)
+    column, across = place(np.log(vs30_m_s), np.log(_NODES_M_S))
+    flat, first = table.reshape(-1, table.shape[-1]), row * len(_NODES_M_S) + column
+    near, far = (
+        flat.take(k, axis=0) * (1 - across) + flat.take(k + 1, axis=0) * across
+        for k in (first, first + len(_NODES_M_S))
+    )
+    return np.asarray(near + (far - near) * down)

@@ -1,0 +1,86 @@
+import csv
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+from yure.seismology import geo
+from yure.seismology.gmm.ensemble import DEFAULTS, MODELS, Ensemble
+from yure.seismology.gmm.interface import Paths, Shock, to_larger
+from yure.seismology.gmm.ruptures import RuptureSurface, likely_distances_km
+from yure.seismology.measures import PGA, PGV, SPECTRAL
+from yure.seismology.source import PointSource
+
+MEASURES = PGA, PGV, *SPECTRAL
+_, _, *ROWS = csv.reader(Path(__file__).with_name("openquake.csv").read_text().splitlines())
+PLANE = geo.LocalPlane(geo.unit_vectors(0, 0))
+
+
+def at(*places_km):
+    return geo.unit_vectors(
+        *np.array([PLANE.position(np.array(own, float)) for own in places_km]).T
+    )
+
+
+def predicted(models, source, km=50.0, vs30_m_s=400.0):
+    return models.predict(source, None, at((km, 0)), np.array([vs30_m_s]), MEASURES).mean[0]
+
+
+@pytest.mark.parametrize("row", ROWS, ids=lambda row: "-".join(row[:3]))
+def test_each_model_agrees_with_openquake(row):
+    name, setting, *numbers = row
+    mw, depth_km, *path = map(float, numbers[:5])
+    mean, tau, phi = MODELS[name](Shock(mw, depth_km, setting), Paths(*np.c_[path]), MEASURES)
+    found = [*mean, *np.hypot(tau, phi)]
+    assert found == pytest.approx(list(map(float, numbers[5:])), abs=0.003)
+
+
+@pytest.mark.parametrize("depth_km", [0, 10, 25, 45, 100, 300, 650])
+def test_the_default_grows_with_magnitude_and_falls_with_distance_at_any_depth(depth_km):
+    by_size = [
+        predicted(Ensemble(), PointSource(0, 0, depth_km, mw), 150) for mw in (4, 5, 6, 7, 9)
+    ]
+    by_km = [
+        predicted(Ensemble(), PointSource(0, 0, depth_km, 7), km) for km in (20, 100, 500, 2000)
+    ]
+    assert (np.diff(by_size, axis=0) > 0).all()
+    assert (np.diff(by_km, axis=0) < 0).all()
+
+
+def test_weights_mix_the_logarithms_and_the_defaults_give_what_a_model_lacks():
+    def only(**weights):
+        return predicted(Ensemble(DEFAULTS | {"crustal": weights}), PointSource(0, 0, 10, 6.5))
+
+    one, other = only(boore_2014=1), only(cauzzi_2015=1)
+    assert only(boore_2014=3, cauzzi_2015=1) == pytest.approx(0.75 * one + 0.25 * other)
+    is_own = ~np.isclose(only(si_midorikawa_1999=1), only(**DEFAULTS["crustal"]))
+    assert is_own.tolist() == [name == PGV for name in MEASURES]
+
+
+def test_a_small_earthquake_is_a_point_and_a_great_one_reaches_towards_the_site():
+    small, great = (
+        likely_distances_km(Shock(m, 10, "crustal"), np.array([100.0])) for m in (4, 7.8)
+    )
+    assert small[1] == pytest.approx(np.hypot(100, 10), abs=1)
+    assert great[0].min() < 40 < 85 < great[0].max() <= 100
+
+
+def test_distances_to_a_fault_that_dips_east_at_45_degrees():
+    corners = [(0, 0, 0), (0, 40, 0), (20, 40, 20), (20, 0, 20)]
+    patch = [[*PLANE.position(np.array(own[:2], float)), own[2]] for own in corners]
+    surface, places = RuptureSurface(np.array([patch])), at((10, 20), (-10, 20), (60, 20), (0, 70))
+    rjb_km, rrup_km = surface.distances_km(places)
+    assert rjb_km == pytest.approx([0, 10, 40, 30], abs=0.05)
+    assert rrup_km == pytest.approx([10 / 2**0.5, 10, np.hypot(40, 20), 30], abs=0.05)
+    models, vs30_m_s = Ensemble(DEFAULTS | {"crustal": {"boore_2014": 1}}), np.full(4, 500.0)
+    found = models.predict(PointSource(0, 0, 10, 7), surface, places, vs30_m_s, MEASURES).mean
+    paths = Paths(rjb_km[:, None], rrup_km[:, None], vs30_m_s[:, None])
+    own = MODELS["boore_2014"](Shock(7, 10, "crustal"), paths, MEASURES).mean
+    assert found == pytest.approx(own + to_larger(MEASURES))
+
+
+def test_each_type_of_magnitude_is_converted_once():
+    mw, mj, bare = (PointSource(0, 0, 10, *own) for own in ((7, "Mw"), (7.171, "Mj"), (7, "M")))
+    assert mw.intensity_at(50.0) == pytest.approx(mj.intensity_at(50.0))
+    assert predicted(Ensemble(), mw) == pytest.approx(predicted(Ensemble(), mj))
+    assert (bare.mw, bare.mj) == (7, 7)
