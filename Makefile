@@ -29,7 +29,7 @@ test-rest:
 	$(BESIDE) $(addprefix --ignore=,$(REPLAYS))
 
 faults: .venv/.ready system-packages
-	$(BIN)/pytest tests/faults tests/system/test_secured.py -m '' -v -rP --show-capture=stdout
+	$(BIN)/pytest tests/faults tests/system/test_secured.py tests/system/test_railway.py -m '' -v -rP --show-capture=stdout
 
 guards: .venv/.ready
 	$(BIN)/pytest tests/guards tests/pipeline/test_hypocenter.py -m ''
@@ -87,10 +87,10 @@ bench-scaling: .venv/.ready
 bench-swarm: .venv/.ready
 	OPENBLAS_NUM_THREADS=1 $(BIN)/python benchmarks/swarm.py
 
-# It writes 12 GB of made-up records in out/.
+# It writes 5 GB of made-up records in out/.
 bench-archive: .venv/.ready
 	OPENBLAS_NUM_THREADS=1 $(BIN)/python benchmarks/continuous.py out/archive-100
-	OPENBLAS_NUM_THREADS=1 $(BIN)/python benchmarks/continuous.py out/archive-6 3 2 10
+	OPENBLAS_NUM_THREADS=1 $(BIN)/python benchmarks/continuous.py out/archive-6 3 2 10 2
 
 bench-page: .venv/.ready system-packages
 	$(BIN)/python benchmarks/page.py
@@ -100,6 +100,8 @@ accuracy: .venv/.ready
 	OPENBLAS_NUM_THREADS=1 $(BIN)/python benchmarks/lost_stations.py
 	OPENBLAS_NUM_THREADS=1 $(BIN)/python benchmarks/long_period.py
 	OPENBLAS_NUM_THREADS=1 $(BIN)/python benchmarks/gains.py $(DATA)
+	OPENBLAS_NUM_THREADS=1 $(BIN)/python benchmarks/peaks.py
+	OPENBLAS_NUM_THREADS=1 $(BIN)/python benchmarks/restart.py
 
 DATA := $(or $(YURE_TEST_DATA),../shared/data)
 
@@ -115,6 +117,7 @@ sequences: .venv/.ready
 
 fit: .venv/.ready
 	OPENBLAS_NUM_THREADS=1 $(BIN)/python benchmarks/fit.py
+	OPENBLAS_NUM_THREADS=1 $(BIN)/python benchmarks/relations.py
 
 .PHONY: system-packages
 system-packages:

@@ -160,8 +160,8 @@ class Trial:
         print(f"p99 against empty agents: {p99['frame to alert'] / p99['empty agents']:.1f} times")
 
 
-def main(stack, folder, stations, alerts, archive):
-    setup, names, spawn = load.network(stations), roster.PIPELINE, get_context("spawn")
+def main(stack, folder, stations, alerts, archive, line_km):
+    setup, names, spawn = load.network(stations, line_km), roster.PIPELINE, get_context("spawn")
     print(f"{stations:,} stations and as many targets, on {os.cpu_count()} cores")
     pipe, far_end = spawn.Pipe()
     spawn.Process(target=country.serve, args=(stations, far_end)).start()
@@ -202,6 +202,7 @@ if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--stations", type=int, default=4400)
     parser.add_argument("--alerts", type=int, default=500, help="time at least so many")
+    parser.add_argument("--line-km", type=int, default=0, help="add so many 1 km sections")
     parser.add_argument("--archive", action="store_true", help="add PostGIS, archive and console")
     with tempfile.TemporaryDirectory() as scratch, ExitStack() as everything:
         main(everything, Path(scratch), **vars(parser.parse_args()))

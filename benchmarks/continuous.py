@@ -1,6 +1,6 @@
 """`yure replay` on a continuous archive: its speed on one core, and its memory over many days.
 
-python benchmarks/continuous.py FOLDER [COLUMNS ROWS DAYS]
+python benchmarks/continuous.py FOLDER [COLUMNS ROWS DAYS EARTHQUAKES_A_DAY]
 """
 
 import json
@@ -16,8 +16,6 @@ sys.path.append(str(Path(__file__).parents[1] / "tests"))
 
 from support import quakes, sds
 from yure.formats import miniseed
-
-A_DAY = 12
 
 
 def replayed(folder, days, *options):
@@ -41,9 +39,9 @@ def decoding_s(folder):
     return time.process_time() - began
 
 
-def main(folder, columns=10, rows=10, days=1):
+def main(folder, columns=10, rows=10, days=1, a_day=12):
     offsets_km, rng = quakes.grid(columns, rows), np.random.default_rng(0)
-    magnitudes = [6.5, *(3 - np.log10(rng.random(A_DAY - 1))).clip(max=6)]
+    magnitudes = [6.5, *(3 - np.log10(rng.random(a_day - 1))).clip(max=6)]
     # The same each day, so that no day needs more memory for its own sake.
     day = [
         (m, rng.uniform(0, sds.DAY_S), *rng.uniform(*np.quantile(offsets_km, (0, 1)), 2))
@@ -54,7 +52,7 @@ def main(folder, columns=10, rows=10, days=1):
         sds.write(folder / "sds", offsets_km, (0, days * sds.DAY_S), laid)
     spent_s, megabytes, alerts = replayed(folder, 1)
     series = len({alert["event_id"] for alert in alerts})
-    print(f"{len(offsets_km)} stations, one day, {A_DAY} earthquakes of M3 and up: {series} series")
+    print(f"{len(offsets_km)} stations, one day, {a_day} earthquakes of M3 and up: {series} series")
     print(f"  {sds.DAY_S / spent_s:.0f} times faster than real time, in {megabytes:.0f} MB")
     print(f"  {spent_s / decoding_s(folder):.1f} times as long as decoding alone")
     if days > 1:

@@ -48,8 +48,12 @@ def write_files(setup, folder):
         by_station.setdefault(own.id.station, []).append(described)
     (folder / "stations.xml").write_bytes(files.stationxml(**by_station))
     sites = setup.sites
-    rows = (f"{sites.id[k]},{sites.latitude[k]},{sites.longitude[k]}\n" for k in setup.targets)
-    (folder / "targets.csv").write_text("id,latitude,longitude\n" + "".join(rows))
+    rules = {own.target: f"{own.section.name},40" for own in setup.stretches}
+    rows = (
+        f"{sites.id[k]},{sites.latitude[k]},{sites.longitude[k]},{rules.get(number, '')}\n"
+        for number, k in enumerate(setup.targets)
+    )
+    (folder / "targets.csv").write_text("id,lat,lon,section,threshold_gal\n" + "".join(rows))
     return {"stations": folder / "stations.xml", "targets": folder / "targets.csv"}
 
 

@@ -3,7 +3,7 @@
 import numpy as np
 from scipy import signal
 
-from yure.model.messages import Stamp, WaveformFrame
+from yure.model.messages import LineSection, Stamp, WaveformFrame
 from yure.network.description import build_setup
 from yure.network.sites import Site
 from yure.seismology import attenuation, geo, intensity
@@ -15,11 +15,16 @@ _HALF_KM = np.array([125, 750])
 _NOISE_GAL = 0.02
 
 
-def network(count):
-    """So many stations, and as many targets."""
+def network(count, line_km=0):
+    """So many stations, and as many targets; and lines past the epicentre, in 1 km sections."""
     plane = geo.LocalPlane(geo.unit_vectors(*EPICENTRE))
     offsets_km = np.random.default_rng(0).uniform(-_HALF_KM, _HALF_KM, (2 * count, 2))
     sites = [Site(f"S{k:06}", *plane.position(at)) for k, at in enumerate(offsets_km)]
+    for km in range(line_km):
+        line, post = divmod(km, 1000)
+        section = LineSection(f"L{line}:{post}-{post + 1}", f"L{line}", post, post + 1)
+        at = plane.position(np.array([20 + 40 * line, post - 499.5]))
+        sites.append(Site(section.name, *at, thresholds=(("pga_jr_gal", 40),), section=section))
     return build_setup(sites[:count], sites[count:])
 
 

@@ -14,10 +14,7 @@ LEAST_INTENSITY, FEWEST = 2.0, 8
 
 def felt(path):
     """By station: intensity, and the logarithm of each metered measure."""
-    return of_quake(pooled.load(path, experiment(), lambda _: None))
-
-
-def of_quake(quake):
+    quake = pooled.load(path, experiment(), lambda _: None)
     ln = np.log([quake.metered.peak(name) for name in METERED]).T
     rows = (quake.intensity >= LEAST_INTENSITY) & np.isfinite(ln).all(axis=1)
     return quake.intensity[rows], ln[rows]

@@ -8,7 +8,19 @@ from pathlib import Path
 from typing import Self
 
 from yure.errors import YureError
-from yure.model.messages import Alert, Heartbeat, Mode, RegionForecast, Source, TargetForecast
+from yure.model.messages import (
+    Alert,
+    Assessment,
+    Heartbeat,
+    LineSection,
+    Mode,
+    PlaceAssessment,
+    RegionForecast,
+    Source,
+    StructureResponse,
+    TargetForecast,
+)
+from yure.model.places import PlaceIndex
 from yure.model.settings import Settings, load_settings
 from yure.runtime.cluster.broker import wall_ms
 from yure.runtime.cluster.intake import Incoming
@@ -19,15 +31,22 @@ from yure.runtime.consuming import FirstCopies, HeartbeatMonitor, Status
 __all__ = [
     "Alert",
     "AlertStream",
+    "Assessment",
+    "AssessmentStream",
+    "LineSection",
+    "PlaceAssessment",
     "RegionForecast",
     "Source",
     "Status",
+    "StructureResponse",
     "TargetForecast",
     "YureError",
 ]
 
 _log = logging.getLogger(__name__)
 _POLL_MS = 100
+# Two replicas write side by side, so the latest assessment is among the last few.
+_LATEST_RECORDS = 4
 # Enough of a record to tell its schema by, in either framing.
 _SCHEMA_BYTES = 5
 
@@ -36,13 +55,19 @@ def _log_status(status: Status) -> None:
     _log.log(logging.INFO if status.up else logging.WARNING, "Yure: %s", status.reason)
 
 
+def _settings(servers: str | None, mode: Mode | None, config: Path | Settings | None) -> Settings:
+    if isinstance(config, Settings):
+        return config
+    return load_settings(config, mode=mode, kafka={"bootstrap_servers": servers})
+
+
 class AlertStream:
     """Yields each report once, in order, for as long as it is open.
 
     What is not given comes from `config` and the YURE_* variables, as for the services. It begins
     `since_s` in the past, so that a program which restarts during an earthquake hears of it.
     `on_status` is called, during iteration, each time that the system goes blind or recovers.
-    With `targets`, it is blind when any of those has too few working stations near it.
+    With `targets`, it is blind when one of those targets or lines has too few working stations.
     """
 
     def __init__(
@@ -56,15 +81,11 @@ class AlertStream:
         patience_s: float = 5.0,
         targets: Iterable[str] = (),
     ) -> None:
-        self._settings = (
-            config
-            if isinstance(config, Settings)
-            else load_settings(config, mode=mode, kafka={"bootstrap_servers": bootstrap_servers})
-        )
+        self._settings = _settings(bootstrap_servers, mode, config)
         self._on_status = on_status
         self._heartbeats, self._first = HeartbeatMonitor(patience_s), FirstCopies()
         self._targets = (targets,) if isinstance(targets, str) else tuple(targets)
-        self._places: dict[str, dict[str, int | None]] = {}
+        self._places: dict[str, dict[str, list[int]]] = {}
         self._unread: list[Incoming] = []
         self._told: Status | None = None
         self._ready: deque[Alert] = deque()
@@ -140,14 +161,71 @@ class AlertStream:
         ):
             self._ready.append(message)
 
-    def _own_in(self, heartbeat: Heartbeat) -> dict[str, int | None]:
-        """Where each of the reader's targets is among the setup's; None if it is not there."""
+    def _own_in(self, heartbeat: Heartbeat) -> dict[str, list[int]]:
+        """Where each of the reader's targets and lines is among the setup's targets."""
         version = heartbeat.stamp.setup
         if self._targets and version not in self._places:
             with closing(LogReader(self._settings)) as lookups:
                 setup = lookups.setup(version)
-            places = (
-                {setup.sites.id[site]: k for k, site in enumerate(setup.targets)} if setup else {}
-            )
-            self._places[version] = {name: places.get(name) for name in self._targets}
+            named = PlaceIndex(setup).targets_named() if setup else {}
+            self._places[version] = {name: named.get(name, []) for name in self._targets}
         return self._places.get(version, {})
+
+
+class AssessmentStream:
+    """Yields each assessment of who may run again. Each replaces all that came before it.
+
+    It begins with the latest of the last `since_s`. The other arguments are as for `AlertStream`.
+    """
+
+    def __init__(
+        self,
+        bootstrap_servers: str | None = None,
+        *,
+        mode: Mode | None = None,
+        config: Path | Settings | None = None,
+        since_s: float = 3600.0,
+    ) -> None:
+        self._settings, self._clock_ms = _settings(bootstrap_servers, mode, config), -1
+        self._log = log = LogReader(self._settings)
+        try:
+            log.require(Assessment)
+            partitions = log.partitions([Assessment])
+            since = log.offsets_at(partitions, max(wall_ms() - round(1000 * since_s), 0))
+            ends = log.ends(partitions)
+            log.seek({own: max(since[own], ends[own] - _LATEST_RECORDS) for own in partitions})
+        except YureError:
+            log.close()
+            raise
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self.close()
+
+    def close(self) -> None:
+        self._log.close()
+
+    def __iter__(self) -> Self:
+        return self
+
+    def __next__(self) -> Assessment:
+        while not (latest := self.poll()):
+            pass
+        return latest
+
+    def poll(self) -> Assessment | None:
+        """The latest that comes within a tenth of a second, if it is news."""
+        latest = None
+        for record in self._log.poll(_POLL_MS):
+            try:
+                own = Incoming.of(record).decoded(self._settings)
+            except (YureError, ConnectionError) as error:
+                _log.warning("passed over a record: %s", error)
+                continue
+            if not isinstance(own, Assessment) or own.stamp.mode != self._settings.mode:
+                continue
+            if own.stamp.clock_ms > self._clock_ms:
+                latest, self._clock_ms = own, own.stamp.clock_ms
+        return latest

@@ -55,8 +55,9 @@ def test_every_instrument_of_a_real_network_is_made_flat(italy):
             responses[name] = inventory.get_response(name, obspy.UTCDateTime(2016, 10, 18))
     assert len(responses) > 100
     assert sum(bool(own.correction) for own in epochs.values()) > 10
-    for name, response in responses.items():
-        assert_inverts(epochs[name], response)
+    # It states its passband's gain at its corner frequency. evalresp believes that; Yure does not.
+    for name in (name for name in responses if ".SMA1." not in name):
+        assert_inverts(epochs[name], responses[name])
 
 
 @pytest.mark.parametrize(

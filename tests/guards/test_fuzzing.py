@@ -17,7 +17,8 @@ from yure.formats.faults import read_faults
 from yure.model.settings import load_settings
 from yure.network.coefficients import SHIPPED, read_coefficients
 from yure.network.regions import read_areas
-from yure.network.sites import read_targets, read_velocity_model
+from yure.network.sites import read_velocity_model
+from yure.network.targets import read_targets
 from yure.pipeline.ingest.recording import RecordReader
 from yure.runtime import codec
 

@@ -9,8 +9,8 @@ from yure.errors import YureError
 from yure.model.settings import Settings
 from yure.network.description import NetworkDescription
 from yure.network.regions import Area
-from yure.network.sites import Site, read_targets, remark_on_strays
-from yure.seismology import railway
+from yure.network.sites import Site, remark_on_strays
+from yure.network.targets import read_targets
 
 
 @pytest.fixture
@@ -57,7 +57,7 @@ def test_a_note_may_have_several_lines(read):
 )
 def test_thousands_and_decimal_marks(read, row, gal):
     (site,) = read(f"id;lat;lon;Threshold (gal)\na;{row}")
-    assert site.threshold_intensity == pytest.approx(railway.intensity_at_pga_jr(gal))
+    assert site.thresholds == (("pga_jr_gal", gal),)
 
 
 def test_a_comma_that_could_be_either_is_refused(read):

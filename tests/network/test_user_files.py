@@ -11,7 +11,8 @@ from yure.formats.tables import read_table, write_table
 from yure.model.settings import Settings, load_settings
 from yure.network.description import build_setup
 from yure.network.regions import read_areas
-from yure.network.sites import read_targets, read_velocity_model
+from yure.network.sites import read_velocity_model
+from yure.network.targets import read_targets
 
 
 @pytest.fixture

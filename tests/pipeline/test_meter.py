@@ -148,4 +148,5 @@ def test_the_held_peaks_are_those_of_an_independent_solution_and_lapse_within_a_
     first, last = through(MeterService(in_a_row(1)), gal, [2500])
     expected = abs(gal[:, :2]).max(), np.trapezoid(sv_cm_s, periods_s) / 2.4, *sa_gal
     assert first.peaks[0, [0, 3, 4, 5, 6]] == pytest.approx(expected, rel=0.06)
-    assert (last.peaks < first.peaks / 100).all()
+    # The 3 s oscillator is still ringing at the start of the last minute.
+    assert (last.peaks < first.peaks / 10).all()

@@ -111,8 +111,12 @@ def test_an_alerts_places_are_written_as_fastavro_writes_them(messages):
 def test_columns_become_records_with_nan_for_nothing():
     nan = np.nan
     packed = codec.Packed(
+        Alert,
         "regions",
         {
+            **dict.fromkeys(("sa0_3_gal", "sa1_0_gal", "sa3_0_gal"), np.array([nan, nan])),
+            **dict.fromkeys(("pga_jr_gal", "si_cm_s"), np.array([nan, nan])),
+            "threshold_reached": np.array([False, False]),
             "id": ["駅" * 70, "nul\0"],
             "name": ["", "b"],
             "intensity": np.array([0, 5.25]),

@@ -10,6 +10,7 @@ from yure.seismology import (
     magnitude,
     p_wave,
     railway,
+    relations,
 )
 from yure.seismology.gmm import si_midorikawa_1999
 
@@ -41,10 +42,10 @@ def test_displacement_magnitudes_take_units_of_ten_micrometres():
 
 
 def test_railway_thresholds_match_the_paper():
-    assert railway.intensity_at_pga_jr(40) == pytest.approx(3.5, abs=0.01)
-    assert railway.intensity_at_si(12) == pytest.approx(4.5, abs=0.05)
-    assert railway.pga_jr_gal(railway.intensity_at_pga_jr(80)) == pytest.approx(80)
-    assert railway.si_cm_s(railway.intensity_at_si(30)) == pytest.approx(30)
+    assert relations.intensity_at("pga_jr_gal", 40) == pytest.approx(3.5, abs=0.01)
+    assert relations.intensity_at("si_cm_s", 12) == pytest.approx(4.5, abs=0.05)
+    assert railway.pga_jr_gal(relations.intensity_at("pga_jr_gal", 80)) == pytest.approx(80)
+    assert railway.si_cm_s(relations.intensity_at("si_cm_s", 30)) == pytest.approx(30)
 
 
 @pytest.mark.parametrize(

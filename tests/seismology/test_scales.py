@@ -3,7 +3,7 @@ import csv
 import numpy as np
 import pytest
 
-from yure.network.sites import read_targets
+from yure.network.targets import read_targets
 from yure.seismology import scales
 
 

@@ -7,7 +7,8 @@ from support.command import read_csv, yure_command
 from yure.formats.tables import read_table
 from yure.model.settings import Settings, load_settings
 from yure.network.description import NetworkDescription, build_setup
-from yure.network.sites import Site, read_targets, with_terms
+from yure.network.sites import Site, with_terms
+from yure.network.targets import read_targets
 from yure.seismology import attenuation, p_wave, regression
 from yure.seismology.long_period import PERIODS_S
 from yure.tools.calibration import files

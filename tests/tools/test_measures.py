@@ -22,7 +22,7 @@ from yure.tools.predict import Receiver
 SOURCE = PointSource(36, 138, 10, 6.5, "Mw")
 TARGETS = "id,latitude,longitude\nwest,36,137.7\neast,36,138.3\n"
 TABLE = "magnitude,rrup_km,pga_gal,sa0.2_gal,sa2_gal\n" + "".join(
-    f"{m},{km},{(gal := 10 ** (m - 3) / (km + 1))},{2 * gal},{2 * gal}\n"
+    f"{m},{km},{(gal := 10 ** (m - 4) / (km + 1))},{2 * gal},{2 * gal}\n"
     for m in (5, 8)
     for km in (0, 30, 300)
 )
@@ -47,7 +47,7 @@ def test_the_users_table_gives_what_it_has_and_the_defaults_the_rest(tmp_path):
     small, chosen = PointSource(36, 138, 10, 4, "Mw"), {"crustal": {"table": 1}}
     own = predicted(tmp_path, small, {"ground_motion_table": table}, ground_motion=chosen)["east"]
     # On ground of 400 m/s, and as the larger component.
-    assert own["pga_gal"] == pytest.approx(10 / (np.hypot(27, 10) + 1) * 1.47 * 1.107, rel=0.05)
+    assert own["pga_gal"] == pytest.approx(1 / (np.hypot(27, 10) + 1) * 1.47 * 1.107, rel=0.05)
     usual = predicted(tmp_path, small)["east"]
     assert [own[k] == pytest.approx(usual[k]) for k in ("sa1.0_gal", "sa3.0_gal")] == [False, True]
 
@@ -133,7 +133,9 @@ def test_a_station_list_is_read_without_what_is_flagged(data):
             flagged += 1
             assert np.isnan(found.get(station["id"], np.nan))
         elif pga:
-            assert found[station["id"]] == pytest.approx(9.80665 * own["pga"], rel=1e-3)
+            level = [a for c in own["channels"] if c["name"][-1] != "Z" for a in c["amplitudes"]]
+            larger = max(a["value"] for a in level if a["name"] == "pga")
+            assert found[station["id"]] == pytest.approx(9.80665 * larger)
     assert flagged == 8
 
 

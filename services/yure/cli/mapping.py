@@ -62,7 +62,7 @@ def shakemap(
         complain(f"set aside as an outlier: {outlier}")
     say(f"{about['note'][0].upper()}{about['note'][1:]}.")
     say(f"Corrected by {about['method']}; left-out RMS error {about['left_out_rms']:.2f}.")
-    say(f"Wrote targets.csv, shakemap.png, grid.xml, contours.geojson and GeoTIFFs in {out}.")
+    say(f"Wrote targets.csv, restart.html, shakemap.png, grid.xml and more in {out}.")
 
 
 def simulate(
@@ -89,7 +89,7 @@ def simulate(
     """Simulate earthquakes: records that `yure replay` reads, and a scenario for each."""
     from yure.formats.scenarios import save
     from yure.model.settings import load_settings
-    from yure.network.sites import Site, read_targets
+    from yure.network.sites import Site, read_sites
     from yure.tools.simulation import files, motion
     from yure.tools.simulation.faults import read_plan
 
@@ -98,7 +98,7 @@ def simulate(
         motion.travel_times(load_settings(config).network.velocity_model),
     )
     if stations:
-        network = read_targets(stations)
+        network = read_sites(stations)
     else:
         lattice = motion.extent(
             plan.earthquakes, margin_km, spacing_km, _MOST_STATIONS * 9 // 10

@@ -33,7 +33,7 @@ Config = Annotated[
 Stations = Annotated[
     str | None, _file("StationXML, an FDSN service's address, or CSV of positions and terms by id.")
 ]
-Targets = Annotated[Path | None, _file("CSV of id, latitude, longitude. Default: the stations.")]
+Targets = Annotated[Path | None, _file("CSV of points, or GeoJSON lines. Default: the stations.")]
 Regions = Annotated[Path | None, _file("GeoJSON polygons to warn as wholes.")]
 Faults = Annotated[Path | None, _file("GeoJSON traces of active faults.")]
 Scenarios = Annotated[

@@ -171,4 +171,6 @@ def play(
         say(
             f"Wrote alerts.jsonl and stations.csv in {out}, and each day's files in {out / 'days'}."
         )
+    if (out / "restart.html").exists():
+        say(f"Which places may run again is in {out / 'restart.html'} and restart.csv.")
     say(f"To see it on a map, open {out / 'report.html'}")

@@ -73,7 +73,7 @@ def headline(alert: "Alert", scale: "Scale") -> str:
 def show_alert(alert: "Alert", told: set[str], scale: "Scale") -> None:
     """Lists a target once, when it is first warned, with the time that it then has."""
     say(headline(alert, scale), _STYLES[alert.kind])
-    new = [t for t in alert.targets if (t.warned or t.threshold_reached) and t.id not in told]
+    new = [t for t in alert.targets if t.must_stop and t.id not in told]
     told.update(target.id for target in new)
     cells = [_countdown(target, alert.issued_at, scale) for target in new[:_MOST_TARGETS]]
     if len(new) > _MOST_TARGETS:
@@ -81,7 +81,7 @@ def show_alert(alert: "Alert", told: set[str], scale: "Scale") -> None:
     for start in range(0, len(cells), _TARGETS_A_LINE):
         say(
             "    "
-            + "".join(f"{cell:27}" for cell in cells[start : start + _TARGETS_A_LINE]).rstrip()
+            + "".join(f"{cell:26} " for cell in cells[start : start + _TARGETS_A_LINE]).rstrip()
         )
 
 

@@ -129,16 +129,28 @@ def _info(info: Element, alert: Alert, language: str, scale: Scale) -> None:
                 circle=f"{place.latitude:.4f},{place.longitude:.4f} {_TARGET_KM}",
             )
             _pairs(area, "geocode", target=place.id)
+            if section := place.section:
+                _pairs(
+                    area,
+                    "geocode",
+                    section=section.name,
+                    line=section.line,
+                    from_km=section.from_km,
+                    to_km=section.to_km,
+                )
+            if place.must_stop:
+                _pairs(area, "geocode", stop="true", seconds_to_s=alert.seconds_to_s(place))
 
 
 def _areas(alert: Alert) -> Iterable[RegionForecast | TargetForecast]:
-    """A warning's instruction is for the warned area alone."""
-    return (place for place in alert.places if place.warned or alert.kind != "warning")
+    """A warning's instruction is for the places that must stop alone."""
+    return (place for place in alert.places if place.must_stop or alert.kind != "warning")
 
 
 def _pairs(parent: Element, tag: str, **values: object) -> None:
     for name, value in values.items():
-        add(parent, tag, {"valueName": name, "value": value})
+        if value is not None:
+            add(parent, tag, {"valueName": name, "value": value})
 
 
 def _time(time: datetime) -> str:

@@ -37,7 +37,9 @@ def read_catalogue(path: Path) -> list[CatalogueEntry]:
     text = read_text(path).lstrip()
     is_xml = text.startswith("<")
     rows = (
-        list(_quakeml(path, text)) if is_xml else read_table(path, _COLUMNS, ("event", "eventid"))
+        list(_quakeml(path, text))
+        if is_xml
+        else read_table(path, _COLUMNS, ("event", "eventid", "catalogue_id"), may_be_empty=True)
     )
     sized = [row for row in rows if row.optional("magnitude", -5, 10) is not None]
     if len(sized) < len(rows):
@@ -67,7 +69,7 @@ def _entry(row: Row) -> CatalogueEntry:
         _USUAL_DEPTH_KM if depth_km is None else max(depth_km, 0),
         row.number("magnitude", -5, 10),
         row.cells.get("event", ""),
-        row.cells.get("eventid", ""),
+        row.cells.get("eventid") or row.cells.get("catalogue_id", ""),
     )
 
 

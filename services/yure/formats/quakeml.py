@@ -35,7 +35,11 @@ def message(alert: Alert) -> bytes:
 def _source(event: Element, source: Source, report: str) -> None:
     if source.place:
         fill(event, description={"text": source.place, "type": "nearest cities"})
-    fill(event, preferredOriginID=f"{report}/origin", preferredMagnitudeID=f"{report}/Mj")
+    fill(
+        event,
+        preferredOriginID=f"{report}/origin",
+        preferredMagnitudeID=f"{report}/{source.magnitude_type}",
+    )
     fill(
         add(event, "origin", publicID=f"{report}/origin"),
         time={"value": to_iso(source.origin_time), "uncertainty": source.origin_time_sigma_s},

@@ -30,6 +30,13 @@ _OTHER_NAMES = {
     "magnitude": ("mag", "mw"),
     "rrup_km": ("rrup", "distance_km"),
     "mmi": ("cdi",),
+    "catalogue_id": ("id",),
+    "section": ("section_id", "section_name", "区間"),
+    "line": ("line_name", "route", "路線", "線名"),
+    "from_km": ("start_km", "km_from", "km_start"),
+    "to_km": ("end_km", "km_to", "km_end"),
+    "period_s": ("period", "natural_period", "natural_period_s", "固有周期"),
+    "damping": ("damping_percent", "damping_pct", "damping_ratio", "減衰定数"),
     "threshold_gal": ("threshold_cm_s2",),
     "threshold_cm_s": ("threshold_kine", "threshold_si"),
     "intensity": ("計測震度", "震度"),
@@ -38,19 +45,29 @@ _OTHER_NAMES = {
 _UNITS = {
     "depth_km": ("km",),
     "d1400_m": ("m",),
+    "from_km": ("km",),
+    "to_km": ("km",),
+    "section_km": ("km",),
+    "period_s": ("s", "sec"),
+    "threshold_sa_gal": ("gal", "cms2"),
+    "threshold_sv_cm_s": ("cms", "kine"),
+    "threshold_sd_cm": ("cm",),
     "avs30": ("ms", "msec"),
     "threshold_gal": ("gal", "cms2"),
     "threshold_cm_s": ("cms", "kine"),
     "threshold_pga_gal": ("gal", "cms2"),
     "threshold_pgv_cm_s": ("cms", "kine"),
 }
-_KNOWN_UNITS = {"g", "mg", "ms2", "ft", "fts", "kms", "mms", "mi"}.union(*_UNITS.values())
+_KNOWN_UNITS = {"g", "mg", "ms2", "ft", "fts", "kms", "mms", "mi", "mm", "hz"}.union(
+    *_UNITS.values()
+)
 _BRACKETS = re.compile(r"[(\[]([^()\[\]]*)[)\]]")
 _SOUTH_OR_WEST = re.compile(
     r"(?<![a-z/])(deg)?(s|w|south|west)(?![a-z/]| ?(is )?(neg|-|<))|南緯|西経"
 )
 _THRESHOLD = re.compile("thres|しきい|閾値")
 _MOTION = re.compile(r"pg[av]|p?sa\d")
+_RULE = re.compile("period|damping|restart|frequency|section|post|km(from|to)|limit|alarm")
 _TOTAL = re.compile(r"(grand|sub)?(totals?|totale|sum|summe)|average|mean|[合小総]?計|平均")
 _YES, _NO = {"true", "yes", "y", "1", "1.0"}, {"false", "no", "n", "0", "0.0"}
 _FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r")
@@ -130,6 +147,8 @@ def read_table(
     required: Collection[str],
     optional: Collection[str] = (),
     most_rows: int = _MOST_LINES,
+    *,
+    may_be_empty: bool = False,
 ) -> list[Row]:
     """The rows under the first line that names every required column."""
     text, wanted = read_text(path), [*required, *optional]
@@ -148,6 +167,8 @@ def read_table(
                 raise YureError(
                     f"{path}: it has more than the {most_rows:,} rows that one system takes"
                 )
+            if may_be_empty and not below:
+                return []
             return _rows(path, titles, columns, below, delimiter)
     raise YureError(f"{path}: no column named {' or '.join(fewest_missing)}")
 
@@ -181,6 +202,12 @@ def _split(path: Path, text: str, delimiter: str) -> Iterator[tuple[int, list[st
         raise YureError(f"{path}, line {line}: {error}; is a quote not closed?") from error
 
 
+def named_columns(path: Path, titles: list[str], wanted: list[str]) -> dict[str, int]:
+    """Where the wanted ones are. A title that looks meant, and is not used, is named."""
+    _check_titles(path, titles, columns := _columns(titles, wanted), wanted)
+    return columns
+
+
 def _columns(titles: list[str], wanted: list[str]) -> dict[str, int]:
     whole, bare = list(map(_plain, titles)), [_plain(_BRACKETS.sub("", _normal(t))) for t in titles]
     columns = {}
@@ -210,6 +237,8 @@ def _check_titles(
             remarks.warning(
                 "%s: the column %r is not used; a measure is like %s", path, title, *like
             )
+        elif "threshold_gal" in wanted and _RULE.match(_plain(title)):
+            remarks.warning("%s: the column %r is not used here", path, title)
         elif like := difflib.get_close_matches(_plain(title)[:50], lacking, 1, 0.8):
             remarks.warning(
                 "%s: the column %r is not used; is it %s?", path, title, lacking[like[0]]

@@ -136,7 +136,7 @@ def read_rupture(path: Path) -> tuple[EventHeading, RuptureSurface | None]:
         row = Row(str(path), {name: str(value) for name, value in about.items()}, ".")
         numbers = (("lat", -90, 90), ("lon", -180, 360), ("depth", -10, 800), ("mag", 1, 10))
         latitude, longitude, depth_km, mw = (row.number(*own) for own in numbers)
-        time = about.get("time") and datetime.fromisoformat(about["time"])
+        time = about.get("time") and _in_utc(datetime.fromisoformat(about["time"]))
         patches = [own for geometry in geometries for own in _patches(geometry)]
     except _MALFORMED as error:
         raise YureError(f"{path}: not a ShakeMap rupture: {error}") from error
@@ -228,4 +228,8 @@ def _document(event: EventHeading, grid: Grid, fields: list[tuple[str, str, Floa
 
 
 def _time(time: datetime) -> str:
-    return f"{time.replace(tzinfo=time.tzinfo or UTC).astimezone(UTC):%Y-%m-%dT%H:%M:%S}"
+    return f"{_in_utc(time):%Y-%m-%dT%H:%M:%S}"
+
+
+def _in_utc(time: datetime) -> datetime:
+    return time.replace(tzinfo=time.tzinfo or UTC).astimezone(UTC)

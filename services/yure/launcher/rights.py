@@ -6,6 +6,7 @@ from typing import NamedTuple
 from yure.launcher import roster
 from yure.model.messages import (
     Alert,
+    Assessment,
     BulletinFrame,
     DeadLetter,
     HealthFrame,
@@ -47,7 +48,7 @@ def by_user(settings: Settings) -> dict[str, list[Right]]:
         services[name].append(Right("group", f"{prefix}{name}.", ("Read",), is_prefix=True))
     services["archive"] = topics(TABLES, (DeadLetter,))
     services["console"] = topics((Alert, Heartbeat, ShakeMap, ShakingFrame))
-    services["relay"] = topics((Alert, Heartbeat))
+    services["relay"] = topics((Alert, Heartbeat, Assessment))
     # A service waits until all the topics are there.
     users = {
         name: [Right("topic", prefix, ("Describe",), True), *own] for name, own in services.items()
@@ -57,7 +58,7 @@ def by_user(settings: Settings) -> dict[str, list[Right]]:
         Right("topic", schemas, ("Write",)),
         Right("cluster", "kafka-cluster", ("DescribeConfigs",)),
     ]
-    users["consumer"] = topics((Alert, Heartbeat, ShakeMap))
+    users["consumer"] = topics((Alert, Heartbeat, ShakeMap, Assessment))
     return {f"{prefix.replace('.', '-')}{name}": own for name, own in users.items()}
 
 

@@ -326,6 +326,27 @@ class PredictionFrame(Frame):
 
 
 @dataclass(frozen=True, slots=True)
+class LineSection:
+    """Where a target is on a line."""
+
+    name: str
+    line: str | None = None
+    from_km: float | None = None
+    to_km: float | None = None
+
+
+@dataclass(frozen=True, slots=True)
+class StructureResponse:
+    period_s: float
+    damping_percent: float
+    sa_gal: float
+    sv_cm_s: float
+    sd_cm: float
+    sa_low_gal: float | None = None
+    sa_high_gal: float | None = None
+
+
+@dataclass(frozen=True, slots=True)
 class TargetForecast:
     id: str
     intensity: float
@@ -349,6 +370,12 @@ class TargetForecast:
     sa0_3_gal: float | None = None
     sa1_0_gal: float | None = None
     sa3_0_gal: float | None = None
+    section: LineSection | None = None
+    response: StructureResponse | None = None
+
+    @property
+    def must_stop(self) -> bool:
+        return self.warned or self.threshold_reached
 
 
 @dataclass(frozen=True, slots=True)
@@ -368,6 +395,13 @@ class RegionForecast:
     sa0_3_gal: float | None = None
     sa1_0_gal: float | None = None
     sa3_0_gal: float | None = None
+    pga_jr_gal: float | None = None
+    si_cm_s: float | None = None
+    threshold_reached: bool = False
+
+    @property
+    def must_stop(self) -> bool:
+        return self.warned or self.threshold_reached
 
 
 @dataclass(frozen=True, slots=True)
@@ -387,6 +421,10 @@ class Alert:
     replaced_by: str | None = None
     rupture: Rupture | None = None
     max_mmi: float | None = None
+
+    def seconds_to_s(self, place: TargetForecast | RegionForecast) -> float | None:
+        """From this report. It is negative once S has passed, and None with no source."""
+        return (place.s_arrival - self.issued_at).total_seconds() if place.s_arrival else None
 
     def cancellation(self) -> Self:
         """The same report, saying that there was nothing."""
@@ -433,6 +471,35 @@ class ShakeMap(Frame):
     @property
     def lane(self) -> str:
         return self.id
+
+
+@dataclass(frozen=True, slots=True)
+class PlaceAssessment:
+    id: str
+    is_region: bool
+    action: str
+    event_id: str
+    event_time: datetime
+    measure: str
+    value: float | None
+    low: float | None
+    high: float | None
+    cautious: float | None
+    station: str
+    station_km: float | None
+    station_value: float | None
+    station_clipped: bool
+    section: LineSection | None = None
+
+
+@dataclass(frozen=True, slots=True)
+class Assessment(Frame):
+    """Like a map, it is sent only when there is news."""
+
+    final: bool
+    chance: float
+    actions: tuple[str, ...]
+    places: Sequence[PlaceAssessment]
 
 
 @dataclass(frozen=True, slots=True)

@@ -5,6 +5,7 @@ from functools import cached_property
 
 import numpy as np
 
+from yure.model.messages import LineSection
 from yure.model.tuning import Tuning, read_tuning
 from yure.seismology import attenuation, geo, neighbours, relations
 from yure.seismology.arrays import Floats, Floats32, Ints32
@@ -13,8 +14,9 @@ from yure.seismology.gmm.ensemble import Ensemble
 from yure.seismology.gmm.table import MotionTable
 from yure.seismology.grid import Vs30Grid
 from yure.seismology.intensity import CLASS_3
-from yure.seismology.measures import INTENSITY, METERED, Measures
+from yure.seismology.measures import INTENSITY, Measures
 from yure.seismology.source import PointSource
+from yure.seismology.structures import NO_STRUCTURES, Structures
 from yure.seismology.sva import Coefficients, Ground
 from yure.seismology.velocity import VelocityModel
 
@@ -62,11 +64,31 @@ class Region:
 
 @dataclass(frozen=True)
 class Thresholds:
-    """A row for each. A site may have several, and the first that is reached counts."""
+    """A row for each. A place may have several, and the first that is reached counts."""
 
-    site: Ints32
+    # Places are the targets and then the regions.
+    place: Ints32
     measure: tuple[str, ...]
     value: Floats
+    probability: Floats
+
+
+@dataclass(frozen=True)
+class Stretch:
+    """A target that is, or is in, a section of a line."""
+
+    target: int
+    section: LineSection
+    # Besides its own.
+    sites: Ints32
+    path_wkb: bytes
+
+
+@dataclass(frozen=True)
+class Ladder:
+    place: int
+    measure: str
+    levels: tuple[float, ...]
 
 
 @dataclass(frozen=True)
@@ -85,6 +107,9 @@ class Setup:
     thresholds: Thresholds | None = None
     motion_table: MotionTable | None = None
     vs30: Vs30Grid | None = None
+    stretches: tuple[Stretch, ...] = ()
+    structures: Structures | None = None
+    ladders: tuple[Ladder, ...] = ()
 
     @cached_property
     def tuning(self) -> Tuning:
@@ -109,19 +134,25 @@ class Setup:
         return float(np.nanmin(self.sites.threshold_intensity, initial=min(CLASS_3, warning - 1)))
 
     @cached_property
-    def own_thresholds(self) -> dict[str, tuple[Ints32, Floats]]:
-        """By measure: the sites and their values. Earlier releases gave them all as intensity."""
-        own, as_intensity = self.thresholds, self.sites.threshold_intensity
-        if own is None:
-            site = np.flatnonzero(~np.isnan(as_intensity)).astype(np.int32)
-            own = Thresholds(site, (INTENSITY,) * len(site), as_intensity[site])
-        rows = {name: np.equal(own.measure, name) for name in dict.fromkeys(own.measure)}
-        return {name: (own.site[chosen], own.value[chosen]) for name, chosen in rows.items()}
+    def own_thresholds(self) -> Thresholds:
+        """Earlier releases gave them all as intensity."""
+        if self.thresholds:
+            return self.thresholds
+        sites = self.sites
+        place = np.flatnonzero(~np.isnan(sites.threshold_intensity[self.targets])).astype(np.int32)
+        columns = sites.threshold_intensity, sites.threshold_probability
+        return Thresholds(
+            place, (INTENSITY,) * len(place), *(c[self.targets[place]] for c in columns)
+        )
 
-    @cached_property
+    @property
+    def own_structures(self) -> Structures:
+        return self.structures or NO_STRUCTURES
+
+    @property
     def measures(self) -> Measures:
         """Those that are predicted, with the meter's first."""
-        return METERED
+        return self.own_structures.measures
 
     @cached_property
     def models(self) -> Ensemble:

@@ -5,7 +5,8 @@ from yure.model.setup import Setup
 
 # From the schemas: three components; a station's shaking, and a site's long-period row, each with a
 # spectrum; and a target or region in an alert with no spectrum, less its names.
-_SAMPLE_BYTES, _SHAKING_BYTES, _SPECTRUM_ROW_BYTES, _PLACE_BYTES = 12, 201, 140, 169
+_SAMPLE_BYTES, _SHAKING_BYTES, _SPECTRUM_ROW_BYTES, _PLACE_BYTES = 12, 201, 140, 171
+_RESPONSE_BYTES = 58
 # The rest of a frame is for its rows, and for what the data quality check lets go late.
 _SAMPLES_SHARE = 0.75
 # A station sends ten samples a frame, and must be able to catch up.
@@ -24,9 +25,11 @@ def most_spectra(setup: Setup) -> int:
 def require_room(setup: Setup, own_stations: int) -> None:
     """So that it is not the first great earthquake that finds the limit."""
     names = [*(setup.sites.id[k] for k in setup.targets), *(r.id + r.name for r in setup.regions)]
+    names += [f"{own.section.name}{own.section.line}{'':22}" for own in setup.stretches]
+    names += [" " * _RESPONSE_BYTES] * len(setup.own_structures.site)
     needs = {
         "an alert that lists every target": len("".join(names).encode())
-        + _PLACE_BYTES * len(names),
+        + _PLACE_BYTES * (len(setup.targets) + len(setup.regions)),
         "this ingest's stations; raise ingest.workers": (
             own_stations * _SAMPLES_A_STATION * _SAMPLE_BYTES / _SAMPLES_SHARE
         ),

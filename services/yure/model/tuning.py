@@ -24,6 +24,19 @@ _log = logging.getLogger(__name__)
 
 Method: TypeAlias = Literal["hypocenter", "mp", "onsite", "plum", "plum_p", "jma", "longperiod"]
 Correction: TypeAlias = Literal["best", "spline", "kriging"]
+LadderMeasure: TypeAlias = Literal[
+    "si_cm_s",
+    "pga_jr_gal",
+    "pga_gal",
+    "pgv_cm_s",
+    "intensity",
+    "mmi",
+    "sa0.3_gal",
+    "sa1.0_gal",
+    "sa3.0_gal",
+]
+# What a place is told when no action of the ladder can be.
+WAIT, NO_DATA = "wait", "no data"
 Policy: TypeAlias = Literal["weighted", "jma"]
 
 
@@ -102,6 +115,34 @@ class ShakemapTuning(Section):
     interval_s: float = Field(default=10.0, ge=1)
 
 
+class RestartTuning(Section):
+    # Railways walk the line after 12 cm/s (ANET 2010). Half of that is Yure's own choice.
+    measure: LadderMeasure = "si_cm_s"
+    levels: tuple[Annotated[float, Field(gt=0)], ...] = (6.0, 12.0)
+    actions: tuple[Annotated[str, Field(min_length=1, max_length=60)], ...] = (
+        "resume",
+        "go slow",
+        "inspect",
+    )
+    chance: float = Field(default=0.1, ge=0.001, le=0.5)
+    memory_s: float = Field(default=21_600, ge=60, le=30 * 86_400)
+
+    @model_validator(mode="after")
+    def _is_a_ladder(self) -> Self:
+        if "measure" in self.model_fields_set and "levels" not in self.model_fields_set:
+            raise ValueError("give the levels in that measure")
+        if len({*self.actions, WAIT, NO_DATA}) != len(self.actions) + 2:
+            raise ValueError(f"actions must differ, and may not be {WAIT!r} or {NO_DATA!r}")
+        if fault := self.fault_in(self.levels):
+            raise ValueError(f"levels {fault}")
+        return self
+
+    def fault_in(self, levels: tuple[float, ...]) -> str | None:
+        if not levels or len(levels) != len(self.actions) - 1:
+            return f"must be one for each of {', '.join(self.actions[1:]) or 'two actions or more'}"
+        return None if list(levels) == sorted(set(levels)) else "must rise"
+
+
 class AlertsTuning(Section):
     policy: Policy = "weighted"
     methods: tuple[Method, ...] = Field(default=get_args(Method), min_length=1)
@@ -156,6 +197,7 @@ class Tuning(Section):
     longperiod: LongperiodTuning = LongperiodTuning()
     ground_motion: GroundMotionTuning = GroundMotionTuning()
     shakemap: ShakemapTuning = ShakemapTuning()
+    restart: RestartTuning = RestartTuning()
     alerts: AlertsTuning = AlertsTuning()
 
 

@@ -1,7 +1,7 @@
 """Stations, the user's files and the settings, gathered into one versioned Setup."""
 
 import hashlib
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import fields, replace
 from pathlib import Path
 
@@ -13,7 +13,8 @@ from yure.formats.channels import is_on_earth
 from yure.formats.faults import read_faults
 from yure.formats.files import is_packed
 from yure.model.settings import Settings
-from yure.model.setup import Region, Setup, Sites, Thresholds
+from yure.model.setup import Ladder, Region, Setup, Sites, Stretch, Thresholds
+from yure.model.tuning import RestartTuning
 from yure.network import fdsn, regions
 from yure.network.coefficients import read_coefficients
 from yure.network.ground_motion import read_motion_table, read_vs30
@@ -24,16 +25,18 @@ from yure.network.sites import (
     amended,
     on_ground,
     positions,
+    read_sites,
     read_station_rows,
-    read_targets,
     read_velocity_model,
     remark_on_strays,
     with_terms,
 )
+from yure.network.targets import read_targets
 from yure.runtime import codec
 from yure.seismology import geo, velocity
 from yure.seismology.fault_map import FaultMap
 from yure.seismology.gmm.table import MotionTable
+from yure.seismology.structures import Structures
 from yure.seismology.sva import Coefficients
 from yure.text import read_plain_head
 
@@ -57,7 +60,7 @@ class NetworkDescription:
             self._table = self._table or network.stations
         self._station_rows = read_station_rows(self._table) if self._table else {}
         self._targets = read_targets(network.targets) if network.targets else []
-        self._terms = read_targets(network.site_terms) if network.site_terms else []
+        self._terms = read_sites(network.site_terms) if network.site_terms else []
         self._long_period = read_coefficients(
             settings.longperiod.equation, network.long_period_coefficients
         )
@@ -130,11 +133,17 @@ def build_setup(
     settings = settings or Settings()
     sites = [*stations, *targets]
     listed = np.arange(len(stations) if targets else 0, len(sites), dtype=np.int32)
+    stretches = []
+    for number, site in enumerate(targets or stations):
+        if site.section:
+            along = np.arange(len(sites), len(sites) + len(site.along), dtype=np.int32)
+            stretches.append(Stretch(number, site.section, along, site.path_wkb))
+            sites += [replace(site, id="", latitude=y, longitude=x) for y, x in site.along]
     _require_few_enough(len(sites))
     members = regions.sites_within(list(areas), *positions(sites)) if areas else []
     warned_areas = []
     for area, inside in zip(areas, members, strict=True):
-        points = [Site("", latitude, longitude) for latitude, longitude in area.sample_points()]
+        points = [replace(area.rules, latitude=y, longitude=x) for y, x in area.sample_points()]
         own = np.arange(len(sites), len(sites) + len(points))
         within = np.append(inside, own).astype(np.int32)
         warned_areas.append(Region(area.id, area.name, within, area.outline_wkb))
@@ -146,8 +155,7 @@ def build_setup(
     columns = {
         f.name: np.array([getattr(s, f.name) for s in sites], float) for f in fields(Sites)[1:]
     }
-    rows = [(number, *own) for number, site in enumerate(sites) for own in site.thresholds]
-    numbers, measures, values = zip(*rows, strict=True) if rows else ((), (), ())
+    places = [*(targets or stations), *(area.rules for area in areas)]
     for name, neutral in (("arv400", 1), ("pmax_term", 0), ("intensity_term", 0)):
         np.nan_to_num(columns[name], copy=False, nan=neutral)
     setup = Setup(
@@ -162,11 +170,40 @@ def build_setup(
         settings.tuning.model_dump_json(),
         settings.kafka.max_message_bytes,
         faults.near(geo.unit_vectors(*positions(sites))) if faults and sites else None,
-        Thresholds(np.array(numbers, np.int32), measures, np.array(values, float)),
+        _thresholds(places),
         motion_table,
         ground and ground.thinned(_VS30_SIDE),
+        tuple(stretches),
+        _structures(sites),
+        tuple(_ladders(places, settings.restart)),
     )
     return replace(setup, version=hashlib.sha256(codec.encode(setup)).hexdigest()[:12])
+
+
+def _thresholds(places: Sequence[Site]) -> Thresholds:
+    rows = [
+        (number, *own, place.threshold_probability)
+        for number, place in enumerate(places)
+        for own in place.thresholds
+    ]
+    numbers, measures, *values = zip(*rows, strict=True) if rows else ((),) * 4
+    return Thresholds(np.array(numbers, np.int32), measures, *(np.array(v, float) for v in values))
+
+
+def _structures(sites: Sequence[Site]) -> Structures | None:
+    period_s, damping_percent = np.reshape(
+        [(s.period_s, s.damping_percent) for s in sites], (-1, 2)
+    ).T
+    site = np.flatnonzero(~np.isnan(period_s)).astype(np.int32)
+    return Structures(site, period_s[site], damping_percent[site]) if len(site) else None
+
+
+def _ladders(places: Sequence[Site], usual: RestartTuning) -> Iterator[Ladder]:
+    for number, place in enumerate(places):
+        if place.restart_levels:
+            if fault := usual.fault_in(place.restart_levels):
+                raise YureError(f"the restart_levels of {place.id or 'a region'} {fault}")
+            yield Ladder(number, place.restart_measure or usual.measure, place.restart_levels)
 
 
 def _require_few_enough(sites: int) -> None:

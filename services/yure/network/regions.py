@@ -1,23 +1,26 @@
 """GeoJSON regions, turned into the points that stand for them."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 import shapely
-from shapely.errors import ShapelyError
-from shapely.geometry import shape
 
 from yure.errors import YureError
+from yure.formats.features import Feature, read_features
+from yure.formats.tables import Row
+from yure.network.sites import RULE_COLUMNS, Site, amended
 from yure.seismology.arrays import Floats, Ints
 from yure.seismology.geo import KM_PER_DEGREE
-from yure.text import read_json
 
 _SPACING_KM = 10.0
 _MOST_POINTS = 200_000
 # A station on the shore often falls just outside a simplified coastline.
 _SHORE_DEGREES = 0.03
+# A region that is a line is about 200 m wide, and has a point every 2 km.
+_LINE_DEGREES, _LINE_STEP_DEGREES = 0.001, 0.02
+_NO_RULES = Site("", 0, 0)
 
 
 @dataclass(frozen=True)
@@ -25,6 +28,10 @@ class Area:
     id: str
     name: str
     outline: shapely.Geometry
+    # Its thresholds and its levels for restarting.
+    rules: Site = _NO_RULES
+    # If it is a line, which its outline then follows closely.
+    line: Any = None
 
     @property
     def outline_wkb(self) -> bytes:
@@ -41,6 +48,10 @@ class Area:
 
     def sample_points(self) -> Floats:
         """Latitudes and longitudes about 10 km apart, with at least one on each island."""
+        if self.line:
+            shares = np.linspace(0, 1, int(self.line.length / _LINE_STEP_DEGREES) + 2)
+            along_line = shapely.line_interpolate_point(self.line, shares, normalized=True)
+            return shapely.get_coordinates(along_line)[:, ::-1]
         points: list[Floats] = []
         for part in shapely.get_parts(self.outline):
             west, south, east, north = part.bounds
@@ -61,23 +72,16 @@ class Area:
 
 def read_areas(path: Path) -> list[Area]:
     """Features that share a code are one region. Those with no code or no outline are no region."""
-    try:
-        document = read_json(path)
-        features = [document] if document["type"] == "Feature" else list(document["features"])
-        codes = [_codes(feature) for feature in features]
-    except (KeyError, TypeError, AttributeError) as error:
-        raise YureError(f"{path}: not a GeoJSON FeatureCollection") from error
-
+    features = list(read_features(path, RULE_COLUMNS))
+    codes = list(map(_codes, features))
     # Names serve as ids only in a file that has no codes at all.
     coded = any(code for code, _ in codes)
     areas: dict[str, Area] = {}
-    for number, (feature, (code, name)) in enumerate(zip(features, codes, strict=True), 1):
-        key = code if coded else name
-        if key and feature.get("geometry"):
-            outline = _outline(feature["geometry"], f"{path}, feature {number} ({key})")
-            if key in areas:
-                outline = shapely.union(areas[key].outline, outline)
-            areas[key] = Area(key, name or key, outline)
+    for feature, (code, name) in zip(features, codes, strict=True):
+        if (key := code if coded else name) and feature.geometry:
+            row = replace(feature.row, place=f"{feature.row.place} ({key})")
+            area = _area(feature._replace(row=row), key, name or key)
+            areas[key] = _joined(row, areas[key], area) if key in areas else area
     if not areas:
         raise YureError(f"{path}: no feature has both a polygon and a code, id or name")
     if sum(area.size_km2 for area in areas.values()) > _MOST_POINTS * _SPACING_KM**2:
@@ -93,21 +97,30 @@ def sites_within(areas: list[Area], latitude: Floats, longitude: Floats) -> list
     return [np.sort(site[area == k]) for k in range(len(areas))]
 
 
-def _codes(feature: Any) -> tuple[str, str]:
-    properties = {k.lower(): v for k, v in (feature.get("properties") or {}).items()}
-    codes = (properties.get("code"), properties.get("id"), feature.get("id"))
+def _codes(feature: Feature) -> tuple[str, str]:
+    properties = feature.properties
+    codes = (properties.get("code"), properties.get("id"), feature.id)
     code = next((str(value) for value in codes if value not in (None, "")), "")
     return code, str(properties.get("name") or "")
 
 
-def _outline(geometry: Any, place: str) -> shapely.Geometry:
-    try:
-        outline = shape(geometry)
-    except (ShapelyError, ValueError, TypeError, KeyError, AttributeError, IndexError) as error:
-        raise YureError(f"{place}: its geometry is not valid GeoJSON: {error}") from error
-    if outline.geom_type not in {"Polygon", "MultiPolygon"} or outline.is_empty:
-        raise YureError(f"{place}: a region must be a polygon, and this is a {outline.geom_type}")
-    west, south, east, north = outline.bounds
-    if not (-90 <= south <= north <= 90 and -360 <= west <= east <= 360):
-        raise YureError(f"{place}: coordinates must be longitude then latitude, in degrees")
-    return shapely.make_valid(outline, method="structure")
+def _area(feature: Feature, key: str, name: str) -> Area:
+    outline, rules = feature.outline(), amended(_NO_RULES, feature.row)
+    if outline.geom_type in {"LineString", "MultiLineString"}:
+        return Area(key, name, outline.buffer(_LINE_DEGREES, 2), rules, outline)
+    if outline.geom_type not in {"Polygon", "MultiPolygon"}:
+        raise feature.row.fault(
+            f"a region must be a polygon or a line, and this is a {outline.geom_type}"
+        )
+    return Area(key, name, shapely.make_valid(outline, method="structure"), rules)
+
+
+def _joined(row: Row, first: Area, other: Area) -> Area:
+    stated = [
+        own.rules for own in (first, other) if own.rules.thresholds or own.rules.restart_levels
+    ]
+    if len({(own.thresholds, own.restart_levels) for own in stated}) > 1:
+        raise row.fault("its thresholds differ from those of the same region's other feature")
+    line = shapely.union(first.line, other.line) if first.line and other.line else None
+    outline = shapely.union(first.outline, other.outline)
+    return Area(other.id, other.name, outline, stated[0] if stated else _NO_RULES, line)

@@ -1,9 +1,11 @@
 """The user's tables of stations and targets, and of velocities."""
 
 import math
+import re
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
+from typing import get_args
 
 import numpy as np
 from scipy.spatial import KDTree
@@ -12,11 +14,13 @@ from yure.errors import remarks
 from yure.formats import cells
 from yure.formats.channels import is_on_earth
 from yure.formats.tables import Row, read_table
+from yure.model.messages import LineSection
+from yure.model.tuning import LadderMeasure
 from yure.seismology import attenuation, geo, relations, scales
 from yure.seismology.arrays import Floats
 from yure.seismology.grid import Vs30Grid
 from yure.seismology.long_period import BANDS
-from yure.seismology.measures import INTENSITY, MMI, PGA, PGA_JR, PGV, SI, SPECTRAL
+from yure.seismology.measures import INTENSITY, MMI, PGA, PGA_JR, PGV, RESPONSE, SI, SPECTRAL, sa
 from yure.seismology.velocity import VelocityModel
 from yure.text import some
 
@@ -36,15 +40,23 @@ THRESHOLDS = {
     "threshold_pga_gal": (PGA, 2, 5000),
     **{f"threshold_{measure}": (measure, 0.1, 20_000) for measure in SPECTRAL},
 }
-_SITE_COLUMNS = (
+# By column, the power of the angular frequency that makes it a pseudo-acceleration.
+_RESPONSE_THRESHOLDS = {"threshold_sa_gal": 0, "threshold_sv_cm_s": 1, "threshold_sd_cm": 2}
+_LADDER_COLUMNS = "restart_measure", "restart_levels"
+# What a region may have.
+RULE_COLUMNS = (*THRESHOLDS, "threshold_probability", *_LADDER_COLUMNS)
+SITE_COLUMNS = (
     "latitude",
     "longitude",
     "arv400",
     "avs30",
     "pmax_term",
     "intensity_term",
-    *THRESHOLDS,
-    "threshold_probability",
+    *RULE_COLUMNS,
+    "section",
+    "period_s",
+    "damping",
+    *_RESPONSE_THRESHOLDS,
     "d1400_m",
     "deep_period_s",
     *SVA_TERM_COLUMNS,
@@ -67,13 +79,23 @@ class Site:
     threshold_probability: float = math.nan
     # Each is a measure and its value.
     thresholds: tuple[tuple[str, float], ...] = ()
+    period_s: float = math.nan
+    damping_percent: float = 5.0
+    # Its own levels for restarting, and their measure if that is its own too.
+    restart_levels: tuple[float, ...] = ()
+    restart_measure: str = ""
+    section: LineSection | None = None
+    # Of a section of a line: its other points, as latitude and longitude, and its path.
+    along: tuple[tuple[float, float], ...] = ()
+    path_wkb: bytes = b""
 
     @property
     def threshold_intensity(self) -> float:
         """The lowest, as it is in a typical earthquake."""
-        return min(
-            (float(relations.intensity_at(*own)) for own in self.thresholds), default=math.nan
+        named = (
+            (sa(round(self.period_s, 1)) if m == RESPONSE else m, v) for m, v in self.thresholds
         )
+        return min((float(relations.intensity_at(*own)) for own in named), default=math.nan)
 
 
 _TERMS = (
@@ -87,8 +109,8 @@ _TERMS = (
 )
 
 
-def read_targets(path: Path) -> list[Site]:
-    rows = _by_id(read_table(path, ("id", "latitude", "longitude"), _SITE_COLUMNS, MOST_SITES))
+def read_sites(path: Path) -> list[Site]:
+    rows = _by_id(read_table(path, ("id", "latitude", "longitude"), SITE_COLUMNS, MOST_SITES))
     sites = [amended(Site(name, *row.position()), row) for name, row in rows.items()]
     for site in (site for site in sites if not is_on_earth(site.latitude, site.longitude)):
         remarks.error("%s: %r is at 0, 0; is its position missing?", rows[site.id].place, site.id)
@@ -96,7 +118,7 @@ def read_targets(path: Path) -> list[Site]:
 
 
 def read_station_rows(path: Path) -> dict[str, Row]:
-    return _by_id(read_table(path, ("id",), _SITE_COLUMNS, MOST_SITES))
+    return _by_id(read_table(path, ("id",), SITE_COLUMNS, MOST_SITES))
 
 
 def amended(site: Site, row: Row) -> Site:
@@ -109,7 +131,9 @@ def amended(site: Site, row: Row) -> Site:
         return math.nan if (value := row.optional(column, low, high)) is None else value
 
     avs30_m_s = known("avs30", 30, 4000)
-    thresholds = thresholds_in(row)
+    period_s, damping_percent = _structure(row)
+    thresholds = _thresholds(row, period_s)
+    name = row.text("section") if row.cells.get("section") else ""
     probability = known("threshold_probability", 0.001, 0.999)
     if not thresholds and not math.isnan(probability):
         raise row.fault("threshold_probability needs a threshold beside it")
@@ -119,6 +143,11 @@ def amended(site: Site, row: Row) -> Site:
         pmax_term=known("pmax_term", -2, 2),
         intensity_term=known("intensity_term", -3, 3),
         thresholds=thresholds,
+        period_s=period_s,
+        damping_percent=damping_percent,
+        restart_levels=_levels(row),
+        restart_measure=_restart_measure(row, period_s),
+        section=LineSection(name) if name else None,
         threshold_probability=probability,
         avs30_m_s=avs30_m_s,
         d1400_m=known("d1400_m", 0, 20_000),
@@ -127,13 +156,45 @@ def amended(site: Site, row: Row) -> Site:
     )
 
 
-def thresholds_in(row: Row) -> tuple[tuple[str, float], ...]:
-    """One in MMI becomes the PGV that MMI follows."""
-    return tuple(
+def _structure(row: Row) -> tuple[float, float]:
+    """Its period, and its damping in percent. Under 0.5, that was written as a fraction."""
+    period_s, written = row.optional("period_s", 0.1, 10), row.cells.get("damping", "")
+    damping = replace(row, cells={"damping": written.rstrip(" %％")}).optional("damping", 0.005, 20)
+    if damping and not period_s:
+        remarks.error("%s: damping is not used without period_s", row.place)
+    if damping and damping < 0.5 and (damping > 0.2 or written.endswith(("%", "％"))):
+        raise row.fault(f"damping {written} is outside 0.5 to 20%")
+    return period_s or math.nan, 100 * damping if damping and damping < 0.5 else damping or 5.0
+
+
+def _thresholds(row: Row, period_s: float) -> tuple[tuple[str, float], ...]:
+    """One in MMI becomes the PGV that MMI follows, and one in Sv or displacement becomes Sa."""
+    found = [
         (PGV, float(scales.pgv_at_mmi(value))) if measure == MMI else (measure, value)
         for column, (measure, *limits) in THRESHOLDS.items()
         if column in row.cells and (value := row.optional(column, *limits))
-    )
+    ]
+    for column, power in _RESPONSE_THRESHOLDS.items():
+        if value := row.optional(column, 1e-4, 20_000):
+            if math.isnan(period_s):
+                raise row.fault(f"{column} needs period_s beside it")
+            found.append((RESPONSE, value * (2 * math.pi / period_s) ** power))
+    return tuple(found)
+
+
+def _levels(row: Row) -> tuple[float, ...]:
+    parts = re.split(r"\s*[;/]\s*|,?\s+", cells.plain(row.cells.get("restart_levels", "")) or "")
+    rows = (replace(row, cells={"restart_levels": part}) for part in parts if part)
+    return tuple(own.number("restart_levels", 1e-4, 20_000) for own in rows)
+
+
+def _restart_measure(row: Row, period_s: float) -> str:
+    measures = (*get_args(LadderMeasure), *[RESPONSE] * (period_s > 0))
+    if (measure := row.cells.get("restart_measure", "").lower()) and measure not in measures:
+        raise row.fault(f"restart_measure {measure!r} must be one of {', '.join(measures)}")
+    if measure and not _levels(row):
+        raise row.fault("restart_measure needs restart_levels beside it")
+    return measure
 
 
 def on_ground(sites: Sequence[Site], ground: Vs30Grid | None) -> list[Site]:

@@ -3,7 +3,7 @@
 import io
 import json
 from collections.abc import Callable, Iterator, Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import asdict, dataclass, replace
 from datetime import datetime
 from functools import cache, cached_property
 from operator import attrgetter
@@ -49,10 +49,10 @@ class _Format:
 
 
 class Packed(Sequence[Any]):
-    """An alert's targets or regions, encoded already. They become objects only if they are read."""
+    """A message's places, encoded already. They become objects only if they are read."""
 
-    def __init__(self, field: str, by_name: Mapping[str, columns.Column]) -> None:
-        self._schema = _alert_fields()[field]
+    def __init__(self, kind: type, field: str, by_name: Mapping[str, Any]) -> None:
+        self._schema = _fields(kind.__name__)[field]
         self._count = len(by_name["id"])
         self.encoded = columns.array(self._schema["items"], by_name) if self._count else b"\0"
 
@@ -82,6 +82,13 @@ class Packed(Sequence[Any]):
         return repr(self._records)
 
 
+def encoded_sections(sections: Sequence[messages.LineSection | None]) -> columns.Encoded:
+    """As a column for `Packed`."""
+    fields = _fields("Alert")["targets"]["items"]["fields"]
+    schema = fastavro.parse_schema(next(own["type"] for own in fields if own["name"] == "section"))
+    return columns.Encoded.of([_written(schema, asdict(own)) if own else b"\0" for own in sections])
+
+
 def schema_of(kind: type) -> Any:
     return _formats()[kind.__name__].source
 
@@ -104,14 +111,13 @@ class Codec:
 
     def encode(self, message: Record) -> bytes:
         form, header = _formats()[type(message).__name__], self.header(type(message))
-        if isinstance(message, messages.Alert):
-            packed = {
-                k: v for k in ("targets", "regions") if isinstance(v := getattr(message, k), Packed)
-            }
+        if isinstance(message, messages.Alert | messages.Assessment):
+            schemas = _fields(type(message).__name__)
+            packed = {k: v for k in schemas if isinstance(v := getattr(message, k), Packed)}
             record = form.to_record(replace(message, **cast(Any, dict.fromkeys(packed, ()))))
             fields = (
                 packed[name].encoded if name in packed else _written(schema, record[name])
-                for name, schema in _alert_fields().items()
+                for name, schema in schemas.items()
             )
             return b"".join([header, *fields])
         return header + _written(form.schema, form.to_record(message))
@@ -176,8 +182,8 @@ def _written(schema: Any, record: Any) -> bytes:
 
 
 @cache
-def _alert_fields() -> dict[str, Any]:
-    fields = schema_of(messages.Alert)["fields"]
+def _fields(kind: str) -> dict[str, Any]:
+    fields = _formats()[kind].source["fields"]
     return {field["name"]: fastavro.parse_schema(field["type"]) for field in fields}
 
 

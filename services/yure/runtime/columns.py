@@ -3,21 +3,49 @@
 An alert may list thousands of places, and an object for each would take most of its latency.
 """
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass
 from functools import lru_cache
-from typing import Any, TypeAlias
+from typing import Any, Self, TypeAlias
 
 import numpy as np
 from numpy.typing import NDArray
 
-# Strings, or numbers by row. NaN stands for null, and in a row's first place for an empty array.
-Column: TypeAlias = Sequence[str] | NDArray[Any]
 # Bytes by row, padded to one width, and which of them count.
 _Piece: TypeAlias = tuple[NDArray[np.uint8], NDArray[np.bool_]]
 
 
-def array(schema: Any, columns: Mapping[str, Column]) -> bytes:
-    """`schema` is one record's, and there is at least one."""
+@dataclass(frozen=True)
+class Encoded:
+    """A column that is the same in every message, so that only its rows need be chosen."""
+
+    padded: NDArray[np.uint8]
+    counts: NDArray[np.bool_]
+
+    @classmethod
+    def of(cls, values: Sequence[bytes]) -> Self:
+        sizes = np.fromiter(map(len, values), np.int64, len(values))
+        width = int(sizes.max(initial=1))
+        padded = np.array(values, f"S{width}").view(np.uint8).reshape(len(values), width)
+        return cls(padded, np.arange(width) < sizes[:, None])
+
+    @classmethod
+    def strings(cls, texts: Iterable[str]) -> Self:
+        return cls.of(list(map(_string, texts)))
+
+    def __getitem__(self, rows: NDArray[np.integer[Any]]) -> Self:
+        return type(self)(self.padded.take(rows, axis=0), self.counts.take(rows, axis=0))
+
+    def __len__(self) -> int:
+        return len(self.padded)
+
+
+def array(schema: Any, columns: Mapping[str, Any]) -> bytes:
+    """`schema` is one record's, and there is at least one.
+
+    A column is `Encoded`, strings, numbers by row, or for a record its columns. NaN stands for
+    null: in a record's first column for the whole of it, and first in a row for an empty array.
+    """
     pieces = [p for field in schema["fields"] for p in _of(field["type"], columns[field["name"]])]
     padded, counts = map(np.hstack, zip(*pieces, strict=True))
     return b"".join([_long(len(padded)), padded[counts].tobytes(), b"\0"])
@@ -25,11 +53,14 @@ def array(schema: Any, columns: Mapping[str, Column]) -> bytes:
 
 def _of(schema: Any, column: Any) -> list[_Piece]:
     match schema:
+        case _ if isinstance(column, Encoded):
+            return [(column.padded, column.counts)]
         case "string":
-            encoded = list(map(_string, column))
-            padded = np.array(encoded).view(np.uint8).reshape(len(encoded), -1)
-            sizes = np.fromiter(map(len, encoded), np.int64, len(encoded))
-            return [(padded, np.arange(padded.shape[1]) < sizes[:, None])]
+            return _of(schema, Encoded.strings(column))
+        case ["null", {"fields": fields}]:
+            known = ~np.isnan(column[fields[0]["name"]])
+            inner = (p for own in fields for p in _of(own["type"], column[own["name"]]))
+            return [_longs(known), *_only(known, list(inner) if known.any() else [])]
         case "boolean" | "double":
             values = np.ascontiguousarray(column, "?" if schema == "boolean" else "<f8")
             whole = values.view(np.uint8).reshape(len(column), -1)

@@ -1,7 +1,7 @@
 """What every reader of alerts needs: each report once, and whether silence means safety."""
 
 import time
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 
 from yure.model import bits
@@ -46,8 +46,8 @@ class HeartbeatMonitor:
         self._sound: Status | None = None
         self._unsound: Status | None = None
 
-    def take(self, heartbeat: Heartbeat, own: Mapping[str, int | None] | None = None) -> None:
-        """`own` has the reader's targets, by their places among the setup's."""
+    def take(self, heartbeat: Heartbeat, own: Mapping[str, Sequence[int]] | None = None) -> None:
+        """`own` has the reader's targets and lines, with their places among the setup's."""
         self._heard_s = self._clock()
         if (status := _judged(heartbeat, own)).up:
             self._sound_s, self._sound, self._unsound = self._heard_s, status, None
@@ -64,15 +64,15 @@ class HeartbeatMonitor:
         return self._sound
 
 
-def _judged(beat: Heartbeat, own: Mapping[str, int | None] | None) -> Status:
+def _judged(beat: Heartbeat, own: Mapping[str, Sequence[int]] | None) -> Status:
     if not beat.stations:
         return Status(True, "watching")
     working = beat.live_stations if beat.working_stations is None else beat.working_stations
     uncovered = bits.unpacked(beat.uncovered, beat.targets)
     lacking = tuple(
         name
-        for name, k in (own or {}).items()
-        if k is None or not working or (k < beat.targets and uncovered[k])
+        for name, places in (own or {}).items()
+        if not (places and working) or any(k < beat.targets and uncovered[k] for k in places)
     )
     # A reader whose own targets are known to be covered need not mind the rest.
     minds_all = not own or beat.working_stations is None

@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from typing import Any, ClassVar, Protocol, Self
 
-from yure.model.messages import Alert, Message, Stamp
+from yure.model.messages import Alert, Assessment, Message, Stamp
 from yure.model.renumbering import Renumbering
 from yure.model.setup import Setup
 
@@ -22,6 +22,12 @@ class Service(Protocol):
 
     def step(self, stamp: Stamp, frames: Sequence[Any]) -> Sequence[Message]:
         """Take the frames of one tick, and any that came too late for their own."""
+
+
+class Remembering(Protocol):
+    """The service whose last word depends on more of the past than it rereads."""
+
+    def resume_from(self, logged: Assessment) -> None: ...
 
 
 class Reporter(Protocol):

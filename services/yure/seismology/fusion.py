@@ -29,6 +29,8 @@ _INFORMATIVE = 2.0
 _PLUM_KM = 30.0
 # A smaller fault is no longer than the gap between two stations.
 _SMALLEST_RUPTURE = 6.8
+# Past this share, a site's own station has all but finished measuring it, and overrules PLUM.
+_MEASURED_GAIN = 0.95
 # This long after it is due, S has set the ratios between the measures.
 _S_BEGUN_MS = 1000
 # For speed, only so many ruptures are drawn at every site.
@@ -44,7 +46,7 @@ class IntensityEstimate:
     # Where the nearest station has clipped, and so cannot say that the shaking was weak.
     is_unmeasured: Flags
     # How far below PLUM a site may be put, whatever the source says.
-    below_plum: float
+    below_plum: Floats
     measures: MeasureEstimate
     ruptures: RuptureEstimate | None = None
 
@@ -134,7 +136,7 @@ class Fusion:
             sigma,
             is_local | (gain > 0.5),
             np.append(peaks.is_bound, False)[self._near[:, 0]],
-            below_plum,
+            np.where(gain > _MEASURED_GAIN, np.inf, below_plum),
             MeasureEstimate(self._measures, source, measured_share, peaks, has_had_s),
             ruptures,
         )

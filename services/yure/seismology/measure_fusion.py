@@ -29,6 +29,9 @@ class Measuring(Protocol):
     @property
     def measures(self) -> Measures: ...
 
+    @property
+    def source(self) -> PointSource | None: ...
+
     def ln_at(self, site: Ints | Ints32, intensity: Floats) -> Floats:
         """The logarithms, if the intensities are these."""
 
@@ -41,6 +44,7 @@ class Conversions:
     """With no source, and under JMA's policy, there is only the intensity."""
 
     measures: Measures
+    source: None = None
 
     def ln_at(self, site: Ints | Ints32, intensity: Floats) -> Floats:
         return relations.converted(intensity, self.measures)
@@ -82,7 +86,7 @@ class MeasureEstimate:
         has_had_s: Flags,
     ) -> None:
         """`measured_share` is how far the intensities rest on stations rather than on a model."""
-        self._fusion, self._source, self._measured_share = fusion, source, measured_share
+        self._fusion, self.source, self._measured_share = fusion, source, measured_share
         self._peaks, self._has_had_s = peaks, has_had_s
         self.measures, self._lines = fusion.lines.measures, fusion.lines
         self._intercepts = np.empty((len(fusion.vectors), len(self.measures)))
@@ -110,7 +114,7 @@ class MeasureEstimate:
 
     def _modelled(self, site: Ints | Ints32, measured_share: float) -> Floats:
         """With nothing measured, the lines give the model itself at JMA's intensity."""
-        fusion, source = self._fusion, self._source
+        fusion, source = self._fusion, self.source
         epicentre = geo.unit_vectors(source.latitude, source.longitude)
         away_km = geo.distance_km(fusion.vectors[site], epicentre)
         # Rounded, so that the versions of a source can share the work.

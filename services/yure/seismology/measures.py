@@ -9,6 +9,8 @@ from typing import TypeAlias
 Measures: TypeAlias = tuple[str, ...]
 
 PGA, PGV, SI, PGA_JR = "pga_gal", "pgv_cm_s", "si_cm_s", "pga_jr_gal"
+# Sa at a structure's own period and damping.
+RESPONSE = "sa_gal"
 # These two are not peaks, and their logarithms are never taken.
 INTENSITY, MMI = "intensity", "mmi"
 GAL_PER_G = 980.665

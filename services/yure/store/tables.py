@@ -64,6 +64,7 @@ _FORECAST_IF_KNOWN = {
     **_all(Double, "mmi pgv_cm_s pga_gal sa0_3_gal sa1_0_gal sa3_0_gal"),
 }
 _PLACE = _all(Text, "place place_ja magnitude_type")
+_SECTION = _all(Text, "section line") | _all(Double, "from_km to_km")
 _TERMS = _all(Double, "arv400 pmax_term intensity_term")
 
 setups = _table(
@@ -88,6 +89,7 @@ regions = _table(
     {"name": Text, "sites": ARRAY(Integer)},
     shape="MULTIPOLYGON",
 )
+sections = _table("sections", {"setup": Text, "id": Text}, {}, _SECTION, shape="LINESTRING")
 station_health = _table(
     "station_health",
     {"id": Text, "replica": Text},
@@ -167,11 +169,19 @@ alert_targets = _table(
         **_all(Double, "pga_jr_gal si_cm_s latitude longitude"),
         "threshold_reached": Boolean,
     },
-    {**_FORECAST_IF_KNOWN, **_all(Double, "intensity_sigma intensity_low intensity_high")},
+    {
+        **_FORECAST_IF_KNOWN,
+        **_all(Double, "intensity_sigma intensity_low intensity_high"),
+        **_SECTION,
+        **_all(Double, "period_s damping_percent sa_gal sv_cm_s sd_cm sa_low_gal sa_high_gal"),
+    },
     shape="POINT",
 )
 alert_regions = _table(
-    "alert_regions", {**_REPORT, "id": Text}, {"name": Text, **_FORECAST}, _FORECAST_IF_KNOWN
+    "alert_regions",
+    {**_REPORT, "id": Text},
+    {"name": Text, **_FORECAST},
+    {**_FORECAST_IF_KNOWN, **_all(Double, "pga_jr_gal si_cm_s"), "threshold_reached": Boolean},
 )
 alert_ruptures = _table(
     "alert_ruptures", _REPORT, {"length_km": Double, "is_mapped": Boolean}, shape="LINESTRING"
@@ -205,6 +215,21 @@ shakemap_contours = _table(
     {"id": Text, "version": Integer, "class": Text},
     {"from_intensity": Double},
     shape="MULTIPOLYGON",
+)
+assessments = _table(
+    "assessments",
+    {"issued_at": _TIME},
+    {"setup": Text, "mode": Text, "final": Boolean, "chance": Double, "actions": ARRAY(Text)},
+)
+assessment_places = _table(
+    "assessment_places",
+    {"issued_at": _TIME, "rank": Integer},
+    {
+        **_all(Text, "id action event_id measure station"),
+        **_all(Boolean, "is_region station_clipped"),
+        "event_time": _TIME,
+    },
+    {**_all(Double, "value low high cautious station_km station_value"), **_SECTION},
 )
 scenarios = _table(
     "scenarios",

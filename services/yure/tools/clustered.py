@@ -14,6 +14,7 @@ from yure.launcher.processes import Child, stop_all
 from yure.model.clock import FRAME_MS
 from yure.model.messages import (
     Alert,
+    Assessment,
     Frame,
     Heartbeat,
     Message,
@@ -37,6 +38,9 @@ _KEEPING_UP_MS = 300
 # Room to warm up in, with the kernels still to be compiled.
 WARM_UP_MS = 180_000
 
+# Sent only when there is news.
+_SPORADIC = ShakeMap, Assessment
+
 
 class ClusterHost:
     """Plays frames into a running cluster at real speed, and reads back what comes of them."""
@@ -48,7 +52,15 @@ class ClusterHost:
         self._codec = wire.of(settings)
         self._log = LogReader(settings)
         self._log.require_topics()
-        kinds = [PickFrame, ShakingFrame, SourceFrame, PredictionFrame, Alert, Heartbeat, ShakeMap]
+        kinds = [
+            PickFrame,
+            ShakingFrame,
+            SourceFrame,
+            PredictionFrame,
+            Alert,
+            Heartbeat,
+            *_SPORADIC,
+        ]
         self._log.seek(self._log.ends(self._log.partitions(kinds)))
         self._publisher = Publisher(settings)
         self._publisher.send_and_wait(setup)
@@ -89,7 +101,7 @@ class ClusterHost:
     def drain(self) -> list[Message]:
         end_ms, heard = self.clock_ms, []
         while any(
-            at < end_ms for (kind, _), at in self._reached_ms.items() if kind is not ShakeMap
+            at < end_ms for (kind, _), at in self._reached_ms.items() if kind not in _SPORADIC
         ):
             if self.clock_ms > end_ms + WARM_UP_MS:
                 raise YureError("the services did not reach the end of the records")

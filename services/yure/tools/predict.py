@@ -9,6 +9,7 @@ import numpy as np
 
 from yure.model.clock import to_datetime, to_iso, to_ms
 from yure.model.messages import Bulletin, Source
+from yure.model.places import PlaceIndex
 from yure.model.setup import Setup
 from yure.pipeline.hypocenter.prediction import from_placeholder, from_source
 from yure.pipeline.hypocenter.telegrams import source_of
@@ -17,7 +18,7 @@ from yure.seismology import attenuation, long_period, relations, scales
 from yure.seismology.arrays import Floats, Ints32
 from yure.seismology.gmm.ruptures import RuptureSurface
 from yure.seismology.intensity import LEAST_SHOWN, class_name
-from yure.seismology.measures import INTENSITY, METERED, MMI, PGA, PGV, SPECTRAL
+from yure.seismology.measures import INTENSITY, METERED, MMI, PGA, PGV, RESPONSE, SPECTRAL
 from yure.seismology.source import MagnitudeType, PointSource
 from yure.seismology.traveltime import TravelTimes
 
@@ -37,12 +38,14 @@ COLUMNS = (
     *("seconds_to_s", "s_arrival", "pga_jr_gal", "si_cm_s", "sva_cm_s", "long_period_class"),
     *("threshold_reached", "jma_class", "jma_long_period_class"),
     *(MMI, PGV, PGA, *SPECTRAL),
+    *("line", "section", "from_km", "to_km"),
+    *("period_s", "damping_percent", "sa_gal", "sv_cm_s", "sd_cm"),
 )
 
 
 class Receiver:
     def __init__(self, setup: Setup) -> None:
-        self._setup = setup
+        self._setup, self._places = setup, PlaceIndex(setup)
         self._prior = SvaPrior(setup)
         self._times = TravelTimes(setup.velocity_model)
 
@@ -70,21 +73,23 @@ class Receiver:
             yield heading
             return
         source = replace(source_of(bulletin), magnitude_type=kind)
-        setup, at = self._setup, self._shaking(bulletin, source, rupture)
-        for site in setup.targets:
-            yield heading | {"place": "target", "id": setup.sites.id[site]} | at(np.array([site]))
-        stated = {region.id: region for region in bulletin.regions}
-        for region in setup.regions:
-            row = heading | {"place": "region", "id": region.id} | at(region.sites)
-            if jma := stated.get(region.id):
+        at, stated = self._shaking(bulletin, source, rupture), {r.id: r for r in bulletin.regions}
+        places = self._places
+        for place, (name, section) in enumerate(zip(places.ids, places.sections, strict=True)):
+            role = "region" if places.is_region[place] else "target"
+            row = heading | {"place": role, "id": name} | at(place)
+            if section:
+                row |= {"line": section.line, "section": section.name}
+                row |= {"from_km": section.from_km, "to_km": section.to_km}
+            if role == "region" and (jma := stated.get(name)):
                 row["jma_class"] = None if jma.intensity is None else class_name(jma.intensity)
                 row["jma_long_period_class"] = jma.long_period_class
             yield row
 
     def _shaking(
         self, bulletin: Bulletin, source: Source, rupture: RuptureSurface | None
-    ) -> Callable[[Ints32], dict[str, Any]]:
-        """What is predicted for the worst of a group of sites."""
+    ) -> Callable[[int], dict[str, Any]]:
+        """What is predicted for the worst of a place's sites."""
         setup = self._setup
         if source.status == "placeholder":
             prediction, sva_cm_s = from_placeholder(setup, source, bulletin), None
@@ -99,13 +104,14 @@ class Receiver:
             increment = attenuation.site_increment(setup.sites.arv400)
             intensities = source.point.intensity_beside(rrup_km) + increment
         values = {INTENSITY: intensities, **self._measures(source, rupture, intensities)}
-        has_threshold, is_reached = np.zeros((2, len(setup.sites)), bool)
-        for measure, (site, threshold) in setup.own_thresholds.items():
-            has_threshold[site] = True
-            is_reached[site] |= values[measure][site] >= threshold
+        has_threshold, is_reached = np.zeros((2, self._places.count), bool)
+        for own in self._places.thresholds():
+            has_threshold[own.place] = True
+            is_reached[own.place[values[own.measure][own.site] >= own.value]] = True
 
-        def at(sites: Ints32) -> dict[str, Any]:
+        def at(place: int) -> dict[str, Any]:
             row: dict[str, Any] = {}
+            sites = self._places.members(np.array([place])).site
             if not np.isnan(intensity := float(np.fmax.reduce(intensities[sites]))):
                 row |= {
                     name: float(np.fmax.reduce(values[name][sites])) for name in (MMI, *METERED)
@@ -115,8 +121,9 @@ class Receiver:
                     "intensity": max(intensity, LEAST_SHOWN),
                     "class": class_name(intensity),
                 }
-                if has_threshold[sites].all():
-                    row["threshold_reached"] = bool(is_reached[sites].any())
+                row["threshold_reached"] = bool(is_reached[place]) if has_threshold[place] else None
+                if not self._places.is_region[place]:
+                    row |= self._response(sites, values[RESPONSE])
             if len(prediction.s_travel_s):
                 due_ms = to_ms(source.origin_time) + 1000 * float(
                     prediction.s_travel_s[sites].min()
@@ -130,16 +137,33 @@ class Receiver:
 
         return at
 
+    def _response(self, sites: Ints32, sa_gal: Floats) -> dict[str, float]:
+        structures = self._setup.own_structures
+        if (row := structures.rows_of(sites[:1])[0]) < 0:
+            return {}
+        period_s, gal = float(structures.period_s[row]), float(np.fmax.reduce(sa_gal[sites]))
+        return {
+            "period_s": period_s,
+            "damping_percent": float(structures.damping_percent[row]),
+            "sa_gal": gal,
+            "sv_cm_s": gal * period_s / (2 * np.pi),
+            "sd_cm": gal * (period_s / (2 * np.pi)) ** 2,
+        }
+
     def _measures(
         self, source: Source, rupture: RuptureSurface | None, intensity: Floats
     ) -> dict[str, Floats]:
         """By measure and site."""
         setup, lines = self._setup, relations.given_intensity(self._setup.measures)
-        if source.status == "placeholder" or setup.tuning.alerts.policy == "jma":
+        point = None if source.status == "placeholder" else source.point
+        if not point or setup.tuning.alerts.policy == "jma":
             ln = relations.converted(intensity, lines.measures)
         else:
             sites = setup.sites.vectors, attenuation.avs30_m_s(setup.sites.arv400)
             modelled = setup.models.predict(source.point, rupture, *sites, lines.modelled).mean
             ln = lines.intercepts(modelled, intensity) + intensity[:, None] * lines.slope
         values = dict(zip(lines.measures, np.exp(ln).T, strict=True))
-        return values | {MMI: scales.mmi_at_pgv(values[PGV])}
+        own, sa_gal = setup.own_structures, np.full(len(ln), np.nan)
+        rows = np.arange(len(own.site))
+        sa_gal[own.site] = np.exp(own.ln_sa(rows, ln[own.site], point, setup.sites.vectors))
+        return values | {MMI: scales.mmi_at_pgv(values[PGV]), RESPONSE: sa_gal}

@@ -92,7 +92,7 @@ def test_who_is_warned_goes_by_the_chance_of_strong_shaking(rules, expected):
 
 
 def test_an_on_site_prediction_counts_beside_a_source_until_s_has_passed():
-    harness = harness_with(site("T", 3, threshold_intensity=4.5))
+    harness = harness_with(site("T", 3, thresholds=(("intensity", 4.5),)))
     after(harness, 3.0, s_travel_s=6)
     (report,) = harness.shake("onsite", {len(STATIONS): 5.5}, station=12)
     (target,) = report.targets
@@ -109,10 +109,10 @@ def test_with_no_source_shaking_is_damped_on_its_way_but_plums_area_is_warned():
 
 def test_a_threshold_may_be_a_probability():
     targets = [
-        site(f"{chance}", 3, threshold_intensity=4.0, threshold_probability=chance)
+        site(f"{chance}", 3, thresholds=(("intensity", 4.0),), threshold_probability=chance)
         for chance in (0.1, 0.4, np.nan)
     ]
     reached = {t.id for t in after(harness_with(*targets), 3.5) if t.threshold_reached}
     assert reached == {"0.1"}
-    sure = site("sure", 3, threshold_intensity=3.5, threshold_probability=0.9)
+    sure = site("sure", 3, thresholds=(("intensity", 3.5),), threshold_probability=0.9)
     assert not after(harness_with(sure), 3.9)[0].threshold_reached

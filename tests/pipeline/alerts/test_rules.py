@@ -93,7 +93,7 @@ def test_the_warned_regions_widen_only_when_an_unwarned_one_reaches_5_lower(make
 
 
 def test_a_targets_own_threshold_raises_a_report_and_stays_reached(make):
-    harness = make([site("lab", 5, threshold_intensity=1.5)])
+    harness = make([site("lab", 5, thresholds=(("intensity", 1.5),))])
     assert harness.predict(0, 0, 0, 0, 1.4, magnitude=3) == []
     (alert,) = harness.predict(0, 0, 0, 0, 1.5, magnitude=3)
     assert [(t.id, t.threshold_reached) for t in alert.targets] == [("lab", True)]

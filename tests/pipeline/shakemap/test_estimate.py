@@ -9,8 +9,10 @@ import pytest
 from support.command import read_csv
 from support.quakes import grid
 from support.streams import position
-from yure.network.sites import Site, read_targets, with_terms
-from yure.pipeline.shakemap.estimate import CorrectedMap, Points
+from yure.network.sites import Site, with_terms
+from yure.network.targets import read_targets
+from yure.pipeline.shakemap.estimate import CorrectedMap
+from yure.pipeline.shakemap.points import Points, cells_of
 from yure.seismology.grid import Grid
 from yure.seismology.source import PointSource
 from yure.tools.maps.observations import ground_of
@@ -142,7 +144,9 @@ def test_the_ground_is_taken_out_at_stations_and_put_back_at_targets_and_cells()
     estimate = CorrectedMap(soft, rock + 1.72 * np.log10(soft.arv400), SOURCE)
     np.testing.assert_allclose(estimate.at(replace(soft, arv400=np.ones(36)))[0], rock, atol=0.005)
     cell = Grid(soft.latitude[1], soft.longitude[1], 0.1, 0.1, 2, 2)
-    assert estimate.on(cell, soft)[0][0] == pytest.approx(rock[1] + 0.684, abs=0.005)
+    assert estimate.on(cell, cells_of(cell, soft))[0][0] == pytest.approx(
+        rock[1] + 0.684, abs=0.005
+    )
 
 
 @pytest.mark.parametrize("correction", ["best", "spline"])

@@ -71,7 +71,7 @@ class Mapper:
             now = stamp(self.now_s)
             shaking = ShakingFrame(now, 0, station, np.full(10, now.clock_ms), *columns)
             told, solutions = SourceFrame(now, solutions, ownership(10, **owners)), ()
-            self.maps += self.service.step(now, [told, shaking])
+            self.maps += [m for m in self.service.step(now, [told, shaking]) if type(m) is ShakeMap]
 
 
 def test_a_small_source_far_away_leaves_the_map_of_unlocated_shaking_alone():

@@ -72,7 +72,7 @@ def weighted(
     mean, sigma = estimate.intensity.astype(np.float32), estimate.sigma.astype(np.float32)
     method = np.full(len(mean), methods.index("hypocenter"))
     if "plum" in methods:
-        floor = by_method[methods.index("plum")] - estimate.below_plum
+        floor = by_method[methods.index("plum")] - estimate.below_plum.astype(np.float32)
         method[estimate.is_local | (floor > mean)] = methods.index("plum")
         mean = np.maximum(mean, floor)
     if "jma" in methods:

@@ -145,8 +145,7 @@ class Series:
     def _escalate(self, forecast: EventForecast, ahead: Flags, clock_ms: int) -> str | None:
         """Mark thresholds, warn, or widen the warning; say why if that cannot wait."""
         places, reason = self._places, None
-        reached = places.past_threshold(forecast, ahead)
-        if (reached & ~self._reached).any():
+        if (reached := places.past_threshold(forecast, ahead, ~self._reached)).any():
             self._reached |= reached
             reason = "a target's threshold reached"
 

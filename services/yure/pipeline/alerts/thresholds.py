@@ -1,39 +1,54 @@
-"""Which sites are past their own thresholds."""
+"""Which places are past their own thresholds, and the measures that those are in."""
 
 import numpy as np
 from scipy.special import ndtri
 
+from yure.model.places import PlaceIndex
 from yure.model.setup import Setup
 from yure.pipeline.alerts.policy import CombinedIntensity
 from yure.seismology import relations
-from yure.seismology.arrays import Flags
-from yure.seismology.measures import INTENSITY
+from yure.seismology.arrays import Flags, Floats, Ints, Ints32
+from yure.seismology.measures import INTENSITY, RESPONSE
 
 # So that a threshold of just the value that an alert states is reached.
 _ROUNDING = 1e-6
 
 
 class ThresholdCheck:
-    def __init__(self, setup: Setup) -> None:
-        self._count, self._measures = len(setup.sites), setup.measures
-        self._thresholds = setup.own_thresholds
+    def __init__(self, setup: Setup, places: PlaceIndex) -> None:
+        self._setup, self._count = setup, places.count
+        self._thresholds = [(own, -ndtri(own.probability)) for own in places.thresholds()]
         self._lines = relations.given_intensity(setup.measures)
-        self._sigmas = -ndtri(setup.sites.threshold_probability)
 
-    def past(self, forecast: CombinedIntensity, among: Flags) -> Flags:
-        """A site with a probability is judged by the value that has that chance."""
+    def past(self, forecast: CombinedIntensity, sites: Flags, places: Flags) -> Flags:
+        """Of those places, at those sites. With a probability, the value of that chance counts."""
         is_past = np.zeros(self._count, bool)
-        for measure, (sites, values) in self._thresholds.items():
-            is_due = among[sites] & (forecast.intensity[sites] > -np.inf)
-            site, value = sites[is_due], values[is_due]
-            if not len(site):
+        for own, by_chance in self._thresholds:
+            is_due = places[own.place] & sites[own.site] & (forecast.intensity[own.site] > -np.inf)
+            if not is_due.any():
                 continue
-            sigma, sigmas = forecast.sigma[site], self._sigmas[site]
-            by_chance = ~np.isnan(sigmas * sigma)
-            judged = np.where(by_chance, forecast.mean[site], forecast.intensity[site])
-            if measure != INTENSITY:
-                k, value = self._measures.index(measure), np.log(value) - _ROUNDING
-                judged = forecast.measuring.ln_at(site, judged.astype(float))[:, k]
-                sigma = np.hypot(self._lines.slope[k] * sigma, self._lines.scatter[k])
-            is_past[site] |= judged + np.where(by_chance, sigmas * sigma, 0) >= value
+            site, value, sigmas = own.site[is_due], own.value[is_due], by_chance[is_due]
+            has_chance = ~np.isnan(sigmas * forecast.sigma[site])
+            judged = np.where(has_chance, forecast.mean[site], forecast.intensity[site])
+            sigma: Floats = forecast.sigma[site].astype(float)
+            if own.measure != INTENSITY:
+                ln = forecast.measuring.ln_at(site, judged.astype(float))
+                judged, sigma = self.in_measure(own.measure, forecast, site, ln)
+                value = np.log(value) - _ROUNDING
+            is_reached = judged + np.where(has_chance, sigmas * sigma, 0) >= value
+            is_past[own.place[is_due][is_reached]] = True
         return is_past
+
+    def in_measure(
+        self, measure: str, forecast: CombinedIntensity, site: Ints | Ints32, ln: Floats
+    ) -> tuple[Floats, Floats]:
+        """Its logarithm and that one's standard deviation, from those of all the measures."""
+        lines, sigma = self._lines, forecast.sigma[site]
+        if measure != RESPONSE:
+            k = lines.measures.index(measure)
+            return ln[:, k], np.hypot(lines.slope[k] * sigma, lines.scatter[k])
+        own = self._setup.own_structures
+        row = own.rows_of(site)
+        slope, scatter = (own.at_own_period(row, each) for each in (lines.slope, lines.scatter))
+        ln_sa = own.ln_sa(row, ln, forecast.measuring.source, self._setup.sites.vectors)
+        return ln_sa, np.hypot(slope * sigma, scatter)

@@ -13,12 +13,15 @@ from yure.formats.geojson import line_of
 from yure.model.clock import to_datetime
 from yure.model.messages import (
     Alert,
+    Assessment,
     HealthFrame,
+    LineSection,
     ObservedIntensity,
     PickFrame,
     PredictionFrame,
     ShakeMap,
     SourceFrame,
+    StructureResponse,
 )
 from yure.model.setup import Setup
 from yure.runtime import codec, prediction_rows
@@ -29,14 +32,16 @@ Rows: TypeAlias = Iterator[tuple[Table, dict[str, Any]]]
 
 # What is archived, and where it goes.
 TABLES: dict[type, tuple[Table, ...]] = {
-    Setup: (tables.setups, tables.stations, tables.sites, tables.regions),
+    Setup: (tables.setups, tables.stations, tables.sites, tables.regions, tables.sections),
     HealthFrame: (tables.station_health,),
     PickFrame: (tables.picks,),
     SourceFrame: (tables.sources,),
     PredictionFrame: (tables.predictions,),
     ShakeMap: (tables.shakemaps, tables.shakemap_contours),
+    Assessment: (tables.assessments, tables.assessment_places),
     Alert: (tables.alerts, tables.alert_targets, tables.alert_regions, tables.alert_ruptures),
 }
+_NO_RESPONSE = dict.fromkeys(own.name for own in dataclasses.fields(StructureResponse))
 
 
 def rows_of(message: codec.Record, setup: Setup) -> Rows:
@@ -53,6 +58,8 @@ def rows_of(message: codec.Record, setup: Setup) -> Rows:
             yield from _predictions(message)
         case ShakeMap():
             yield from _shakemap(message)
+        case Assessment():
+            yield from _assessment(message)
         case Alert():
             yield from _alert(message)
 
@@ -89,6 +96,10 @@ def _setup(setup: Setup) -> Rows:
         more = {name: _known(float(getattr(sites, name)[site])) for name in optional}
         sva_term = list(map(_known, sites.sva_term[site].tolist()))
         yield tables.sites, {**row, "is_target": site in targets, **more, "sva_term": sva_term}
+    for own in (own for own in setup.stretches if own.path_wkb):
+        row = {"setup": setup.version, "id": sites.id[setup.targets[own.target]]}
+        path = f"SRID=4326;{shapely.from_wkb(own.path_wkb).wkt}"
+        yield tables.sections, {**row, **_section(own.section), "geom": path}
     for region in setup.regions:
         polygons = shapely.multipolygons(shapely.get_parts(shapely.from_wkb(region.outline_wkb)))
         yield (
@@ -205,7 +216,9 @@ def _alert(alert: Alert) -> Rows:
     )
     for target in alert.targets:
         place = _point(target.latitude, target.longitude)
-        yield tables.alert_targets, {**report, **dataclasses.asdict(target), "geom": place}
+        row = dataclasses.asdict(target) | _section(target.section)
+        row |= row.pop("response") or _NO_RESPONSE
+        yield tables.alert_targets, {**report, **row, "geom": place}
     for region in alert.regions:
         yield tables.alert_regions, {**report, **dataclasses.asdict(region)}
     if rupture := alert.rupture:
@@ -242,6 +255,20 @@ def _shakemap(made: ShakeMap) -> Rows:
                 tables.shakemap_contours,
                 {**key, "class": name, "from_intensity": low, "geom": f"SRID=4326;{area.wkt}"},
             )
+
+
+def _assessment(made: Assessment) -> Rows:
+    key, stamp = {"issued_at": to_datetime(made.stamp.clock_ms)}, made.stamp
+    about = {"final": made.final, "chance": made.chance, "actions": list(made.actions)}
+    yield tables.assessments, {**key, "setup": stamp.setup, "mode": stamp.mode, **about}
+    for rank, place in enumerate(made.places, 1):
+        row = dataclasses.asdict(place) | _section(place.section)
+        yield tables.assessment_places, {**key, "rank": rank, **row}
+
+
+def _section(own: LineSection | None) -> dict[str, Any]:
+    columns = {"section": "name", "line": "line", "from_km": "from_km", "to_km": "to_km"}
+    return {column: getattr(own, name, None) for column, name in columns.items()}
 
 
 def _at(setup: Setup, site: int | None) -> str | None:

@@ -11,7 +11,7 @@ from sqlalchemy.dialects.postgresql import insert
 
 from yure.errors import YureError
 from yure.model.clock import to_datetime
-from yure.model.messages import Alert, Frame, ShakeMap
+from yure.model.messages import Alert, Assessment, Frame, ShakeMap
 from yure.model.settings import Settings
 from yure.model.setup import Setup
 from yure.pipeline.archive.rows import rows_of
@@ -75,7 +75,7 @@ class Writer:
                 for table, row in rows_of(message, self._setup_of(message)):
                     by_table[table].append(row | logged)
                 # A map's row takes megabytes, and a backlog may bring many.
-                if isinstance(message, ShakeMap):
+                if isinstance(message, ShakeMap | Assessment):
                     _flush(connection, by_table)
             _flush(connection, by_table)
         except (exc.DataError, exc.IntegrityError) as error:

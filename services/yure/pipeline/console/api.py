@@ -13,7 +13,7 @@ from fastapi.responses import JSONResponse, StreamingResponse
 from yure.formats import cap, geojson
 from yure.formats.markup import add, document, fill
 from yure.model.clock import to_iso
-from yure.model.messages import Alert, StationState
+from yure.model.messages import Alert, Assessment, StationState
 from yure.pipeline.console import models, queries
 from yure.pipeline.console.live import MOST_LISTENERS, Audience, Live
 from yure.runtime import codec
@@ -181,6 +181,14 @@ def point(
         "regions": shaking(queries.REGIONS_AT, **report),
         "shakemap": next(iter(shaking(queries.CELL_AT, id=quake["shakemap_id"], **at)), None),
     }
+
+
+@router.get("/api/restart", response_model=Assessment)
+def assessment(here: Here) -> Assessment:
+    """The latest assessment of which places may run again, worst first."""
+    if not (latest := queries.latest_assessment(here.database)):
+        raise HTTPException(404, "no earthquake has been assessed")
+    return latest
 
 
 @router.get("/cap/feed.atom", **_only("application/atom+xml"))

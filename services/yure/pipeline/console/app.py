@@ -9,6 +9,7 @@ from fastapi.middleware.gzip import GZipMiddleware
 from fastapi.responses import HTMLResponse, JSONResponse
 
 from yure.errors import YureError
+from yure.formats import restart
 from yure.pipeline.console import api, drawing, page, queries
 from yure.pipeline.console.live import Live
 from yure.seismology.grid import Grid
@@ -38,6 +39,13 @@ def _archive_is_away(_: Request, error: Exception) -> Response:
 @_private.get("/")
 def _page() -> Response:
     return HTMLResponse(page.render("console"), headers={"Cache-Control": "no-cache"})
+
+
+@_private.get("/restart")
+def _restart(here: api.Here) -> Response:
+    latest = queries.latest_assessment(here.database)
+    text = restart.page(latest) if latest else "<!doctype html><p>No earthquake has been assessed."
+    return HTMLResponse(text, headers={"Cache-Control": "no-store"})
 
 
 @_private.get("/page/network")

@@ -1,5 +1,6 @@
 """Messages cut down to what the page draws. None of this is public."""
 
+from dataclasses import asdict
 from typing import Any
 
 import numpy as np
@@ -31,6 +32,7 @@ _PLACE_FIELDS = (
     "warned",
     "s_arrival",
     "long_period_class",
+    "threshold_reached",
     "mmi",
 )
 
@@ -63,6 +65,13 @@ def network(setup: Setup, scale: Scale) -> dict[str, Any]:
         "setup": setup.version,
         "stations": places[: setup.station_count],
         "targets": [places[site] for site in setup.targets],
+        "sections": [
+            geojson.feature(
+                outline(own.path_wkb), id=sites.id[setup.targets[own.target]], **asdict(own.section)
+            )
+            for own in setup.stretches
+            if own.path_wkb
+        ],
         "regions": [geojson.feature(outline(r.outline_wkb), id=r.id) for r in setup.regions],
         "land": geojson.feature(shores),
         "borders": geojson.feature(land.borders(*box.bounds).simplify(tolerance)),

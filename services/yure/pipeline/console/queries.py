@@ -1,9 +1,13 @@
 """The API's questions to PostGIS. Values are always bound, never written into the SQL."""
 
+from dataclasses import fields
+from datetime import UTC
 from typing import Any
 
 from sqlalchemy import text
 
+from yure.model.clock import to_ms
+from yure.model.messages import Assessment, LineSection, PlaceAssessment, Stamp
 from yure.store.database import Database
 
 _PAGED = " LIMIT :limit OFFSET :offset"
@@ -88,3 +92,17 @@ def ask(database: Database, query: str, **values: Any) -> list[dict[str, Any]]:
     with database.reading() as connection:
         connection.exec_driver_sql("SET TRANSACTION READ ONLY; SET LOCAL statement_timeout = '5s'")
         return [dict(row) for row in connection.execute(text(query), values).mappings()]
+
+
+def latest_assessment(database: Database) -> Assessment | None:
+    if not (found := ask(database, "SELECT * FROM assessments ORDER BY issued_at DESC LIMIT 1")):
+        return None
+    own, query = found[0], "SELECT * FROM assessment_places WHERE issued_at = :at ORDER BY rank"
+    places = []
+    for row in ask(database, query, at=own["issued_at"]):
+        posts = row["line"], row["from_km"], row["to_km"]
+        row["section"] = LineSection(row["section"], *posts) if row["section"] else None
+        row["event_time"] = row["event_time"].astimezone(UTC)
+        places.append(PlaceAssessment(*(row[field.name] for field in fields(PlaceAssessment))))
+    stamp = Stamp(to_ms(own["issued_at"]), own["setup"], own["mode"])
+    return Assessment(stamp, own["final"], own["chance"], tuple(own["actions"]), places)

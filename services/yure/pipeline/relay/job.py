@@ -8,7 +8,7 @@ import ssl
 import time
 import zlib
 from collections import defaultdict
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Collection, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import suppress
 from functools import cache
@@ -16,13 +16,13 @@ from itertools import groupby
 from pathlib import Path
 from threading import Event
 
-from yure.client import AlertStream
+from yure.client import AlertStream, AssessmentStream
 from yure.errors import YureError
-from yure.model.messages import Alert
+from yure.model.messages import Alert, Assessment
 from yure.model.settings import Settings
 from yure.pipeline.relay import metrics
 from yure.pipeline.relay.mqtt import MqttPublisher
-from yure.pipeline.relay.notices import Notice, Notices
+from yure.pipeline.relay.notices import ENDED_S, Notice, Notices
 from yure.pipeline.relay.subscribers import Subscriber, read_subscribers
 from yure.pipeline.relay.webhooks import Webhook
 from yure.runtime.consuming import FirstCopies, Status
@@ -84,6 +84,8 @@ class Relay:
                 for webhook in self._webhooks:
                     group.create_task(webhook.run(self.status))
                 group.create_task(asyncio.to_thread(self._read, health, hand, stop))
+                if self._brokers or any(own.subscriber.restart for own in self._webhooks):
+                    group.create_task(asyncio.to_thread(self._read_assessments, hand, stop))
                 while True:
                     await asyncio.sleep(1)
                     self._review()
@@ -97,17 +99,28 @@ class Relay:
     def deliver(self, alerts: Sequence[Alert]) -> None:
         """Of reports that come together, as after a restart, each target hears only the latest."""
         taken = (notice for alert in alerts for notice in self._notices.take(alert))
-        news = {(notice.event_id, notice.target): notice for notice in taken}.values()
+        self._send({(notice.event_id, notice.target): notice for notice in taken}.values())
+
+    def deliver_assessment(self, assessment: Assessment) -> None:
+        self._send(self._notices.take_assessment(assessment))
+
+    def _webhooks_for(self, notice: Notice) -> list[Webhook]:
+        named = (own for name in notice.names for own in self._by_target.get(name, ()))
+        return [
+            w for w in dict.fromkeys(named) if notice.state != "restart" or w.subscriber.restart
+        ]
+
+    def _send(self, news: Collection[Notice]) -> None:
         due: dict[tuple[Webhook, str], list[Notice]] = defaultdict(list)
         for notice in sorted(news, key=lambda notice: notice.state != "warning"):
-            for webhook in self._by_target.get(notice.target, ()):
+            for webhook in self._webhooks_for(notice):
                 due[webhook, notice.event_id].append(notice)
         for _, group in groupby(sorted(news, key=self._turn), self._turn):
             notices = list(group)
             for broker in self._brokers:
                 broker.offer(notices)
             for notice in notices:
-                for webhook in self._by_target.get(notice.target, ()):
+                for webhook in self._webhooks_for(notice):
                     if own := due.pop((webhook, notice.event_id), None):
                         webhook.offer(own)
 
@@ -117,7 +130,7 @@ class Relay:
         Two replicas begin with different halves of them, so all have a copy in half the time.
         """
         half = zlib.crc32(notice.target.encode()) + ord(self._settings.replica[-1])
-        return notice.state != "warning", notice.target not in self._named, half % 2
+        return notice.state != "warning", self._named.isdisjoint(notice.names), half % 2
 
     def _read(self, health: Health, hand: Callable[..., object], stop: Event) -> None:
         """In a thread. Subscribers must hear that the system is blind, so nothing ends it."""
@@ -136,6 +149,18 @@ class Relay:
                 _log.error("%s; trying again", error, extra={"service": "relay"})
                 health.waiting(str(error))
                 stop.wait(1)
+
+    def _read_assessments(self, hand: Callable[..., object], stop: Event) -> None:
+        """In a thread of its own, so that no warning waits for one, or for the right to read it."""
+        while not stop.is_set():
+            try:
+                with AssessmentStream(config=self._settings, since_s=ENDED_S) as stream:
+                    while not stop.is_set():
+                        if assessment := stream.poll():
+                            hand(self.deliver_assessment, assessment)
+            except (YureError, ConnectionError) as error:
+                _log.error("%s; trying again", error, extra={"service": "relay"})
+                stop.wait(10)
 
     def _review(self) -> None:
         metrics.FAILING.labels("webhook").set(sum(bool(own.review()) for own in self._webhooks))

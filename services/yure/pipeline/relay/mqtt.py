@@ -53,9 +53,10 @@ class MqttPublisher:
 
     def offer(self, notices: Iterable[Notice]) -> None:
         for notice in notices:
-            if not self._targets or notice.target in self._targets:
+            if not self._targets or not self._targets.isdisjoint({notice.target, *notice.names}):
                 level = _NOT_IN_A_LEVEL.sub(lambda found: quote(found[0], ""), notice.target)
-                self._publish(notice, f"{self._root}/targets/{level}", json.dumps(notice.content))
+                kind = "restart" if notice.state == "restart" else "targets"
+                self._publish(notice, f"{self._root}/{kind}/{level}", json.dumps(notice.content))
 
     async def run(self, status: Callable[[], Status | None]) -> None:
         while True:

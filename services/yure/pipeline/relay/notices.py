@@ -1,16 +1,18 @@
 """What each target is told of a report, and until when that is of use."""
 
 from bisect import bisect_right
-from collections.abc import Collection
-from dataclasses import dataclass
+from collections.abc import Collection, Set
+from dataclasses import asdict, dataclass
 from typing import Any, Literal, TypeAlias
 
+from yure.formats.restart import plain
 from yure.model.clock import to_datetime, to_iso
-from yure.model.messages import Alert, TargetForecast
+from yure.model.messages import Alert, Assessment, LineSection, TargetForecast
+from yure.model.places import names_of
 from yure.runtime.consuming import Status
 from yure.seismology.scales import JMA
 
-TargetState: TypeAlias = Literal["warning", "forecast", "cancelled", "replaced", "over"]
+TargetState: TypeAlias = Literal["warning", "forecast", "cancelled", "replaced", "over", "restart"]
 
 # That an earthquake is over stays true, and whoever stopped for it is waiting to hear.
 ENDED_S = 120.0
@@ -29,6 +31,8 @@ class Notice:
     expires_s: float
     # As it is sent.
     content: dict[str, Any]
+    # By which a subscriber may have asked for it.
+    names: Set[str] = frozenset()
 
 
 @dataclass(frozen=True, slots=True)
@@ -36,13 +40,15 @@ class _Told:
     severity: tuple[int, ...]
     arrival_s: float
     expires_s: float
+    section: LineSection | None
 
 
 class Notices:
     """Depends on the reports alone, so that two replicas say the same."""
 
     def __init__(self, grace_s: float, targets: Collection[str] | None) -> None:
-        self._grace_s, self._targets = grace_s, targets
+        self._grace_s, self._targets = grace_s, None if targets is None else set(targets)
+        self._assessed: dict[str, tuple[object, ...]] = {}
         self._told: dict[str, dict[str, _Told]] = {}
 
     def take(self, alert: Alert) -> list[Notice]:
@@ -52,33 +58,64 @@ class Notices:
             del self._told[next(iter(self._told))]
         heading = _heading(alert)
 
-        def notice(target: str, state: TargetState, expires_s: float, **more: Any) -> Notice:
-            expires_at = to_iso(to_datetime(1000 * expires_s))
-            content = {"state": state, "target": target, **heading, "expires_at": expires_at}
-            return Notice(alert.event_id, alert.serial, target, state, expires_s, content | more)
+        def notice(
+            target: str, own: _Told, state: TargetState, expires_s: float, **more: Any
+        ) -> Notice:
+            content = {"state": state, "target": target, **heading, "expires_at": _iso(expires_s)}
+            if own.section:
+                content["section"] = asdict(own.section)
+            names = names_of(target, own.section)
+            return Notice(
+                alert.event_id, alert.serial, target, state, expires_s, content | more, names
+            )
 
         if ending := _ending(alert):
             del self._told[alert.event_id]
-            return [notice(name, ending, issued_s + ENDED_S) for name in told]
+            return [notice(name, own, ending, issued_s + ENDED_S) for name, own in told.items()]
         notices = []
         for target in alert.targets:
-            if self._targets is not None and target.id not in self._targets:
+            if not self._is_wanted(target.id, target.section):
                 continue
             if now := self._news(target, told.get(target.id), issued_s):
                 told[target.id] = now
                 state: TargetState = "warning" if any(now.severity[:2]) else "forecast"
-                notices.append(notice(target.id, state, now.expires_s, **_shaking(target)))
+                notices.append(
+                    notice(target.id, now, state, now.expires_s, **_shaking(alert, target))
+                )
         return notices
+
+    def take_assessment(self, assessment: Assessment) -> list[Notice]:
+        """For the targets whose action has changed, and for all once the shaking has ended."""
+        clock_ms, notices = assessment.stamp.clock_ms, []
+        expires_s = clock_ms / 1000 + ENDED_S
+        heading = {"mode": assessment.stamp.mode, "issued_at": _iso(clock_ms / 1000)}
+        heading |= {"state": "restart", "expires_at": _iso(expires_s)}
+        for place in assessment.places:
+            gist = place.action, place.event_id, assessment.final and place.cautious
+            is_wanted = not place.is_region and self._is_wanted(place.id, place.section)
+            if is_wanted and self._assessed.get(place.id) != gist:
+                self._assessed[place.id], names = gist, names_of(place.id, place.section)
+                content = heading | {"target": place.id, "final": assessment.final} | plain(place)
+                notices.append(
+                    Notice("restart", clock_ms, place.id, "restart", expires_s, content, names)
+                )
+        return notices
+
+    def _is_wanted(self, target: str, section: LineSection | None) -> bool:
+        return self._targets is None or not self._targets.isdisjoint(names_of(target, section))
 
     def _news(self, target: TargetForecast, before: _Told | None, issued_s: float) -> _Told | None:
         severity = _severity(target)
         arrival_s = target.s_arrival.timestamp() if target.s_arrival else 0.0
         if before is None or any(map(int.__gt__, severity, before.severity)):
-            return _Told(severity, arrival_s, max(issued_s, arrival_s) + self._grace_s)
+            return _Told(
+                severity, arrival_s, max(issued_s, arrival_s) + self._grace_s, target.section
+            )
         if severity == before.severity and abs(arrival_s - before.arrival_s) < _ARRIVAL_MOVED_S:
             return None
         # Only a turn for the worse gives an old warning new life.
-        return _Told(severity, arrival_s, max(before.expires_s, arrival_s + self._grace_s))
+        expires_s = max(before.expires_s, arrival_s + self._grace_s)
+        return _Told(severity, arrival_s, expires_s, target.section)
 
 
 def _severity(target: TargetForecast) -> tuple[int, ...]:
@@ -110,15 +147,22 @@ def _heading(alert: Alert) -> dict[str, Any]:
     }
 
 
-def _shaking(target: TargetForecast) -> dict[str, Any]:
-    return {
+def _iso(time_s: float) -> str:
+    return to_iso(to_datetime(1000 * time_s))
+
+
+def _shaking(alert: Alert, target: TargetForecast) -> dict[str, Any]:
+    return ({"response": asdict(target.response)} if target.response else {}) | {
         "warned": target.warned,
         "threshold_reached": target.threshold_reached,
         "s_arrival": target.s_arrival and to_iso(target.s_arrival),
+        "seconds_to_s": alert.seconds_to_s(target),
         "intensity": round(target.intensity, 2),
         "mmi": target.mmi,
         "pgv_cm_s": target.pgv_cm_s,
         "pga_gal": target.pga_gal,
+        "pga_jr_gal": target.pga_jr_gal,
+        "si_cm_s": target.si_cm_s,
         "long_period_class": target.long_period_class,
     }
 
@@ -133,5 +177,4 @@ def heartbeat(status: Status | None, own: Collection[str], expires_s: float) -> 
         reason = "most stations are not working"
     else:
         reason = "watching" if status.uncovered else status.reason
-    expires_at = to_iso(to_datetime(1000 * expires_s))
-    return {"up": reason == "watching", "reason": reason, "expires_at": expires_at}
+    return {"up": reason == "watching", "reason": reason, "expires_at": _iso(expires_s)}

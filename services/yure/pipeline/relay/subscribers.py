@@ -53,6 +53,8 @@ class Subscriber(Section):
     old_secret: _Secret | None = None
     targets: frozenset[str] = Field(min_length=1)
     mode: Mode = "live"
+    # Only on request, since a receiver may take any message for a warning.
+    restart: bool = False
     heartbeat_s: float | None = Field(default=None, ge=1, le=3600)
     ca_file: File | None = None
 

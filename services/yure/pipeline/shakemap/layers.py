@@ -69,7 +69,7 @@ class LayeredMap:
         more: Measures = (),
     ) -> None:
         """It maps intensity, MMI, the metered measures, those observed, and `more`."""
-        self._known, self._stations, self._is_bound = known, readings.stations, readings.is_bound
+        self._known, self.stations, self._is_bound = known, readings.stations, readings.is_bound
         values, nothing = readings.values, np.full(len(readings.stations), np.nan)
         named = (*METERED, *(name for name in values if name not in {INTENSITY, MMI}), *more)
         # MMI is mapped as the PGV that goes with it, in a last column.
@@ -81,14 +81,22 @@ class LayeredMap:
         self._measured = values.get(INTENSITY, nothing)
         intensity = np.where(np.isnan(self._measured), self._implied(), self._measured)
         prior = known.source, known.scenarios, correction, known.faults
-        self.intensity = CorrectedMap(self._stations, intensity, *prior, self._is_bound)
+        self.intensity = CorrectedMap(self.stations, intensity, *prior, self._is_bound)
         # A bound is raised by as much as its station's intensity was.
         self._ln += (self.intensity.intensity - intensity)[:, None] * self._lines.slope
         self._surfaces = list(self._fitted())
 
+    @property
+    def sound_stations(self) -> Points:
+        return self.stations[self._is_exact]
+
+    @property
+    def _is_exact(self) -> Flags:
+        return ~self._is_bound & ~np.isin(range(len(self.stations)), self.intensity.outliers)
+
     def at(self, places: Points) -> Layers:
         layers = self._layers(places, places, Layer(*self.intensity.at(places)))
-        chord, station = KDTree(self._stations.vectors).query(places.vectors)
+        chord, station = KDTree(self.stations.vectors).query(places.vectors)
         place = np.flatnonzero(chord <= geo.chord(SAME_PLACE_KM))
         self._pin(layers, place, station[place], list(layers))
         return layers
@@ -98,7 +106,7 @@ class LayeredMap:
         layers = self._layers(cells, grid, Layer(*self.intensity.on(grid, cells)))
         # Of several in one cell, the strongest is written last.
         station = np.argsort(self.intensity.intensity)
-        cell = grid.cells_of(self._stations.latitude, self._stations.longitude)[station]
+        cell = grid.cells_of(self.stations.latitude, self.stations.longitude)[station]
         self._pin(layers, cell[cell >= 0], station[cell >= 0], self._lines.measures)
         return layers
 
@@ -121,8 +129,7 @@ class LayeredMap:
         }
 
     def _pin(self, layers: Layers, place: Ints, station: Ints, names: Sequence[str]) -> None:
-        is_exact = ~self._is_bound & ~np.isin(range(len(self._stations)), self.intensity.outliers)
-        *peaks, as_pgv = np.exp(self._ln).T
+        is_exact, (*peaks, as_pgv) = self._is_exact, np.exp(self._ln).T
         measured = dict(zip(self._lines.measures, peaks, strict=False))
         measured |= {INTENSITY: self._measured, MMI: scales.mmi_at_pgv(as_pgv)}
         for name in names:
@@ -133,9 +140,9 @@ class LayeredMap:
     def _fitted(self) -> Iterator[tuple[Flags, Surface]]:
         """One surface serves all the measures that the same stations observed."""
         used = self.intensity.used
-        ln, _, bedrock = self._prior(self._stations[used])
+        ln, _, bedrock = self._prior(self.stations[used])
         residual = self._ln[used] - ln
-        points_km = self.intensity.plane.project_km(self._stations[used].vectors)
+        points_km = self.intensity.plane.project_km(self.stations[used].vectors)
         for rows in np.unique(is_known := ~np.isnan(residual.T), axis=0):
             if rows.any():
                 columns = (is_known == rows).all(axis=1)
@@ -170,7 +177,7 @@ class LayeredMap:
         """Each station's intensity, by whichever other measures it has."""
         lines, source = self._lines, self._known.source
         if source:
-            modelled = self._modelled(source, self._stations, self._stations.increment(0))
+            modelled = self._modelled(source, self.stations, self.stations.increment(0))
             each = (self._ln - lines.intercepts(modelled, lines.intensity(modelled))) / lines.slope
         else:
             columns = zip(lines.measures, np.exp(self._ln.T), strict=True)

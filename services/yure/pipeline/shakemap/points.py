@@ -5,8 +5,9 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.spatial import KDTree
 
+from yure.model.setup import Sites
 from yure.seismology import attenuation, geo
-from yure.seismology.arrays import Flags, Floats, Ints
+from yure.seismology.arrays import Flags, Floats, Ints, Ints32
 from yure.seismology.grid import Grid, Vs30Grid
 
 # A cell of unknown ground takes that of a known site this near.
@@ -21,7 +22,14 @@ class Points:
     longitude: Floats
     arv400: Floats
 
-    def __getitem__(self, rows: Flags | Ints | slice) -> "Points":
+    @classmethod
+    def of(cls, sites: Sites) -> "Points":
+        """A setup gives unknown ground as exactly 1."""
+        return cls(
+            sites.latitude, sites.longitude, np.where(sites.arv400 == 1, np.nan, sites.arv400)
+        )
+
+    def __getitem__(self, rows: Flags | Ints | Ints32 | slice) -> "Points":
         return Points(self.latitude[rows], self.longitude[rows], self.arv400[rows])
 
     def __len__(self) -> int:

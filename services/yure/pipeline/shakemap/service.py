@@ -1,74 +1,49 @@
-"""The shakemap service: shaking and sources in; a new version of each earthquake's map out."""
+"""The shakemap service: shaking and sources in; maps, and who may run again, out."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
 from typing import ClassVar, Self
 
 import numpy as np
+from scipy.spatial import KDTree
 
-from yure.model.clock import name_after, to_ms
-from yure.model.messages import NO_OWNERS, ShakeMap, ShakingFrame, Source, SourceFrame, Stamp
+from yure.model.clock import STALE_MS, name_after, to_ms
+from yure.model.messages import (
+    NO_OWNERS,
+    Assessment,
+    ShakeMap,
+    ShakingFrame,
+    Source,
+    SourceFrame,
+    Stamp,
+)
 from yure.model.renumbering import Renumbering
 from yure.model.scenario import Scenario
 from yure.model.setup import Setup
+from yure.pipeline.shakemap.event import FELT, GROWTH, MappedEvent
+from yure.pipeline.shakemap.exposure import Exposure
 from yure.pipeline.shakemap.extent import grid_for
-from yure.pipeline.shakemap.layers import Knowledge, LayeredMap, Readings
+from yure.pipeline.shakemap.layers import Knowledge, LayeredMap
 from yure.pipeline.shakemap.points import Points, cells_of
-from yure.seismology import attenuation
-from yure.seismology.arrays import Flags, Floats, Ints
+from yure.pipeline.shakemap.restart import Assessor, Verdict
+from yure.seismology.arrays import Flags, Ints
 from yure.seismology.intensity import CLASS_3
 from yure.seismology.measures import INTENSITY, MAPPED, METERED, field_of
 
 _FEWEST_STATIONS = 3
 # With sigma, at 32 bits each. So many cells keep a map under Kafka's default limit of 1 MB.
 _MOST_CELLS, _CELL_BYTES = 26_000, 4 * (len(MAPPED) + 1)
-_FELT = 0.5
-_GROWTH = 0.05
 _QUIET_MS = 60_000
-_SLOWEST_S_KM_S = 3.2
-# With no source to say when S is due, a peak is believed once it has stood this long.
-_STEADY_MS = 3000
-
-
-@dataclass
-class _MappedEvent:
-    id: str
-    peak: Floats
-    risen_ms: Floats
-    source: Source | None
-    changed_ms: int
-    has_clipped: Flags
-    # By station, and the measures of `METERED`.
-    motion: Floats
-    mapped: Floats | None = None
-    version: int = 0
-
-    def rise(self, station: Ints, intensity: Floats, clock_ms: int) -> None:
-        if (intensity > self.peak[station] + _GROWTH).any():
-            self.changed_ms = clock_ms
-        higher = intensity > self.peak[station]
-        self.peak[station[higher]], self.risen_ms[station[higher]] = intensity[higher], clock_ms
-
-    def move(self, station: Ints, motion: Floats, clock_ms: int) -> None:
-        """Long periods go on growing after intensity has peaked."""
-        if (motion > self.motion[station] * 10 ** (_GROWTH / 2)).any():
-            self.changed_ms, self.mapped = clock_ms, None
-        self.motion[station] = np.maximum(self.motion[station], motion)
-
-    def absorb(self, other: "_MappedEvent") -> None:
-        """Its maps go on under the other's name, if only that has been published."""
-        self.risen_ms = np.where(other.peak > self.peak, other.risen_ms, self.risen_ms)
-        self.peak = np.maximum(self.peak, other.peak)
-        self.motion = np.maximum(self.motion, other.motion)
-        self.has_clipped = self.has_clipped | other.has_clipped
-        self.changed_ms = max(self.changed_ms, other.changed_ms)
-        if other.version and not self.version:
-            self.id, self.version = other.id, other.version
+# A place waits until its nearest station's intensity has not risen for this long.
+_ENDED_MS = 10_000
+# Late data are awaited for this long, for so many earthquakes. They count if they are of the first
+# minutes after the origin.
+_LATE_MS, _MOST_PAST, _LASTS_MS = 3_600_000, 8, 300_000
 
 
 class ShakemapService:
     reads = (SourceFrame, ShakingFrame)
-    writes = (ShakeMap,)
+    writes = (ShakeMap, Assessment)
     memory_s = 300
     scenarios: ClassVar[Sequence[Scenario]] = ()
 
@@ -77,20 +52,23 @@ class ShakemapService:
         return type(cls.__name__, (cls,), {"scenarios": scenarios})
 
     def __init__(self, setup: Setup) -> None:
-        self._setup = setup
-        sites, count = setup.sites, setup.station_count
-        # A setup gives unknown ground as exactly 1.
-        arv400 = np.where(sites.arv400 == 1, np.nan, sites.arv400)
-        self._sites = Points(sites.latitude, sites.longitude, arv400)
-        self._at = sites.latitude[:count], sites.longitude[:count]
+        self._setup, count = setup, setup.station_count
+        self._sites = Points.of(setup.sites)
+        self._stations = self._sites[:count]
         self._interval_ms = round(1000 * setup.tuning.shakemap.interval_s)
-        self._level = np.full(count, -np.inf)
-        # What has risen since it was last shared out among the earthquakes.
-        self._risen = np.full(count, -np.inf)
+        self._assessor = Assessor(setup)
+        self._nearest = KDTree(setup.station_vectors).query(self._assessor.ladders.points.vectors)[
+            1
+        ]
+        # Each station's latest; and what has risen since it was last shared out.
+        self._level, self._risen = np.full((2, count), -np.inf)
         self._motion, self._moved = np.zeros((2, count, len(METERED)))
         self._through_ms = np.zeros(count, np.int64)
         self._is_clipped = np.zeros(count, bool)
-        self._quakes: dict[str, _MappedEvent] = {}
+        self._quakes: dict[str, MappedEvent] = {}
+        # Those whose last map is out.
+        self._past: list[MappedEvent] = []
+        self._assessment: Assessment | None = None
         self._owners, self._clock_ms = NO_OWNERS, 0
 
     def inherit(self, old: Self, renumbering: Renumbering) -> None:
@@ -99,44 +77,64 @@ class ShakemapService:
         self._motion = renumbering.by_station(old._motion, 0)
         self._moved = renumbering.by_station(old._moved, 0)
         self._through_ms = renumbering.by_station(old._through_ms, 0)
-        self._quakes, self._clock_ms = old._quakes, old._clock_ms
+        self._quakes, self._past, self._clock_ms = old._quakes, old._past, old._clock_ms
         self._owners = renumbering.owners(old._owners) or NO_OWNERS
-        for quake in self._quakes.values():
-            quake.peak = renumbering.by_station(quake.peak, -np.inf)
-            quake.motion = renumbering.by_station(quake.motion, 0)
-            quake.has_clipped = renumbering.by_station(quake.has_clipped, False)
-            quake.risen_ms, quake.mapped = renumbering.by_station(quake.risen_ms, 0), None
+        for quake in self._followed:
+            quake.renumber(renumbering)
+        if old._assessment:
+            self.resume_from(old._assessment)
 
-    def step(self, stamp: Stamp, frames: Sequence[SourceFrame | ShakingFrame]) -> list[ShakeMap]:
+    def resume_from(self, logged: Assessment) -> None:
+        """Or a small aftershock would let trains run where the main shock had stopped them."""
+        self._assessor.restore(logged, (quake.id for quake in self._followed))
+        self._assessment = logged
+
+    @property
+    def _followed(self) -> list[MappedEvent]:
+        return [*self._past, *self._quakes.values()]
+
+    def step(
+        self, stamp: Stamp, frames: Sequence[SourceFrame | ShakingFrame]
+    ) -> list[ShakeMap | Assessment]:
         for frame in frames:
             if isinstance(frame, SourceFrame):
                 self._owners = frame.ownership or NO_OWNERS
                 for solution in frame.solutions:
                     self._take_source(solution.source, stamp.clock_ms)
             else:
-                self._take_shaking(frame)
+                self._take_shaking(frame, stamp.clock_ms)
         before_ms, self._clock_ms = self._clock_ms, stamp.clock_ms
         if before_ms // 1000 != stamp.clock_ms // 1000:
             self._share_out(stamp.clock_ms)
         if before_ms // self._interval_ms == stamp.clock_ms // self._interval_ms:
             return []
-        maps = [self._map(quake, stamp) for quake in self._quakes.values()]
-        self._quakes = {
-            k: q for k, q in self._quakes.items() if stamp.clock_ms < q.changed_ms + _QUIET_MS
-        }
-        return [made for made in maps if made]
+        return list(self._news(stamp))
 
-    def _take_shaking(self, frame: ShakingFrame) -> None:
-        station = frame.station
-        rose = frame.intensity > np.maximum(self._level[station], _FELT)
-        self._risen[station[rose]] = frame.intensity[rose]
-        if len(felt := np.flatnonzero(frame.intensity > _FELT)):
-            peaks, own = frame.peaks[felt], station[felt]
+    def _take_shaking(self, frame: ShakingFrame, clock_ms: int) -> None:
+        station, is_felt = frame.station, frame.intensity > FELT
+        if is_felt.any():
+            is_new = is_felt & ~self._given_to_past(frame, is_felt, clock_ms)
+            rose = is_new & (frame.intensity > self._level[station])
+            self._risen[station[rose]] = frame.intensity[rose]
+            peaks, own = frame.peaks[is_new], station[is_new]
             self._moved[own] = np.where(peaks > self._motion[own], peaks, self._moved[own])
-            self._motion[own] = peaks
-        self._motion[station[frame.intensity <= _FELT]] = 0
+        self._motion[station] = frame.peaks * is_felt[:, None]
         self._level[station], self._is_clipped[station] = frame.intensity, frame.is_clipped
         self._through_ms[station] = frame.through_ms
+
+    def _given_to_past(self, frame: ShakingFrame, among: Flags, clock_ms: int) -> Flags:
+        """Samples that come late belong to the earthquake of their own time, not to the present."""
+        left = among & (frame.through_ms < clock_ms - STALE_MS)
+        given = np.zeros(len(left), bool)
+        for quake in sorted(self._followed, key=lambda own: -own.began_ms) if left.any() else ():
+            age_ms = frame.through_ms - quake.began_ms
+            rows = np.flatnonzero(left & ~given & (age_ms > 0) & (age_ms < _LASTS_MS))
+            station = frame.station[rows].astype(np.int64)
+            columns = frame.intensity[rows].astype(float), frame.peaks[rows].astype(float)
+            quake.rise(station, *columns, clock_ms)
+            quake.has_clipped[station] |= frame.is_clipped[rows]
+            given[rows] = True
+        return given
 
     def _take_source(self, source: Source, clock_ms: int) -> None:
         if source.status in {"false", "merged"}:
@@ -166,11 +164,10 @@ class ShakemapService:
         for quake in self._quakes.values():
             quake.has_clipped |= self._is_clipped
 
-    def _give(self, quake: _MappedEvent, station: Ints, clock_ms: int) -> None:
-        quake.rise(station, self._risen[station], clock_ms)
-        quake.move(station, self._moved[station], clock_ms)
+    def _give(self, quake: MappedEvent, station: Ints, clock_ms: int) -> None:
+        quake.rise(station, self._risen[station], self._moved[station], clock_ms)
 
-    def _take_over(self, quake: _MappedEvent, source: Source, names: set[str]) -> None:
+    def _take_over(self, quake: MappedEvent, source: Source, names: set[str]) -> None:
         """Shaking that came before its source was located."""
         if unlocated := self._quakes.get(""):
             strongest = np.array([unlocated.peak.argmax()])
@@ -178,39 +175,75 @@ class ShakemapService:
             if (is_after & self._owners.are_of(names, strongest)).all():
                 quake.absorb(self._quakes.pop(""))
 
-    def _has_peaked(self, quake: _MappedEvent) -> Flags:
-        """A station that failed before its peak would pull the map down where it matters most."""
-        source = quake.source
-        due_ms = quake.risen_ms + _STEADY_MS
-        if source:
-            range_km = np.hypot(source.point.distance_km(*self._at), source.depth_km)
-            travel_s = range_km / _SLOWEST_S_KM_S + attenuation.rupture_s(source.magnitude) / 2
-            due_ms = to_ms(source.origin_time) + 1000 * travel_s
-        return np.asarray((quake.peak > _FELT) & (self._through_ms >= due_ms))
+    def _news(self, stamp: Stamp) -> Iterator[ShakeMap | Assessment]:
+        for quake in self._past:
+            self._estimate(quake, anew=False)
+        for key, quake in list(self._quakes.items()):
+            final = stamp.clock_ms >= quake.changed_ms + _QUIET_MS
+            whole = self._estimate(quake, anew=final)
+            if whole and len(whole.stations) >= _FEWEST_STATIONS:
+                yield self._map(quake, whole, stamp, final=final)
+            if final:
+                del self._quakes[key]
+                self._past += [quake] * self._is_notable(quake)
+        while self._past and (
+            len(self._past) > _MOST_PAST or stamp.clock_ms > self._past[0].began_ms + _LATE_MS
+        ):
+            self._assessor.keep(self._verdict(self._past.pop(0), stamp.clock_ms))
+        if notable := list(filter(self._is_notable, self._followed)):
+            verdicts = [self._verdict(quake, stamp.clock_ms) for quake in notable]
+            final = not any(map(self._is_notable, self._quakes.values()))
+            if assessment := self._assessor.assess(stamp, verdicts, final=final):
+                self._assessment = assessment
+                yield assessment
 
-    def _map(self, quake: _MappedEvent, stamp: Stamp) -> ShakeMap | None:
-        used = self._has_peaked(quake)
-        if used.sum() < _FEWEST_STATIONS or quake.peak[used].max() < CLASS_3:
-            return None
-        peak, final = np.where(used, quake.peak, 0), stamp.clock_ms >= quake.changed_ms + _QUIET_MS
-        if not final and quake.mapped is not None and np.abs(peak - quake.mapped).max() < _GROWTH:
-            return None
-        quake.mapped, quake.version = peak, quake.version + 1
+    def _is_notable(self, quake: MappedEvent) -> bool:
+        """One station's shaking, with no source, is more likely its own fault."""
+        is_confirmed = quake.source or (quake.peak > FELT).sum() > 1
+        return bool(is_confirmed and quake.peak.max(initial=0) >= CLASS_3)
 
-        station = np.flatnonzero(used)
+    def _estimate(self, quake: MappedEvent, *, anew: bool) -> LayeredMap | None:
+        """None if nothing has changed, or no station that reached class 3 has peaked."""
+        setup, used = self._setup, quake.has_peaked(self._stations, self._through_ms)
+        peak = np.where(used, quake.peak, 0)
+        is_same = quake.mapped is not None and np.abs(peak - quake.mapped).max() < GROWTH
+        if peak.max(initial=0) < CLASS_3 or (is_same and not anew):
+            return None
         source = quake.source.point if quake.source else None
-        setup, stations = self._setup, self._sites[station]
-        motion = np.where(quake.motion[station] > 0, quake.motion[station], np.nan)
-        values = {INTENSITY: peak[station], **dict(zip(METERED, motion.T, strict=True))}
         whole = LayeredMap(
-            Readings(stations, values, quake.has_clipped[station]),
+            quake.readings(self._stations, np.flatnonzero(used), quake.has_clipped),
             Knowledge(setup.models, source, setup.faults, self.scenarios),
             setup.tuning.shakemap.correction,
+            setup.measures,
         )
-        estimate = whole.intensity
+        felt = np.flatnonzero(quake.peak > FELT)
+        readings = quake.readings(self._stations, felt, quake.has_clipped | ~used)
+        ids = [setup.sites.id[k] for k in felt]
+        quake.mapped, quake.exposure = (
+            peak,
+            self._assessor.ladders.exposure(whole, source, readings, ids),
+        )
+        return whole
+
+    def _verdict(self, quake: MappedEvent, clock_ms: int) -> Verdict:
+        ladders = self._assessor.ladders
+        is_shaking = quake.risen_ms[self._nearest] > clock_ms - _ENDED_MS
+        if (passed_ms := quake.passed_ms(ladders.points)) is not None:
+            is_shaking |= passed_ms > clock_ms - _ENDED_MS
+        is_waiting = ladders.places.all.largest(is_shaking) & any(
+            quake is q for q in self._quakes.values()
+        )
+        exposure = quake.exposure or Exposure.unknown(ladders.places.count)
+        return Verdict.of(quake.id, quake.began_ms, exposure, is_waiting)
+
+    def _map(self, quake: MappedEvent, whole: LayeredMap, stamp: Stamp, *, final: bool) -> ShakeMap:
+        setup, estimate = self._setup, whole.intensity
+        station = np.flatnonzero(quake.has_peaked(self._stations, self._through_ms))
+        source = quake.source.point if quake.source else None
         cells = min(_MOST_CELLS, int(0.8 * setup.max_message_bytes / _CELL_BYTES))
-        grid = grid_for(stations, estimate.intensity, source, 1.0, cells)
+        grid = grid_for(whole.stations, estimate.intensity, source, 1.0, cells)
         layers = whole.on(grid, cells_of(grid, self._sites, setup.vs30))
+        quake.version += 1
         return ShakeMap(
             stamp=stamp,
             id=quake.id,
@@ -220,17 +253,14 @@ class ShakemapService:
             method=estimate.method,
             note=estimate.prior.note,
             stations=len(station),
-            outliers=tuple(self._setup.sites.id[station[k]] for k in estimate.outliers),
+            outliers=tuple(setup.sites.id[station[k]] for k in estimate.outliers),
             grid=grid,
             sigma=layers[INTENSITY].sigma.astype(np.float32),
             scenario=estimate.prior.scenario,
             source=quake.source,
             **{field_of(name): layers[name].value.astype(np.float32) for name in MAPPED},
-            clipped=tuple(self._setup.sites.id[k] for k in station[quake.has_clipped[station]]),
+            clipped=tuple(setup.sites.id[k] for k in station[quake.has_clipped[station]]),
         )
 
-    def _new(self, name: str, clock_ms: int) -> _MappedEvent:
-        count = self._setup.station_count
-        peak, risen_ms = np.full(count, -np.inf), np.zeros(count)
-        has_clipped, motion = np.zeros(count, bool), np.zeros((count, len(METERED)))
-        return _MappedEvent(name, peak, risen_ms, None, clock_ms, has_clipped, motion)
+    def _new(self, name: str, clock_ms: int) -> MappedEvent:
+        return MappedEvent.new(name, self._setup.station_count, clock_ms)

@@ -1,16 +1,17 @@
 """Where a service takes up the log when it starts."""
 
 from collections import defaultdict, deque
-from contextlib import closing
+from contextlib import closing, suppress
 from itertools import chain
 from typing import Any
 
 from kafka import TopicPartition
 
-from yure.model.messages import Alert, Frame
+from yure.errors import YureError
+from yure.model.messages import Alert, Assessment, Frame
 from yure.model.settings import Settings
 from yure.model.setup import Setup
-from yure.runtime.cluster.intake import Incoming
+from yure.runtime.cluster.intake import Incoming, checked
 from yure.runtime.cluster.log import LogReader
 from yure.runtime.cluster.runner import Runner
 from yure.runtime.service import Service
@@ -38,6 +39,8 @@ def resume(
     with closing(LogReader(settings)) as log:
         published = log.last_clocks((k for k in service.writes if issubclass(k, Frame)), now_ms)
         runner = Runner(name, service, settings, find_setup, published)
+        if Assessment in service.writes:
+            runner.assessment = _last_assessment(log, settings)
         reports = [partition for partition in log.partitions([Alert]) if partition in partitions]
         frames = [partition for partition in partitions if partition not in reports]
         positions = log.frames_at(frames, now_ms - 1000 * service.memory_s)
@@ -49,3 +52,14 @@ def resume(
         for record in chain(*latest.values()):
             runner.receive(Incoming.of(record), now_ms, backlog=True)
     return runner, positions | {partition: ends[partition] for partition in reports}, ends
+
+
+def _last_assessment(log: LogReader, settings: Settings) -> Assessment | None:
+    """Replays share their topics, and one must not carry on from another."""
+    partitions, found = log.partitions([Assessment] * (settings.mode != "replay")), []
+    first, ends = log.beginnings(partitions), log.ends(partitions)
+    for record in log.read({tp: max(ends[tp] - _LAST_RECORDS, first[tp]) for tp in ends}, ends):
+        with suppress(YureError):
+            found.append(checked(settings, Incoming.of(record)))
+    sound = (own for own in found if isinstance(own, Assessment))
+    return max(sound, key=lambda own: own.stamp.clock_ms, default=None)

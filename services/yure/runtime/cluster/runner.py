@@ -10,7 +10,7 @@ from yure.errors import YureError
 from yure.model import bits
 from yure.model.checks import require_fit
 from yure.model.clock import STALE_MS, to_ms
-from yure.model.messages import Alert, Frame, Heartbeat, Message, WaveformFrame
+from yure.model.messages import Alert, Assessment, Frame, Heartbeat, Message, WaveformFrame
 from yure.model.settings import Settings
 from yure.model.setup import Setup
 from yure.runtime import metrics
@@ -20,7 +20,7 @@ from yure.runtime.cluster.sequencer import ByShard, Delivery, Lockstep, Tick, jo
 from yure.runtime.cluster.succession import Succession
 from yure.runtime.cluster.timekeeper import MOST_SKEW_MS, Timekeeper
 from yure.runtime.cluster.topics import topic_name
-from yure.runtime.service import Reporter, Service
+from yure.runtime.service import Remembering, Reporter, Service
 
 _log = logging.getLogger(__name__)
 
@@ -54,6 +54,8 @@ class Runner:
         self._logged: list[Alert] = []
         # Its own alerts come back from the log, and a large one is slow to decode.
         self._sent: deque[tuple[bytes, Alert]] = deque(maxlen=8)
+        # The last in the log when it started, until the service has been told of it.
+        self.assessment: Assessment | None = None
         self._start_afresh()
 
     def _start_afresh(self) -> None:
@@ -121,6 +123,9 @@ class Runner:
         service, setup, frames = self._succession.take(tick.frames, tick.stamp.clock_ms)
         stamp = replace(tick.stamp, setup=setup.version)
         with metrics.STEP_SECONDS.labels(self._name).time():
+            if self.assessment:
+                cast(Remembering, service).resume_from(self.assessment)
+                self.assessment = None
             if Alert in self._service.writes:
                 reporter = cast(Reporter, service)
                 reporter.reads_log = True

@@ -4,6 +4,7 @@ from dataclasses import dataclass
 
 from yure.model.messages import (
     Alert,
+    Assessment,
     BulletinFrame,
     DeadLetter,
     HealthFrame,
@@ -57,6 +58,7 @@ TOPICS: dict[type, Topic] = {
     PredictionFrame: Topic("predictions", 7 * 24 * _HOUR_MS),
     Alert: Topic("alerts", _FOR_GOOD),
     ShakeMap: Topic("shakemaps", 30 * 24 * _HOUR_MS),
+    Assessment: Topic("assessments", 30 * 24 * _HOUR_MS),
     Heartbeat: Topic("heartbeats", 24 * _HOUR_MS),
     HealthFrame: Topic("health", 24 * _HOUR_MS),
     DeadLetter: Topic("dead-letters", 30 * 24 * _HOUR_MS),

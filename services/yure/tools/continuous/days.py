@@ -130,7 +130,8 @@ def _join(days: Sequence[Path], out: Path) -> None:
     write_rows(out / "stations.csv", rows)
     summaries = {day: json.loads((day / "replay.json").read_text()) for day in days}
     strongest = max(days, key=lambda day: summaries[day]["strength"])
-    shutil.copyfile(strongest / "report.html", out / "report.html")
+    for path in (strongest / "report.html", *strongest.glob("restart.*")):
+        shutil.copyfile(path, out / path.name)
     span = {"start": summaries[days[0]]["start"], "end": summaries[days[-1]]["end"]}
     (out / "replay.json").write_text(json.dumps(summaries[strongest] | span) + "\n")
 

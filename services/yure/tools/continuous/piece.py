@@ -41,6 +41,9 @@ class Piece:
 
     def play(self, complain: Callable[[str], None]) -> Iterator[Progress]:
         self.out.mkdir(parents=True, exist_ok=True)
+        # An earlier replay's all-clear must not pass for this one's.
+        for name in ("restart.csv", "restart.html"):
+            (self.out / name).unlink(missing_ok=True)
         with (
             tempfile.TemporaryDirectory(dir=self.out, prefix="downloads-") as downloads,
             (self.out / "alerts.jsonl").open("w", encoding="utf-8") as file,

@@ -6,9 +6,10 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any, TextIO
 
+from yure.formats import restart
 from yure.formats.usgs import EventHeading
 from yure.model.clock import to_ms
-from yure.model.messages import Alert, Message, ShakeMap
+from yure.model.messages import Alert, Assessment, Message, ShakeMap
 from yure.model.setup import Setup
 from yure.runtime import codec
 from yure.seismology.measures import INTENSITY, MAPPED, field_of
@@ -39,6 +40,8 @@ class Results:
         # By kind and id: when it began, and when it last spoke, or None once it has ended.
         self._stories: dict[tuple[type, str], tuple[int, int | None]] = {}
         self._maps: dict[str, int] = {}
+        self._assessment: Assessment | None = None
+        self._assessed: set[str] = set()
 
     def is_waiting(self, clock_ms: int) -> bool:
         """Is any of its own still to end?"""
@@ -52,6 +55,8 @@ class Results:
         for message in messages:
             if isinstance(message, Alert | ShakeMap) and not self._follow(message):
                 continue
+            if isinstance(message, Assessment):
+                self._assessment = message
             self._observed.take(message)
             self._timeline.take(message)
             if isinstance(message, Alert):
@@ -67,6 +72,16 @@ class Results:
         strength = max((alert.max_intensity or 0 for alert in timeline.alerts), default=-1)
         if strength > self.strength or not self._strongest[0].shaking:
             self._strongest, self.strength = (timeline, observed), strength
+        # A later one speaks of the strongest earthquake too, for as long as it is remembered.
+        if self._assessment and (
+            strength >= self.strength or self._is_remembered(self._assessment)
+        ):
+            restart.write(self._assessment, self._out)
+            self._assessed = {place.event_id for place in self._assessment.places}
+        self._assessment = None
+
+    def _is_remembered(self, later: Assessment) -> bool:
+        return not self._assessed or any(own.event_id in self._assessed for own in later.places)
 
     def write_report(self, *, simulated: bool) -> None:
         # Matplotlib is slow to import, and the first alert should not wait for it.

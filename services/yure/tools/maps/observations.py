@@ -2,31 +2,37 @@
 
 from collections.abc import Sequence
 from dataclasses import asdict, replace
+from datetime import UTC, datetime
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
 from yure.errors import remarks
-from yure.formats import scenarios
+from yure.formats import restart, scenarios
 from yure.formats.faults import read_faults
 from yure.formats.tables import write_table
 from yure.formats.usgs import EventHeading
+from yure.model.clock import to_ms
+from yure.model.messages import Stamp
 from yure.model.settings import Settings
-from yure.model.setup import ensemble
+from yure.model.setup import Setup, ensemble
+from yure.network.description import build_setup
 from yure.network.ground_motion import read_motion_table, read_vs30
 from yure.network.sites import (
     Site,
     amended,
     on_ground,
     positions,
-    read_targets,
+    read_sites,
     remark_on_strays,
     with_terms,
 )
+from yure.network.targets import read_targets
 from yure.pipeline.shakemap.extent import grid_for
 from yure.pipeline.shakemap.layers import Knowledge, LayeredMap, Layers, Readings
 from yure.pipeline.shakemap.points import Points, cells_of
+from yure.pipeline.shakemap.restart import Assessor, Verdict
 from yure.seismology import attenuation, geo
 from yure.seismology.gmm.ruptures import RuptureSurface
 from yure.seismology.intensity import LEAST_SHOWN
@@ -58,16 +64,22 @@ def make_map(
     remark_on_strays("targets", places, stations)
     tables = network.stations, network.station_table, network.site_terms
     for path in dict.fromkeys(path for path in tables if isinstance(path, Path)):
-        known += (terms := read_targets(path))
+        known += (terms := read_sites(path))
         stations, places = with_terms(stations, terms), with_terms(places, terms)
     ground = read_vs30(network.vs30, [*stations, *places])
     stations, places = on_ground(stations, ground), on_ground(places, ground)
 
     is_bound = np.array([row.flag("clipped") for row in rows])
     readings = Readings(ground_of(stations), values, is_bound)
-    whole = LayeredMap(readings, _knowledge(event, rupture, settings), settings.shakemap.correction)
+    setup, knowledge = (
+        build_setup(stations, places, settings=settings),
+        _knowledge(event, rupture, settings),
+    )
+    whole = LayeredMap(readings, knowledge, settings.shakemap.correction, setup.measures)
     out.mkdir(parents=True, exist_ok=True)
     _write_targets(out / "targets.csv", places, whole.at(ground_of(places)))
+    event = replace(event, id=event.id or observed.name.partition(".")[0])
+    _assess(setup, event, whole, readings, out)
     estimate = whole.intensity
     fitted = estimate.prior.ruptures.likeliest() if estimate.prior.ruptures else None
     about = {
@@ -89,7 +101,7 @@ def make_map(
     cells = cells_of(grid, ground_of([*stations, *places, *known]), ground)
     layers = whole.on(grid, cells)
     drawn = export.MapFiles(
-        replace(event, id=event.id or observed.name.partition(".")[0]),
+        event,
         grid,
         {name: own.value for name, own in layers.items()},
         {name: own.sigma for name, own in layers.items()},
@@ -97,6 +109,20 @@ def make_map(
     )
     export.write_map(out, drawn, about, positions(stations), settings.shown_scale)
     return about
+
+
+def _assess(
+    setup: Setup, event: EventHeading, whole: LayeredMap, felt: Readings, out: Path
+) -> None:
+    assessor, now = Assessor(setup), datetime.now(UTC)
+    ids = [name or f"row {k + 1}" for k, name in enumerate(setup.sites.id[: setup.station_count])]
+    exposure = assessor.ladders.exposure(whole, event.source, felt, ids)
+    is_waiting = np.zeros(len(exposure.value), bool)
+    verdict = Verdict.of(event.id, to_ms(event.origin_time or now), exposure, is_waiting)
+    if assessment := assessor.assess(
+        Stamp(to_ms(now), setup.version, "live"), [verdict], final=True
+    ):
+        restart.write(assessment, out)
 
 
 def _knowledge(

@@ -29,6 +29,7 @@ class MapView {
     L.geoJSON(network.regions, { ...this.on.coast, style: { color: "#46566b", weight: 0.6, fill: false } }).addTo(map);
     L.geoJSON(network.land, { ...this.on.coast, style: { color: "#8798ad", weight: 1, fill: false } }).addTo(map);
     L.geoJSON(network.borders, { ...this.on.coast, style: { color: "#c9d4e2", weight: 1.2, dashArray: "5 4" } }).addTo(map);
+    L.geoJSON(network.sections, { ...this.on.coast, style: { color: "#7fd6a4", weight: 2.5 } }).addTo(map);
     new TownLayer(network.towns).addTo(map);
     this.warned = L.layerGroup().addTo(map);
     this.shakemaps = L.layerGroup().addTo(map);
@@ -111,7 +112,7 @@ class MapView {
       for (const style of RUPTURE) L.polyline(line, { ...this.on.fronts, ...style }).addTo(this.ruptures);
     }
 
-    const warned = (kind) => new Set(alerts.flatMap((alert) => alert[kind].filter((p) => p.warned).map((p) => p.id)));
+    const warned = (kind) => new Set(alerts.flatMap((alert) => alert[kind].filter(mustStop).map((p) => p.id)));
     const [regions, targets] = [warned("regions"), warned("targets")];
     const key = JSON.stringify([[...regions].sort(), [...targets].sort()]);
     if (key === this.drawnWarned) return;
@@ -119,6 +120,9 @@ class MapView {
     this.warned.clearLayers();
     const style = { ...this.on.warned, color: "#ff4a3d", weight: 1.5, fillOpacity: 0.22 };
     L.geoJSON(this.network.regions.filter((region) => regions.has(region.properties.id)), style).addTo(this.warned);
+    const stopped = this.network.sections.filter((section) => targets.has(section.properties.id));
+    L.geoJSON(stopped, { ...style, weight: 5 }).addTo(this.warned);
+    for (const { properties } of stopped) targets.delete(properties.id);
     const radius = this.network.targets.length > 50 ? 4 : 7;
     for (const [id, ...at] of this.network.targets) {
       if (targets.has(id)) L.circleMarker(at, { ...style, radius, fillOpacity: 0.5 }).addTo(this.warned);
@@ -142,4 +146,5 @@ function displaces({ source, final, kind }, shakemap, clockMs) {
   return originMs > (shakemap.origin_ms ?? shakemap.clock_ms) + SAME_ORIGIN_MS && clockMs < originMs + FRONTS_MS;
 }
 
+const mustStop = (place) => place.warned || place.threshold_reached;
 const same = (a, b) => a.length === b?.length && a.every((each, k) => each === b[k]);

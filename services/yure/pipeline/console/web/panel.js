@@ -12,6 +12,7 @@ class View {
     byId("here").hidden = !network.targets.length;
     byId("site").replaceChildren(...network.targets.map(([id]) => new Option(id, id)));
     byId("site").onchange = () => this.choose(byId("site").value, true);
+    this.sectionIds = new Set(network.sections.map(({ properties }) => properties.id));
     this.choose(chosen("site"));
     document.addEventListener("translated", () => this.drawLegend());
     this.drawLegend();
@@ -37,14 +38,28 @@ class View {
     const rank = (alert) => ["cancel", "forecast", "warning"].indexOf(alert.kind) * 10 + (alert.max_intensity ?? 0) + 30 * !alert.final;
     const alerts = [...moment.alerts].sort((a, b) => rank(b) - rank(a));
     this.drawAlert(alerts[0], blind);
-    this.drawOutlook(alerts.filter(({ kind }) => kind !== "cancel"), moment.clockMs);
+    const standing = alerts.filter(({ kind }) => kind !== "cancel");
+    this.drawOutlook(standing, moment.clockMs);
+    this.drawStops(standing, moment.clockMs);
+  }
+
+  // Sections that follow one another on a line are one row, with the least time of any of them.
+  drawStops(alerts, clockMs) {
+    if (!same(alerts, this.stopsOf)) this.stops = stretchesIn((this.stopsOf = alerts), this.network.sections);
+    const rows = this.stops.slice(0, MOST_NAMES).map(({ line, name, from_km, to_km, dueMs }) => {
+      const leftS = clockMs === null || !dueMs ? 0 : Math.floor((dueMs - clockMs) / 1000);
+      return `${line ? `${line} ${from_km}–${to_km} km` : name}${leftS > 0 ? `: ${t("{} s", leftS)}` : ""}`;
+    });
+    const more = this.stops.length - rows.length;
+    byId("stops").hidden = !rows.length;
+    setText("stops", t("Stop: {}", more ? t("{} and {} more", rows.join(", "), more) : rows.join(", ")));
   }
 
   drawAlert(alert, blind) {
     byId("alert").className = alert?.kind ?? "";
     setText("kind", t(alert ? TITLES[alert.kind] : blind ? "Unknown" : "No earthquake"));
     byId("details").hidden = !alert || alert.kind === "cancel";
-    const warned = (alert?.regions.length ? alert.regions : (alert?.targets ?? [])).filter((place) => place.warned);
+    const warned = (alert?.regions.length ? alert.regions : (alert?.targets ?? [])).filter((place) => place.warned && !this.sectionIds.has(place.id));
     byId("warned").hidden = !warned.length;
     if (!alert) return;
     const { source } = alert;
@@ -88,6 +103,17 @@ class View {
     });
     byId("events").replaceChildren(...rows);
   }
+}
+
+function stretchesIn(alerts, sections) {
+  const due = new Map(alerts.flatMap(({ targets }) => targets.filter(mustStop).map((own) => [own.id, Date.parse(own.s_arrival)])));
+  const stretches = [];
+  for (const { properties: own } of sections.filter(({ properties }) => due.has(properties.id))) {
+    const [last, dueMs] = [stretches.at(-1), due.get(own.id)];
+    if (own.line && last?.line === own.line && last.to_km === own.from_km) Object.assign(last, { to_km: own.to_km, dueMs: Math.min(last.dueMs, dueMs) });
+    else stretches.push({ ...own, dueMs });
+  }
+  return stretches;
 }
 
 // An event of the list, as of this report.

@@ -24,6 +24,8 @@ const JAPANESE = {
   "most targets are not covered": "地点の大半を監視できていません",
   "Report {}": "第{}報",
   "Report {}, final": "第{}報（最終）",
+  "Stop: {}": "運転停止：{}",
+  "Which places may run again": "運転再開の判定",
   "Warned: {}": "警報対象：{}",
   "{} and {} more": "{} ほか {} 地点",
   "{} of {} stations": "観測点 {} / {}",
