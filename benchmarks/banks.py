@@ -10,7 +10,7 @@ from yure.pipeline.meter.service import MeterService
 from yure.pipeline.picker.service import PickerService
 from yure.runtime import codec
 from yure.seismology import filters
-from yure.seismology.kernels import onsets
+from yure.seismology.kernels import held_peaks, onsets
 
 STATIONS, BLOCK = 4400, 200
 # Each cascade, and the axes that it runs on.
@@ -24,6 +24,7 @@ CASCADES = [
     (filters.long_period_high_pass(), range(2)),
     (filters.ground_velocity(), range(2)),
     *((section[None], range(2)) for section in filters.oscillators()),
+    *((section[None], range(2)) for section in held_peaks.SECTIONS.T),
 ]
 
 

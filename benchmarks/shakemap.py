@@ -8,7 +8,8 @@ from scipy import linalg
 from scipy.spatial.distance import cdist
 
 from yure.model.scenario import Scenario
-from yure.pipeline.shakemap.estimate import CorrectedMap, Points
+from yure.pipeline.shakemap.estimate import CorrectedMap
+from yure.pipeline.shakemap.points import Points, cells_of
 from yure.seismology import geo
 from yure.seismology.grid import Grid
 from yure.seismology.source import PointSource
@@ -46,7 +47,7 @@ def main():
 
     began_s = time.perf_counter()
     estimate = CorrectedMap(stations, observed, None, database)
-    estimate.on(GRID, stations)
+    estimate.on(GRID, cells_of(GRID, stations))
     ours_s = time.perf_counter() - began_s
     most_mb = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1000
     began_s = time.perf_counter()

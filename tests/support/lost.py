@@ -5,7 +5,8 @@ import csv
 import numpy as np
 from scipy.spatial import KDTree
 
-from yure.pipeline.shakemap.estimate import CorrectedMap, Points
+from yure.pipeline.shakemap.estimate import CorrectedMap
+from yure.pipeline.shakemap.points import Points
 from yure.seismology import geo
 from yure.seismology.source import PointSource
 

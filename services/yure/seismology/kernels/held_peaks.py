@@ -18,11 +18,11 @@ _BLOCK_SAMPLES = 30 * RATE_HZ
 _SI_PERIODS_S = np.linspace(0.1, 2.5, 13)
 _SI_WEIGHTS = np.r_[0.5, np.ones(len(_SI_PERIODS_S) - 2), 0.5] / (len(_SI_PERIODS_S) - 1)
 # Oscillators innermost, so that the compiler runs several in one instruction.
-_SECTIONS = np.array(
+SECTIONS = np.array(
     [filters.pseudo_acceleration(period_s, 0.05) for period_s in METERED_PERIODS_S]
     + [filters.relative_velocity(period_s, 0.2) for period_s in _SI_PERIODS_S]
 ).T.copy()
-OSCILLATORS, _SPECTRAL = _SECTIONS.shape[1], len(METERED_PERIODS_S)
+OSCILLATORS, _SPECTRAL = SECTIONS.shape[1], len(METERED_PERIODS_S)
 # 1 where the smaller component adds to the larger, as in a vector.
 _IS_VECTOR = (np.arange(OSCILLATORS) >= _SPECTRAL).astype(float)
 _PGA, _PGV, _PGA_JR = OSCILLATORS + np.arange(3)
@@ -59,8 +59,8 @@ def push_ground(held: Record, gal2: float, cm_s2: float, railway_gal2: float) ->
 @inlined
 def push_response(held: Record, north_gal: float, east_gal: float) -> None:
     for k in range(OSCILLATORS):
-        north = oscillate(_SECTIONS, held.memory, 0, k, north_gal) ** 2
-        east = oscillate(_SECTIONS, held.memory, 1, k, east_gal) ** 2
+        north = oscillate(SECTIONS, held.memory, 0, k, north_gal) ** 2
+        east = oscillate(SECTIONS, held.memory, 1, k, east_gal) ** 2
         held.now[k] = max(held.now[k], max(north, east) + _IS_VECTOR[k] * min(north, east))
 
 
