@@ -5,11 +5,14 @@ KUSTOMIZE := .tools/bin/kustomize
 POD_SECURITY := .tools/bin/podsecurity
 BESIDE := nice -n 19 $(BIN)/pytest -m 'not cluster and not long' -p no:cacheprovider
 REPLAYS := tests/system tests/tools tests/pipeline/console
+QUICK := tests/test_docs.py tests/network tests/pipeline/alerts tests/pipeline/relay/test_notices.py \
+	tests/runtime/test_sequencer.py tests/seismology/test_gmm.py tests/compat/test_surface.py
+KUBERNETES := .tools/kubernetes/bin/kubectl
 MAKEFLAGS += --no-print-directory
 # Where it is set, each of the many processes in a test would compile SciPy afresh.
 unexport PYTHONDONTWRITEBYTECODE
 
-.PHONY: demo test test-cluster test-replays test-rest faults guards simulate sequences compat check format
+.PHONY: demo test quick kubernetes test-cluster test-replays test-rest faults guards simulate sequences compat check format
 .PHONY: manifests prometheus-rule dashboards towns bench bench-cluster bench-scaling bench-swarm bench-archive bench-page accuracy skill fit
 
 demo: .venv/.ready
@@ -18,6 +21,12 @@ demo: .venv/.ready
 # The tests of a cluster mostly wait for the clock, so the rest run beside them, and give way.
 test: .venv/.ready system-packages $(KUSTOMIZE) $(POD_SECURITY)
 	@$(MAKE) --keep-going --jobs 3 --output-sync test-cluster test-replays test-rest
+
+quick: check
+	$(BIN)/pytest -q -m 'not cluster and not long' $(QUICK)
+
+kubernetes: .venv/.ready system-packages $(KUSTOMIZE) $(KUBERNETES)
+	$(BIN)/pytest tests/deploy/test_control_plane.py tests/deploy/test_paging.py -m '' -v
 
 test-cluster:
 	$(BIN)/pytest -m 'cluster and not long'
@@ -29,7 +38,8 @@ test-rest:
 	$(BESIDE) $(addprefix --ignore=,$(REPLAYS))
 
 faults: .venv/.ready system-packages
-	$(BIN)/pytest tests/faults tests/system/test_secured.py tests/system/test_railway.py -m '' -v -rP --show-capture=stdout
+	$(BIN)/pytest tests/faults tests/system/test_secured.py tests/system/test_railway.py \
+		tests/system/test_controls.py -m '' -v -rP --show-capture=stdout
 
 guards: .venv/.ready
 	$(BIN)/pytest tests/guards tests/pipeline/test_hypocenter.py -m ''
@@ -127,6 +137,11 @@ system-packages:
 $(KUSTOMIZE):
 	@command -v go >/dev/null || { echo "Building kustomize needs Go." >&2; exit 1; }
 	@GOBIN="$(CURDIR)/.tools/bin" go install sigs.k8s.io/kustomize/kustomize/v5@v5.8.2 >&2
+
+$(KUBERNETES):
+	@command -v micromamba >/dev/null || { echo "Fetching Kubernetes needs micromamba." >&2; exit 1; }
+	micromamba create -y -q -p "$(CURDIR)/.tools/kubernetes" -c conda-forge \
+		kubernetes-server kubernetes-client etcd
 
 $(POD_SECURITY): $(wildcard tests/deploy/podsecurity/*)
 	go build -C tests/deploy/podsecurity -buildvcs=false -o "$(CURDIR)/$@" .

@@ -78,7 +78,12 @@ def receive(port, done, out):
 def measure(kafka, broker, folder, webhooks, warned, is_killed):
     (port,), context = free_ports(1), multiprocessing.get_context("spawn")
     hooks = [
-        {"name": name, "url": f"http://127.0.0.1:{port}/{name}", "targets": [f"T{max(k, 0)}"]}
+        {
+            "name": name,
+            "url": f"http://127.0.0.1:{port}/{name}",
+            "targets": [f"T{max(k, 0)}"],
+            "keep_open": True,
+        }
         for k, name in enumerate(["mute", *(f"s{k}" for k in range(webhooks))], -1)
     ]
     relay = {"webhooks": write_webhooks(folder / "webhooks.toml", *hooks), "grace_s": 1}

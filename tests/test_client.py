@@ -65,8 +65,8 @@ def test_the_system_is_blind_when_most_stations_are_lost_unless_the_readers_own_
     assert not status(working_stations=None, live_stations=1).up
     few = {"working_stations": 440, "uncovered": bytes([0b01111111])}
     assert (status(**few).up, status(**few).coverage) == (False, 0.1)
-    assert status({"depot": 0}, **few).up
-    lacking = status({"depot": 0, "yard": 1, "misspelt": None}, **few)
+    assert status({"depot": [0]}, **few).up
+    lacking = status({"depot": [0], "yard": [1], "misspelt": []}, **few)
     assert (lacking.up, lacking.uncovered) == (False, ("yard", "misspelt"))
 
 

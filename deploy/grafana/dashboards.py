@@ -48,7 +48,9 @@ def markers(title, sql, colour_by, scheme):
     panel.color_scheme(dashboard.FieldColor().mode(scheme))
     panel.basemap(common.MapLayerOptions().type("default").name("Map"))
     panel.tooltip(geomap.TooltipOptions().mode("details"))
-    return panel.view(geomap.MapViewConfig().id("fit").all_layers(True)).layers([layer]).height(14)
+    # A map that fits its data takes this as its greatest zoom, and the default is the whole world.
+    view = geomap.MapViewConfig().id("fit").all_layers(True).zoom(10)
+    return panel.view(view).layers([layer]).height(14)
 
 
 def quantile(share, histogram, by):

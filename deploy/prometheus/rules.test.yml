@@ -122,6 +122,42 @@ tests:
         exp_samples:
           - labels: 'ALERTS{alertname="YureUncovered", alertstate="firing", severity="critical"}'
             value: 1
+  - name: YureHeld
+    interval: 10s
+    input_series:
+      - series: 'yure_controls{job="yure", action="hold"}'
+        values: 0x30 1x90
+    alert_rule_test: [{alertname: YureHeld, eval_time: 5m, exp_alerts: []}]
+    promql_expr_test:
+      - expr: ALERTS{alertname="YureHeld"}
+        eval_time: 18m
+        exp_samples:
+          - labels: 'ALERTS{alertname="YureHeld", alertstate="firing", severity="critical"}'
+            value: 1
+  - name: YureMuted
+    interval: 10s
+    input_series:
+      - series: 'yure_controls{job="yure", action="mute"}'
+        values: 0x30 2x90
+    alert_rule_test: [{alertname: YureMuted, eval_time: 5m, exp_alerts: []}]
+    promql_expr_test:
+      - expr: ALERTS{alertname="YureMuted"}
+        eval_time: 18m
+        exp_samples:
+          - labels: 'ALERTS{alertname="YureMuted", alertstate="firing", severity="warning"}'
+            value: 1
+  - name: YureControlsAway
+    interval: 10s
+    input_series:
+      - series: 'yure_controls_readable{job="yure"}'
+        values: 1x30 0x90
+    alert_rule_test: [{alertname: YureControlsAway, eval_time: 5m, exp_alerts: []}]
+    promql_expr_test:
+      - expr: ALERTS{alertname="YureControlsAway"}
+        eval_time: 18m
+        exp_samples:
+          - labels: 'ALERTS{alertname="YureControlsAway", alertstate="firing", severity="critical"}'
+            value: 1
   - name: YureTelegramsAway
     interval: 10s
     input_series:

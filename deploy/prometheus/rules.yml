@@ -73,6 +73,25 @@ groups:
         annotations:
           summary: "Some targets have fewer than two working stations near them."
           runbook_url: docs/runbook.md#yureuncovered
+      - alert: YureHeld
+        expr: max(yure_controls{job="yure", action="hold"}) > 0
+        labels: {severity: critical}
+        annotations:
+          summary: "An operator holds all alerts."
+          runbook_url: docs/runbook.md#yureheld
+      - alert: YureMuted
+        expr: max(yure_controls{job="yure", action="mute"}) > 0
+        labels: {severity: warning}
+        annotations:
+          summary: "An operator has muted some stations or sensors."
+          runbook_url: docs/runbook.md#yuremuted
+      - alert: YureControlsAway
+        expr: min(yure_controls_readable{job="yure"}) == 0
+        for: 30s
+        labels: {severity: critical}
+        annotations:
+          summary: "A replica of alerts cannot read operators' controls."
+          runbook_url: docs/runbook.md#yurecontrolsaway
       - alert: YureTelegramsAway
         expr: max(yure_telegrams_up{job="yure"}) == 0
         labels: {severity: critical}

@@ -45,7 +45,10 @@ metadata:
 spec:
   podSelector:
     matchLabels: {app.kubernetes.io/name: yure, app.kubernetes.io/component: console}
-  policyTypes: [Ingress]
+  policyTypes: [Ingress, Egress]
+  # To the OpenID provider.
+  egress:
+    - ports: [{port: 443}]
   ingress:
     - from:
         - namespaceSelector:

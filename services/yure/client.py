@@ -15,6 +15,7 @@ from yure.model.messages import (
     LineSection,
     Mode,
     PlaceAssessment,
+    ReceiverTest,
     RegionForecast,
     Source,
     StructureResponse,
@@ -35,6 +36,7 @@ __all__ = [
     "AssessmentStream",
     "LineSection",
     "PlaceAssessment",
+    "ReceiverTest",
     "RegionForecast",
     "Source",
     "Status",
@@ -49,6 +51,7 @@ _POLL_MS = 100
 _LATEST_RECORDS = 4
 # Enough of a record to tell its schema by, in either framing.
 _SCHEMA_BYTES = 5
+_MOST_TESTS = 1000
 
 
 def _log_status(status: Status) -> None:
@@ -68,6 +71,8 @@ class AlertStream:
     `since_s` in the past, so that a program which restarts during an earthquake hears of it.
     `on_status` is called, during iteration, each time that the system goes blind or recovers.
     With `targets`, it is blind when one of those targets or lines has too few working stations.
+    `on_test` is called once for each test that an operator sends to `name`, or without one, to
+    anyone. A test is never yielded as an alert.
     """
 
     def __init__(
@@ -80,7 +85,12 @@ class AlertStream:
         on_status: Callable[[Status], object] = _log_status,
         patience_s: float = 5.0,
         targets: Iterable[str] = (),
+        name: str | None = None,
+        on_test: Callable[[ReceiverTest], object] | None = None,
     ) -> None:
+        self._name, self._on_test = name, on_test
+        self._tested: deque[str] = deque(maxlen=_MOST_TESTS)
+        self._tests: list[ReceiverTest] = []
         self._settings = _settings(bootstrap_servers, mode, config)
         self._on_status = on_status
         self._heartbeats, self._first = HeartbeatMonitor(patience_s), FirstCopies()
@@ -131,6 +141,8 @@ class AlertStream:
         if (status := self.status) and status != self._told:
             self._told = status
             self._on_status(status)
+        while self._on_test and self._tests:
+            self._on_test(self._tests.pop(0))
         ready, self._ready = list(self._ready), deque()
         return ready
 
@@ -154,6 +166,10 @@ class AlertStream:
     def _take(self, message: object) -> None:
         if isinstance(message, Heartbeat):
             self._heartbeats.take(message, self._own_in(message))
+            for test in message.tests if self._on_test else ():
+                if test.id not in self._tested and self._name in (None, *test.receivers):
+                    self._tested.append(test.id)
+                    self._tests.append(test)
         elif (
             isinstance(message, Alert)
             and message.mode == self._settings.mode

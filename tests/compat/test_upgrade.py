@@ -10,6 +10,7 @@ from pathlib import Path
 
 import pytest
 
+from compat.releases import COMMITS
 from support.archive import query
 from support.cluster import eventually, logged
 from support.command import read_alerts, read_csv
@@ -23,7 +24,6 @@ pytestmark = [pytest.mark.long, pytest.mark.cluster]
 
 HERE = Path(__file__).parent
 ROOT = HERE.parents[1]
-COMMITS = {"0.1.0": "45a3c37"}
 FAULT = """
 [[earthquakes]]
 name = "{name}"

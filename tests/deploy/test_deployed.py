@@ -1,11 +1,7 @@
 """The production manifests, run from the image's installation, and watched by Prometheus."""
 
-import gzip
 import json
-import os
 import re
-import subprocess
-import sys
 import time
 
 import httpx
@@ -15,8 +11,8 @@ import yaml
 
 from support.archive import query
 from support.cluster import eventually
-from support.manifests import DEPLOY, ROOT, Pod, objects
-from support.stage import Stage
+from support.deployed import Deployment, install
+from support.manifests import DEPLOY, objects
 from yure.launcher import roster
 from yure.launcher.processes import Child, free_ports, stop_all
 
@@ -30,72 +26,14 @@ QUERIES = [
 
 @pytest.fixture(scope="module")
 def installed(shared_folder):
-    """The prefix, and what its `yure demo` printed outside the checkout."""
-    environment = {
-        **os.environ,
-        "PATH": f"{ROOT / '.tools/bin'}{os.pathsep}{os.environ['PATH']}",
-        "PYTHON": "/usr/bin/python3" if os.geteuid() == 0 else sys.executable,
-    }
-    command = [ROOT / "docker/install.sh", shared_folder / "yure"]
-    done = subprocess.run(command, env=environment, stdout=subprocess.PIPE, text=True, check=True)
-    return shared_folder / "yure", done.stdout
-
-
-class Deployment(Stage):
-    def __init__(self, prefix, *parts):
-        super().__init__(*parts, performances=1)
-        self._prefix = prefix
-
-    def _start(self, stack, folder):
-        ((name, config),) = objects("production", "ConfigMap").items()
-        # As an operator would edit it, for servers on loopback that ask for no login.
-        text = re.sub(
-            r"(?m)^(tls|sasl_mechanism|username|sslmode) .*", "", config["data"]["yure.toml"]
-        )
-        for pattern, own in (
-            (r"seedlink\.example\.org:\d+", self.server.address),
-            (r"kafka\.example\.org:\d+", self.settings.kafka.bootstrap_servers),
-            (r"postgresql://.*/yure", self.settings.database.url.get_secret_value()),
-        ):
-            text = re.sub(pattern, own, text)
-        assert "example.org" not in text
-        config_maps = {
-            name: {"yure.toml": text.encode()},
-            "yure-network": {
-                "stations.xml.gz": gzip.compress((folder / "stations.xml").read_bytes())
-            },
-        }
-        (folder / "telegrams").mkdir()
-        overrides = {
-            "YURE_INGEST__TELEGRAMS": str(folder / "telegrams"),
-            "YURE_KAFKA__TOPIC_PREFIX": self.settings.kafka.topic_prefix,
-            "YURE_INGEST__STALL_S": "600",
-            "NUMBA_DEBUG_CACHE": "1",
-            "PYTHONUNBUFFERED": "1",
-        }
-        workloads = objects("production", "Deployment", "StatefulSet").values()
-        pods = [
-            Pod(workload, self._prefix, folder / str(n), f"127.0.7.{n}", config_maps, overrides)
-            for n, workload in enumerate(workloads, 1)
-        ]
-        stack.callback(stop_all, pods)
-        running = {pod.name: pod for pod in pods}
-        init = running.pop("init")
-        init.start()
-        eventually(lambda: "tables are in" in init.log.read_text() or init.pid is None)
-        time.sleep(0.2)
-        init.require_running()
-        stop_all([init])
-        assert init.wait() == 0, init.log.read_text()
-        for pod in running.values():
-            pod.start()
-        return running
+    return install(shared_folder / "yure")
 
 
 @pytest.fixture(scope="module")
 def deployment(installed, ridgecrest, kafka, postgis, shared_folder):
     (folder := shared_folder / "pods").mkdir()
-    with Deployment(installed[0], ridgecrest, kafka, postgis, folder) as running:
+    workloads = objects("production", "Deployment", "StatefulSet").values()
+    with Deployment(installed[0], workloads, ridgecrest, kafka, postgis, folder) as running:
         yield running
 
 
@@ -185,5 +123,6 @@ def test_no_label_names_a_station_or_an_earthquake(prometheus):
         "replica",
         "channel",
         "outcome",
+        "action",
     }
     assert labels == few_values

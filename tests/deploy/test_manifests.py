@@ -1,5 +1,6 @@
 import json
 import os
+import re
 import subprocess
 import sys
 from importlib.metadata import distribution, version
@@ -70,7 +71,11 @@ def test_each_workload_can_have_a_kafka_user_of_its_own(tmp_path):
     (tmp_path / "kustomization.yaml").write_text(f"resources: [{base}]\ncomponents: [{own}]\n")
     users = yaml.safe_load_all(run(BIN / "yure", "acls", "--strimzi"))
     workloads = objects(tmp_path, *WORKLOADS)
-    assert {user["metadata"]["name"] for user in users} == {*workloads, "yure-consumer"}
+    assert {user["metadata"]["name"] for user in users} == {
+        *workloads,
+        "yure-consumer",
+        "yure-operator",
+    }
     for name, workload in workloads.items():
         env = {variable["name"]: variable for variable in pod_of(workload)[1]["env"]}
         assert env["YURE_KAFKA__USERNAME"]["value"] == name
@@ -114,7 +119,12 @@ def test_in_production_every_service_has_a_spare_that_is_never_evicted_with_it()
         probe = pod_of(workload)[1]["readinessProbe"]
         assert probe["successThreshold"] * probe["periodSeconds"] >= 30
         assert budgets[name]["spec"]["selector"] == selector
-        assert pod_of(workload)[0]["topologySpreadConstraints"][0]["labelSelector"] == selector
+        spec = pod_of(workload)[0]
+        (apart,) = spec["affinity"]["podAntiAffinity"][
+            "requiredDuringSchedulingIgnoredDuringExecution"
+        ]
+        assert apart == {"labelSelector": selector, "topologyKey": "kubernetes.io/hostname"}
+        assert spec["topologySpreadConstraints"][0]["labelSelector"] == selector
 
 
 def test_only_what_uses_the_database_has_its_password_and_may_reach_it():
@@ -135,6 +145,13 @@ def test_only_what_uses_the_database_has_its_password_and_may_reach_it():
 )
 def test_the_settings_load(path, mode, secrets):
     assert load_settings(path, kafka=secrets).mode == mode
+
+
+def test_one_version_names_the_package_the_image_and_the_schemas():
+    pages = [ROOT / "docker/Dockerfile", DEPLOY / "compose.yaml", *ROOT.glob("docs/*.md")]
+    tags = {tag for page in pages for tag in re.findall(r"yure:(\d[\d.]*\d)", page.read_text())}
+    assert tags == {version("yure")}
+    assert (ROOT / "schemas/released" / version("yure")).is_dir()
 
 
 def test_hadolint_passes_the_dockerfile():

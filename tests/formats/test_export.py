@@ -1,8 +1,10 @@
 import json
+import re
 from dataclasses import replace
 
 import obspy
 import pytest
+import shapely
 from lxml import etree
 from obspy.io.quakeml.core import _validate
 
@@ -101,3 +103,20 @@ def test_a_line_that_is_no_alert_is_named(tmp_path, alerts, line):
         "export", "a.jsonl", "--format", "cap", "--out", "o", cwd=tmp_path, status=1
     )
     assert "a.jsonl, line 2: not an alert" in done.stderr
+
+
+def test_an_instruction_always_has_an_area_that_can_be_drawn():
+    warning = next(a for a in of(Alert, told()) if any(own.warned for own in a.regions))
+    regional, jagged = replace(warning, targets=()), shapely.Point(138, 36).buffer(0.2, 200)
+    ((y, x, radius_km),) = {
+        tuple(map(float, re.split("[, ]", own)))
+        for own in texts(etree.fromstring(cap.message(regional, [], "yure")), "circle")
+    }
+    assert (y, x, radius_km) == (36, 138, 29)
+    drawn = etree.fromstring(cap.message(regional, [], "yure", outlines={"1": jagged}))
+    ring = [tuple(map(float, own.split(",")))[::-1] for own in texts(drawn, "polygon")[0].split()]
+    assert (ring[0], len(ring) <= 100) == (ring[-1], True)
+    assert shapely.Polygon(ring).buffer(0.001).contains(jagged)
+    assert texts(drawn, "responseType") == ["Shelter"] * 2
+    nowhere = etree.fromstring(cap.message(replace(regional, regions=()), [], "yure"))
+    assert (texts(nowhere, "responseType"), texts(nowhere, "instruction")) == (["Monitor"] * 2, [])

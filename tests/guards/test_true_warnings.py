@@ -58,7 +58,10 @@ def test_an_m7_ten_seconds_after_an_m4_at_the_same_place(seed):
     scene = shaken(seed, 50, {"mw": 4.4}, {"mw": 7.0, "after_s": 10})
 
     # The M4 itself can shake a station at 4.4, and be warned of.
-    first = in_time(only_warnings(scene, lambda alert: alert.max_intensity >= 5)).alerts[0]
+    def of_the_m7(alert):
+        return alert.source and alert.source.origin_time.timestamp() > scene.zero_s - 5
+
+    first = in_time(only_warnings(scene, of_the_m7)).alerts[0]
     assert 0 < first.issued_at.timestamp() - scene.zero_s < 6
 
 

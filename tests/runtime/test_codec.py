@@ -12,10 +12,13 @@ from yure import shipped
 from yure.errors import YureError
 from yure.launcher.roster import PIPELINE
 from yure.model.clock import to_datetime
+from yure.model.controls import Control, Refusal
 from yure.model.messages import (
     Alert,
+    Assessment,
     Bulletin,
     BulletinFrame,
+    Circle,
     DeadLetter,
     HealthFrame,
     RegionalForecast,
@@ -40,6 +43,8 @@ def messages():
         in_a_row(3),
         BulletinFrame(stamp(), "a", (bulletin,)),
         health,
+        Control("1", "mute", "live", issued, issued, "ann", "works", area=Circle(35, 139, 5)),
+        Refusal("2", "live", issued, "bob", "a login", "why"),
         DeadLetter("mp", "t", 0, 1, "why", b"\0"),
         *outcome.messages[:3000],
     ]
@@ -58,7 +63,7 @@ def test_every_kind_of_message_survives_unchanged(messages):
     assert {type(message) for message in messages} == set(TOPICS)
     for message in messages:
         back = codec.decode(codec.encode(message))
-        if isinstance(message, Alert):
+        if isinstance(message, Alert | Assessment):
             assert back == message
         else:
             np.testing.assert_equal(dataclasses.asdict(back), dataclasses.asdict(message))

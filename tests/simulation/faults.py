@@ -42,6 +42,9 @@ class Excuses:
     # The targets that JMA warns, and when.
     jma_warns: dict = field(default_factory=dict)
     jma_cancels: bool = False
+    # By event, when an operator cancelled it; and from when until when one held all alerts.
+    cancelled_ms: dict = field(default_factory=dict)
+    held_ms: tuple[float, float] = (0, 0)
 
 
 def _when(world):

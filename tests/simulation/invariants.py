@@ -25,6 +25,7 @@ class Observer:
         warnings = [a for a in self.last.values() if a.kind == "warning" and not a.final]
         assert len(warnings) <= 1, "4: one earthquake has two open warnings"
         assert not warnings or self._expected_ms or excuses.jma_warns, "3: a fault made a warning"
+        self._require_obedience(yielded, now_ms)
         if not self._has_one_fault:
             return
         owed_ms = {k: ms for k, ms in self._expected_ms.items() if ms <= excuses.evidence_until_ms}
@@ -38,6 +39,19 @@ class Observer:
             for process in self._world.processes:
                 behind_ms = now_ms - process.runner._sequencer.released_ms
                 assert not process.is_up or 0 <= behind_ms <= 500, f"6: {process.name} is stuck"
+
+    def _require_obedience(self, yielded, now_ms):
+        excuses, news = self._excuses, [alert for alert in yielded if not alert.final]
+        if self._has_one_fault:
+            assert not (news and excuses.held_ms[0] <= now_ms < excuses.held_ms[1]), "7: not held"
+            for event_id, at_ms in excuses.cancelled_ms.items():
+                assert now_ms < at_ms + _LATE_MS or self.last[event_id].final, "7: not cancelled"
+        # Each scene has one earthquake, and a telegram is JMA's own word.
+        if any(alert.control for alert in self.last.values()) and not self._world.telegrams:
+            again = [
+                a for a in news if a.kind == "warning" and a.event_id not in excuses.cancelled_ms
+            ]
+            assert not again, "7: what was cancelled has come back"
 
     def _standing(self):
         """The first record of each serial, in the log's order."""
@@ -54,7 +68,9 @@ class Observer:
     def _require_to_follow(self, before, alert):
         assert alert.serial == (before.serial + 1 if before else 1), "4: a serial was skipped"
         assert not (before and before.final), "4: a report follows the last"
-        if alert.kind == "cancel":
+        if alert.control:
+            assert self._excuses.cancelled_ms, "7: nobody ordered this"
+        elif alert.kind == "cancel":
             is_jmas_alone = self._excuses.jma_cancels and not (
                 self._expected_ms
                 and before.kind == "warning"

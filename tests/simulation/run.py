@@ -5,7 +5,7 @@ import sys
 import traceback
 from multiprocessing import Pool
 
-from simulation import faults, scenes
+from simulation import faults, orders, scenes
 from simulation.invariants import Observer
 from simulation.world import World
 
@@ -16,6 +16,9 @@ _SHARE_WITH_TWO = 0.2
 def chosen(seed):
     dice = random.Random(f"plan {seed}")
     scene, count = dice.choice(list(scenes.QUAKES)), 1 + (dice.random() < _SHARE_WITH_TWO)
+    if seed % 5 == 3:
+        # An operator acts, and in half of these something fails too.
+        return scene, [*dice.sample(faults.ALL, dice.randrange(2)), dice.choice(orders.ALL)]
     return scene, list(dict.fromkeys(dice.sample(faults.ALL, count)))
 
 

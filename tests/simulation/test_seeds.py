@@ -2,7 +2,7 @@
 
 import pytest
 
-from simulation import faults, run, scenes
+from simulation import faults, orders, run, scenes
 
 RARE = {
     402: "a telegram with a wrong depth",
@@ -16,6 +16,17 @@ RARE = {
 @pytest.mark.parametrize("seed", [*range(25), *RARE])
 def test_the_invariants_hold(seed):
     assert run.failure(seed) is None
+
+
+@pytest.mark.parametrize("seed", range(2))
+def test_a_cancellation_outlives_a_restart_of_the_only_alerts_service(seed):
+    def both(world, excuses):
+        orders.cancel(world, excuses)
+        for member in world.members("alerts"):
+            world.at(scenes.ORIGIN_MS + 9000, member.start)
+
+    (last,) = run.simulate(seed, "M6.8", both).values()
+    assert last.control
 
 
 def test_a_seed_gives_the_same_run_again():

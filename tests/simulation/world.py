@@ -12,10 +12,12 @@ from simulation import scenes
 from simulation.log import Consumer, DrainedError, Log, partition
 from yure import client
 from yure.launcher import roster
+from yure.model.controls import Control, Controls
 from yure.model.messages import Alert, BulletinFrame, Stamp
 from yure.pipeline.hypocenter import origin
 from yure.runtime import codec
 from yure.runtime.cluster import connection, succession, wire
+from yure.runtime.cluster.controls import with_records
 from yure.runtime.cluster.intake import Incoming
 from yure.runtime.cluster.outgoing import addressed
 from yure.runtime.cluster.recovery import resume
@@ -55,6 +57,12 @@ class Member:
     def now_ms(self):
         return self.world.now_ms + self.skew_ms
 
+    @property
+    def controls(self):
+        """As a ControlFeed would have them."""
+        records = self.world.log.records[partition(self.settings, Control).topic]
+        return with_records(Controls(), records, self.settings, self.now_ms)
+
     def send(self):
         while self.unsent and self.world.now_ms >= self.mute_until_ms:
             self.world.log.append(self.unsent.popleft())
@@ -76,6 +84,9 @@ class Ingest(Member):
     def tick(self):
         world = self.world
         frame = world.spoil(self.feed.frames[world.now_ms], self.feed.setup)
+        frame = frame.only(
+            ~self.controls.muted_stations(self.feed.setup, self.now_ms)[frame.station]
+        )
         stamp = Stamp(self.now_ms, frame.stamp.setup, "live")
         bulletins = tuple(world.telegrams.get(world.now_ms, ()))
         for message in (replace(frame, stamp=stamp), BulletinFrame(stamp, self.replica, bulletins)):
@@ -114,6 +125,8 @@ class Process(Member):
             self.send()
         elif topics:
             tp = dice.choice(topics)
+            if self.name == "alerts":
+                self.runner.controls = self.controls
             records = self.world.log.records[tp.topic]
             for record in records[self.positions[tp] :][: dice.choice([1, 4, 500])]:
                 backlog = record.offset + 1 < len(records)
@@ -130,12 +143,13 @@ class World(ExitStack):
         self.dice, self.scene = random.Random(seed), scene
         self.log, self.now_ms = Log(scenes.SETTINGS), scenes.START_MS
         self.plan, self.telegrams, self.spoil = [], {}, lambda frame, _: frame
+        self.open_series = {}
 
     def __enter__(self):
         shared = RememberingCodec()
         monitor = partial(HeartbeatMonitor, clock=lambda: self.now_ms / 1000)
         for module, name, stand_in in (
-            (connection, "consumer", lambda _: Consumer(self.log)),
+            (connection, "consumer", lambda *_: Consumer(self.log)),
             (wire, "of", lambda _: shared),
             (origin, "locate", locate_once),
             (succession, "gc", mock.Mock()),
@@ -175,4 +189,6 @@ class World(ExitStack):
         alerts = []
         with suppress(DrainedError):
             alerts.extend(self.client)
+        latest = self.open_series | {alert.event_id: alert for alert in alerts}
+        self.open_series = {name: alert for name, alert in latest.items() if not alert.final}
         return alerts

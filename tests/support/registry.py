@@ -27,7 +27,8 @@ def registry(authorization):
             allowed = self.headers["Authorization"] == authorization
             self.send_response(401 if not allowed else 200 if body else 404)
             self.end_headers()
-            self.wfile.write(json.dumps(body if allowed else {}).encode())
+            refusal = {"error_code": 40101, "message": "Unknown user"}
+            self.wfile.write(json.dumps(body if allowed else refusal).encode())
 
         def log_message(self, *_):
             pass

@@ -10,7 +10,7 @@ import threading
 import time
 from contextlib import ExitStack
 from dataclasses import replace
-from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
+from http.server import BaseHTTPRequestHandler, HTTPServer, ThreadingHTTPServer
 
 from paho.mqtt.client import CallbackAPIVersion, Client
 
@@ -50,14 +50,16 @@ def write_webhooks(path, *webhooks):
 class Mosquitto(ExitStack):
     """With TLS and passwords."""
 
-    def __init__(self, folder):
+    def __init__(self, folder, acl="pattern readwrite #"):
         super().__init__()
+        (folder / "acl").write_text(f"{acl}\n")
         (self.port,), self.ca_file = free_ports(1), certificate(folder, "mosquitto")
         (passwords := folder / "passwords").write_text(f"relay:{PASSWORD}\nplant:{PASSWORD}\n")
         passwords.chmod(0o600)
         subprocess.run(["mosquitto_passwd", "-U", passwords], check=True)
         (folder / "mosquitto.conf").write_text(
             f"listener {self.port} 127.0.0.1\npassword_file {passwords}\nset_tcp_nodelay true\n"
+            f"acl_file {folder}/acl\n"
             f"certfile {self.ca_file}\nkeyfile {folder}/mosquitto.key\n"
             + "user root\n"
             * (os.geteuid() == 0)
@@ -101,7 +103,7 @@ class Mosquitto(ExitStack):
 class Receiver(ExitStack):
     """`answer` gives a path's status, or None to say nothing at all."""
 
-    def __init__(self, answer=lambda path: 204, ca_file=None):
+    def __init__(self, answer=lambda path: 204, ca_file=None, *, one_at_a_time=False):
         super().__init__()
         self.requests = requests = []
         ended = threading.Event()
@@ -123,7 +125,7 @@ class Receiver(ExitStack):
             def log_message(self, *_):
                 pass
 
-        server = ThreadingHTTPServer(("127.0.0.1", 0), Handler)
+        server = (HTTPServer if one_at_a_time else ThreadingHTTPServer)(("127.0.0.1", 0), Handler)
         server.handle_error = lambda *_: None
         if ca_file:
             context = ssl.SSLContext(ssl.PROTOCOL_TLS_SERVER)

@@ -27,7 +27,7 @@ def test_in_a_replay(data, tmp_path):
     assert {EPICENTRAL, "Viaduct", "Tank"} <= set(reached)
     rows = read_csv(tmp_path / "restart.csv")
     assert (rows[EPICENTRAL]["action"], rows[EPICENTRAL]["from_km"]) == ("inspect", "35.0")
-    assert rows[FAR]["action"] == "no data"
+    assert (rows[FAR]["action"], float(rows[FAR]["station_km"]) > 30) == ("inspect", True)
     assert rows["Tank"]["measure"] == "sa_gal"
     assert EPICENTRAL in (tmp_path / "restart.html").read_text()
 

@@ -68,7 +68,7 @@ def test_clipping_sensors_give_the_magnitude_and_are_marked(data, name):
     strong = load(data / f"{name}.tar.gz")
     weak = sensors.on_seismometers(strong)
     true, clipped = quakes.run(strong), quakes.run(weak, names=roster.PIPELINE)
-    magnitudes = [max(own.events, key=len)[-1].source.magnitude for own in (true, clipped)]
+    magnitudes = [own.events[0][-1].source.magnitude for own in (true, clipped)]
     print(f"M{magnitudes[0]:.2f} on accelerometers, M{magnitudes[1]:.2f} on seismometers")
     assert magnitudes[1] == pytest.approx(magnitudes[0], abs=0.4)
     assert clipped.warnings
@@ -86,7 +86,7 @@ def test_ten_real_minutes_with_a_glitch_on_one_component_give_no_alert(italy, tm
     yure_command("replay", italy, "--out", tmp_path)
     stations = read_csv(tmp_path / "stations.csv")
     assert (read_alerts(tmp_path), len(stations)) == ([], 45)
-    assert "one component alone" in stations["T1299"]["fault"]
+    assert "a spike" in stations["T1299"]["fault"]
 
 
 @pytest.mark.long

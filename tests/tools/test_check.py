@@ -1,10 +1,12 @@
 """`yure check`."""
 
 import csv
+import shutil
 import time
 from dataclasses import replace
 
 import numpy as np
+import obspy
 import pytest
 
 from support import quakes
@@ -15,9 +17,10 @@ from support.ringserver import ringserver
 from yure.formats.catalogue import read_catalogue
 from yure.formats.channels import ChannelId
 from yure.model.settings import Settings
+from yure.network.coverage import first_warning_s
 from yure.seismology import geo
 from yure.tools import replay
-from yure.tools.check import first_warning, network
+from yure.tools.check import network
 from yure.tools.check.findings import Findings
 from yure.tools.check.stations import survey
 from yure.tools.scoring.earthquake import read_truths
@@ -68,7 +71,7 @@ def test_its_map_agrees_with_a_replay(data, event):
         np.ones(setup.station_count, bool),
         geo.unit_vectors(truth.latitude, truth.longitude),
     )
-    (mapped_s,) = first_warning.seconds(setup, works, 0.0 * works, 10, epicentre[None])
+    (mapped_s,) = first_warning_s(setup, works, 0.0 * works, 10, epicentre[None])
     assert mapped_s == pytest.approx(warning.issued_at.timestamp() - truth.origin_ms / 1000, abs=2)
 
 
@@ -83,6 +86,23 @@ def test_it_exits_1_only_on_what_would_stop_a_warning_and_says_that_first(tmp_pa
     first, second, *_ = yure_command(*how, status=1).stdout.splitlines()
     assert (first[:4], "'Threshold' is not used" in first) == ("STOP", True)
     assert (second[:17], second[-5:]) == ("STOP  not covered", "Boise")
+    page = (tmp_path / "check.html").read_text()
+    assert page.index("would miss or delay") < page.index(second[6:]) < page.index(">Seattle<")
+    (tmp_path / "t.csv").write_text("no,columns\n")
+    yure_command(*how, status=1)
+    assert not (tmp_path / "first-warning.png").exists()
+    assert "no column named" in (tmp_path / "check.html").read_text()
+
+
+def test_a_station_with_sound_metadata_and_no_records_is_silent_and_counted(tmp_path):
+    traces = obspy.read(NISQUALLY / "records.mseed")
+    codes = sorted({trace.stats.station for trace in traces})
+    kept = obspy.Stream([trace for trace in traces if trace.stats.station != codes[0]])
+    kept.write(tmp_path / "records.mseed")
+    shutil.copy(NISQUALLY / "stations.xml", tmp_path)
+    said = yure_command("check", tmp_path / "records.mseed", "--out", tmp_path / "o").stdout
+    assert f"{codes[0]}: it is silent" in said
+    assert f"{len(codes) - 1} of {len(codes)} stations can be used" in said
 
 
 def test_it_listens_to_the_servers(tmp_path):

@@ -1,4 +1,4 @@
-"""`yure check`."""
+"""`yure check` and `yure plan`."""
 
 from pathlib import Path
 from typing import Annotated
@@ -6,7 +6,7 @@ from typing import Annotated
 import typer
 
 from yure.cli import options
-from yure.cli.terminal import say
+from yure.cli.terminal import complain, say
 from yure.errors import YureError
 
 _STYLES = ("bold red", "yellow", "")
@@ -35,15 +35,43 @@ def check(
     from yure.tools.check import network
     from yure.tools.check.findings import Findings, Level
 
-    found = Findings()
+    found, drawn = Findings(), ""
+    network.clear(out)
     try:
         with found.taking_remarks():
             settings = load_settings(config, network=options.network(stations, targets, regions))
-            network.check(settings, records or [], listen, depth_km, out, found)
-        found.add(Level.NOTE, f"each station's sensor, and the map of first warnings, are in {out}")
+            drawn = network.check(settings, records or [], listen, depth_km, out, found)
     except YureError as error:
         found.add(Level.STOP, str(error))
+    network.write_page(found, drawn, out)
+    found.add(Level.NOTE, f"all this is on one page, with a map: {out / 'check.html'}")
     for level, text in found.worst_first:
         say(f"{level.name}  {text}", _STYLES[level])
     if found.worst_first[0].level is Level.STOP:
         raise typer.Exit(1)
+
+
+def plan(
+    stations: options.Stations = None,
+    targets: options.Targets = None,
+    planned: options.Planned = None,
+    candidates: Annotated[
+        Path | None,
+        typer.Option(metavar="FILE", help="CSV of possible sites. Default: anywhere on land."),
+    ] = None,
+    add: Annotated[int, typer.Option(metavar="N", min=0, max=100, help="Sites to propose.")] = 5,
+    source: Annotated[
+        list[str] | None,
+        typer.Option(metavar="LAT,LON,DEPTH,M", help="An earthquake to plan for; repeatable."),
+    ] = None,
+    config: options.Config = None,
+    out: options.Out = Path("yure-plan"),
+) -> None:
+    """Propose sites for new stations, and rank today's by what their loss would cost."""
+    from yure.model.settings import load_settings
+    from yure.tools.planning import plan as planning
+
+    settings = load_settings(config, network=options.network(stations, targets))
+    sources = [options.hypocentre(own) for own in source or ()]
+    for line in planning.plan(settings, planned, candidates, add, sources, out, complain):
+        say(line)

@@ -7,7 +7,7 @@ from typing import Annotated
 import typer
 
 from yure.cli import options
-from yure.cli.terminal import complain, say, show_alert
+from yure.cli.terminal import AlertLines, complain, say
 
 
 def tail(
@@ -20,7 +20,7 @@ def tail(
     as_json: Annotated[bool, typer.Option("--json", help="As lines of alerts.jsonl.")] = False,
 ) -> None:
     """Print a cluster's alerts as they come, and say when it goes blind."""
-    from yure.client import AlertStream, Status
+    from yure.client import AlertStream, ReceiverTest, Status
     from yure.model.settings import load_settings
     from yure.runtime import codec
     from yure.runtime.cluster.log import LogReader
@@ -36,16 +36,21 @@ def tail(
     def tell(status: Status) -> None:
         complain(status.reason if status.up else f"BLIND: {status.reason}")
 
-    warned: dict[str, set[str]] = {}
+    def tell_of(test: ReceiverTest) -> None:
+        complain(f"TEST for {', '.join(test.receivers)}, about no earthquake: {test.text}")
+
+    lines = AlertLines(settings.shown_scale)
     with (
         suppress(KeyboardInterrupt),
-        AlertStream(mode=chosen, config=config, since_s=since, on_status=tell) as alerts,
+        AlertStream(
+            mode=chosen, config=config, since_s=since, on_status=tell, on_test=tell_of
+        ) as alerts,
     ):
         for alert in alerts:
             if as_json:
                 print(codec.to_json(alert), flush=True)
             else:
-                show_alert(alert, warned.setdefault(alert.event_id, set()), settings.shown_scale)
+                lines.show(alert)
 
 
 def export(
@@ -55,7 +60,7 @@ def export(
     form: Annotated[str, typer.Option("--format", metavar="NAME", help="cap, quakeml or geojson.")],
     out: options.Out,
     regions: Annotated[
-        Path | None, typer.Option(metavar="FILE", help="The regions' outlines, for GeoJSON.")
+        Path | None, typer.Option(metavar="FILE", help="The regions' outlines.")
     ] = None,
     scale: options.Scale = None,
     config: options.Config = None,

@@ -1,6 +1,7 @@
 """Commands for maps: `yure shakemap`, `yure simulate` and `yure scenarios`."""
 
 from collections.abc import Iterable
+from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
@@ -68,9 +69,8 @@ def shakemap(
 def simulate(
     faults: Plan,
     out: options.Out,
-    stations: Annotated[
-        Path | None, typer.Option(metavar="FILE", help="CSV of id, latitude, longitude.")
-    ] = None,
+    stations: options.Stations = None,
+    planned: options.Planned = None,
     spacing_km: Annotated[
         float, typer.Option(min=1, help="Between stations, with no --stations.")
     ] = 20,
@@ -88,8 +88,9 @@ def simulate(
 ) -> None:
     """Simulate earthquakes: records that `yure replay` reads, and a scenario for each."""
     from yure.formats.scenarios import save
-    from yure.model.settings import load_settings
-    from yure.network.sites import Site, read_sites
+    from yure.model.settings import Settings, load_settings, validated
+    from yure.network.sites import Site
+    from yure.tools.planning.stations import stations_of
     from yure.tools.simulation import files, motion
     from yure.tools.simulation.faults import read_plan
 
@@ -97,8 +98,10 @@ def simulate(
         read_plan(faults),
         motion.travel_times(load_settings(config).network.velocity_model),
     )
-    if stations:
-        network = read_sites(stations)
+    if stations or planned:
+        given = validated(Settings, {"network": options.network(stations)}, None)
+        today, coming = stations_of(given, planned, complain)
+        network = [replace(own, id=own.id.replace(".", "-")) for own in (*today, *coming)]
     else:
         lattice = motion.extent(
             plan.earthquakes, margin_km, spacing_km, _MOST_STATIONS * 9 // 10

@@ -34,6 +34,7 @@ Stations = Annotated[
     str | None, _file("StationXML, an FDSN service's address, or CSV of positions and terms by id.")
 ]
 Targets = Annotated[Path | None, _file("CSV of points, or GeoJSON lines. Default: the stations.")]
+Planned = Annotated[Path | None, _file("CSV of the positions of stations that are to come.")]
 Regions = Annotated[Path | None, _file("GeoJSON polygons to warn as wholes.")]
 Faults = Annotated[Path | None, _file("GeoJSON traces of active faults.")]
 Scenarios = Annotated[

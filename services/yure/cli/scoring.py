@@ -208,21 +208,24 @@ def _score_one(
 def _score_many(paths: list[Path], experiment: "Experiment", jobs: int, out: Path) -> None:
     from yure.tools.scoring import matches_page, page, pooled
 
-    scored = []
-    for own in pooled.score_each(paths, experiment, jobs, complain):
+    scored, skipped = [], {}
+    for path, own in zip(paths, pooled.score_each(paths, experiment, jobs, complain), strict=True):
+        if isinstance(own, str):
+            skipped[str(path)] = own.removeprefix(f"{path}: ")
+            continue
         scored.append(own)
         say(f"Scored {own.name}.")
         if experiment.truths and not any(event == own.name for event, _ in experiment.truths):
             complain(f"--truth has no event {own.name!r}, so all its records count as they are")
     if not scored:
         raise YureError("none of the earthquakes could be scored")
-    summary = pooled.summary(scored, experiment)
+    summary = pooled.summary(scored, experiment, skipped)
     report = "\n".join(page.lines(summary))
     (out / "skill.txt").write_text(report + "\n", encoding="utf-8")
     (out / "skill.json").write_text(
         json.dumps(summary, ensure_ascii=False) + "\n", encoding="utf-8"
     )
-    (out / "skill.html").write_text(page.html(summary, scored), encoding="utf-8")
+    (out / "skill.html").write_text(page.render(summary, scored), encoding="utf-8")
     matches_page.write(pooled.all_matches(scored), out)
     say(f"\n{report}\n\nWrote skill.txt, skill.json, skill.html and matches.csv in {out}.")
 

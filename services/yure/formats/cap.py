@@ -1,9 +1,11 @@
 """The Common Alerting Protocol 1.2 (OASIS), in Japanese and English."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from datetime import UTC, datetime, timedelta
 from xml.etree.ElementTree import Element
+
+import shapely
 
 from yure.formats.markup import add, document, fill, token
 from yure.model.messages import Alert, RegionForecast, TargetForecast
@@ -13,6 +15,8 @@ from yure.seismology.scales import JMA, Scale
 _STATUS = {"live": "Actual", "drill": "Exercise", "replay": "Test"}
 _LASTS = timedelta(minutes=5)
 _TARGET_KM = 1
+# Enough to know a region by, and few enough to keep a message small.
+_MOST_VERTICES = 100
 _SEVERITIES = ((class_start("6-"), "Extreme"), (CLASS_5_LOWER, "Severe"), (CLASS_4, "Moderate"))
 _WORDS = {
     "ja-JP": {
@@ -67,7 +71,13 @@ def headline(language: str, mode: str, kind: str, max_intensity: float | None, s
     return f"{title}: {words['headline'].format(words.get(scale.title, scale.title), name)}"
 
 
-def message(alert: Alert, earlier: Sequence[Earlier], sender: str, scale: Scale = JMA) -> bytes:
+def message(
+    alert: Alert,
+    earlier: Sequence[Earlier],
+    sender: str,
+    scale: Scale = JMA,
+    outlines: Mapping[str, shapely.Geometry] | None = None,
+) -> bytes:
     """`earlier` are the reports on the same earthquake that it supersedes."""
     references = (
         f"{sender},{identifier(sender, alert.mode, alert.event_id, e.serial)},{_time(e.issued_at)}"
@@ -87,13 +97,21 @@ def message(alert: Alert, earlier: Sequence[Earlier], sender: str, scale: Scale 
         incidents=token(alert.event_id),
     )
     for language in _WORDS:
-        _info(add(root, "info"), alert, language, scale)
+        _info(add(root, "info"), alert, language, scale, outlines or {})
     return document(root)
 
 
-def _info(info: Element, alert: Alert, language: str, scale: Scale) -> None:
+def _info(
+    info: Element,
+    alert: Alert,
+    language: str,
+    scale: Scale,
+    outlines: Mapping[str, shapely.Geometry],
+) -> None:
     words, source = _WORDS[language], alert.source
-    warning, cancel = alert.kind == "warning", alert.kind == "cancel"
+    areas, cancel = list(_areas(alert)), alert.kind == "cancel"
+    # An instruction with no area is dropped by some consumers, and shown everywhere by others.
+    warning = alert.kind == "warning" and bool(areas)
     description = words["cancelled" if cancel else "shaking_only"]
     if source and not cancel:
         description = words["source"].format(
@@ -117,10 +135,12 @@ def _info(info: Element, alert: Alert, language: str, scale: Scale) -> None:
         instruction=words["instruction"] if warning else None,
     )
     _pairs(info, "parameter", kind=alert.kind, serial=alert.serial, final=str(alert.final).lower())
-    for place in _areas(alert):
+    for place in areas:
         area = add(info, "area")
         if isinstance(place, RegionForecast):
             fill(area, areaDesc=place.name or place.id)
+            for tag, shape in _shapes(place, outlines.get(place.id)):
+                fill(area, **{tag: shape})
             _pairs(area, "geocode", region=place.id)
         else:
             fill(
@@ -145,6 +165,25 @@ def _info(info: Element, alert: Alert, language: str, scale: Scale) -> None:
 def _areas(alert: Alert) -> Iterable[RegionForecast | TargetForecast]:
     """A warning's instruction is for the places that must stop alone."""
     return (place for place in alert.places if place.must_stop or alert.kind != "warning")
+
+
+def _shapes(region: RegionForecast, outline: shapely.Geometry | None) -> Iterator[tuple[str, str]]:
+    """CAP's polygons have no holes, so one is drawn over."""
+    if outline is not None:
+        for polygon in shapely.get_parts(outline):
+            shell, slack = (
+                shapely.Polygon(shapely.get_exterior_ring(polygon)),
+                polygon.length / 10_000,
+            )
+            ring = shell.exterior
+            while len(ring.coords) > _MOST_VERTICES:
+                # Widened first, so that no part of the region is cut off.
+                ring = shapely.get_exterior_ring(shell.buffer(slack).simplify(slack)) or ring
+                slack *= 2
+            points = ((y, x - 360 * (x > 180) + 360 * (x < -180)) for x, y in ring.coords)
+            yield "polygon", " ".join(f"{y:.4f},{x:.4f}" for y, x in points)
+    elif own := region.circle:
+        yield "circle", f"{own.latitude:.4f},{own.longitude:.4f} {own.radius_km:g}"
 
 
 def _pairs(parent: Element, tag: str, **values: object) -> None:

@@ -1,6 +1,7 @@
 """`yure up`: Kafka, PostGIS and every service, kept running until it is interrupted."""
 
 import os
+import secrets
 import time
 from collections.abc import Callable
 from contextlib import ExitStack
@@ -12,11 +13,12 @@ from pydantic import SecretStr
 from yure.errors import YureError
 from yure.launcher import roster
 from yure.launcher.kafka import LocalKafka, find_java
-from yure.launcher.local_service import LocalService, wait_until_ready
+from yure.launcher.local_service import LocalService, wait_patiently
 from yure.launcher.postgis import LocalPostgis, find_postgis
 from yure.launcher.processes import LOOPBACK, reserve_port, stop_all
 from yure.model.messages import Alert
 from yure.model.settings import DatabaseSettings, KafkaSettings, Settings
+from yure.model.tuning import Section
 from yure.runtime.cluster.admin import create_topics
 from yure.runtime.cluster.topics import topic_name
 from yure.store.database import parse_url
@@ -44,10 +46,13 @@ def run(settings: Settings, folder: Path, tell: Callable[[str], None]) -> None:
         postgis = stack.enter_context(LocalPostgis(folder, postgis_port))
         kafka = stack.enter_context(LocalKafka(folder / "kafka", [kafka_port]))
         plain = settings.kafka.model_dump(include={"topic_prefix", "waveform_partitions"})
-        local = {
+        local: dict[str, Section] = {
             "kafka": KafkaSettings(bootstrap_servers=kafka.servers, **plain),
             "database": DatabaseSettings(url=SecretStr(postgis.url)),
         }
+        token = SecretStr(secrets.token_urlsafe(24))
+        if is_local := not settings.console.has_login and settings.mode != "replay":
+            local["console"] = settings.console.model_copy(update={"token": token})
         settings = settings.model_copy(update=local)
         create_topics(settings)
 
@@ -57,11 +62,14 @@ def run(settings: Settings, folder: Path, tell: Callable[[str], None]) -> None:
             service.start()
         # Ingest is not ready while its servers are down, and that is no reason to give up.
         inner = [service for name, service in services.items() if name != "ingest"]
-        wait_until_ready(inner, services.values())
+        wait_patiently(inner, services.values(), tell)
 
         for name, service in services.items():
             tell(f"  {name:11} http://{LOOPBACK}:{service.port}/metrics  {service.log}")
-        tell(f"  The map     http://{LOOPBACK}:{settings.console.port}/")
+        console = f"http://{LOOPBACK}:{settings.console.port}/"
+        tell(f"  The map     {console}")
+        if is_local:
+            tell(f"  To operate  {console}login?token={token.get_secret_value()}")
         tell(f"  PostGIS     {postgis.url}")
         tell(f"  Kafka       {kafka.servers}, with alerts on {topic_name(settings, Alert)}")
         hint = "" if "ingest" in names else " Play records into it with `yure feed`."

@@ -3,12 +3,15 @@
 import os
 import sys
 import urllib.request
-from collections.abc import Collection, Iterable
+from collections.abc import Callable, Collection, Iterable
 from pathlib import Path
 from urllib.error import HTTPError
 
+from yure.errors import YureError
 from yure.launcher.processes import LOOPBACK, READY_S, Child, free_ports, wait_until
 from yure.model.settings import HttpSettings, Settings
+
+_TELL_S = 30.0
 
 
 class LocalService(Child):
@@ -51,3 +54,16 @@ def wait_until_ready(
     wait_until(
         lambda: all(own.is_ready() for own in awaited), children, "a service", limit_s, causes
     )
+
+
+def wait_patiently(
+    awaited: Collection[LocalService], children: Collection[Child], tell: Callable[[str], None]
+) -> None:
+    """For as long as they run, since a first start on a slow machine compiles for minutes."""
+    while True:
+        try:
+            return wait_until_ready(awaited, children, _TELL_S)
+        except YureError as error:
+            for child in children:
+                child.require_running()
+            tell(f"Still starting: {str(error).partition(': ')[2]}")

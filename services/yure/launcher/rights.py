@@ -1,9 +1,10 @@
-"""The least that Kafka must allow each service, and a consumer."""
+"""The least that Kafka must allow each service, a consumer and an operator."""
 
 from collections.abc import Iterable
 from typing import NamedTuple
 
 from yure.launcher import roster
+from yure.model.controls import Control, Refusal
 from yure.model.messages import (
     Alert,
     Assessment,
@@ -40,14 +41,18 @@ def by_user(settings: Settings) -> dict[str, list[Right]]:
             for name in sorted(read | written)
         ]
 
-    services = {"ingest": topics((), (Setup, WaveformFrame, BulletinFrame, HealthFrame))}
+    services = {"ingest": topics((Control,), (Setup, WaveformFrame, BulletinFrame, HealthFrame))}
     for name in roster.PIPELINE:
         own = roster.load(name)
         # It reads its own topics to learn what it has sent already.
-        services[name] = topics((*own.reads, *own.writes), (*own.writes, DeadLetter))
+        reads = *own.reads, *own.writes, *[Control] * (Alert in own.writes)
+        services[name] = topics(reads, (*own.writes, DeadLetter))
         services[name].append(Right("group", f"{prefix}{name}.", ("Read",), is_prefix=True))
     services["archive"] = topics(TABLES, (DeadLetter,))
-    services["console"] = topics((Alert, Heartbeat, ShakeMap, ShakingFrame))
+    shown, orders = (Alert, Heartbeat, ShakeMap, ShakingFrame), (Control, Refusal)
+    services["console"] = (
+        topics((*shown, Control), orders) if settings.console.has_login else topics(shown)
+    )
     services["relay"] = topics((Alert, Heartbeat, Assessment))
     # A service waits until all the topics are there.
     users = {
@@ -59,6 +64,7 @@ def by_user(settings: Settings) -> dict[str, list[Right]]:
         Right("cluster", "kafka-cluster", ("DescribeConfigs",)),
     ]
     users["consumer"] = topics((Alert, Heartbeat, ShakeMap, Assessment))
+    users["operator"] = topics((Alert, Control), orders)
     return {f"{prefix.replace('.', '-')}{name}": own for name, own in users.items()}
 
 

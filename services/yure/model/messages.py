@@ -379,6 +379,13 @@ class TargetForecast:
 
 
 @dataclass(frozen=True, slots=True)
+class Circle:
+    latitude: float
+    longitude: float
+    radius_km: float
+
+
+@dataclass(frozen=True, slots=True)
 class RegionForecast:
     id: str
     name: str
@@ -398,6 +405,7 @@ class RegionForecast:
     pga_jr_gal: float | None = None
     si_cm_s: float | None = None
     threshold_reached: bool = False
+    circle: Circle | None = None
 
     @property
     def must_stop(self) -> bool:
@@ -421,6 +429,7 @@ class Alert:
     replaced_by: str | None = None
     rupture: Rupture | None = None
     max_mmi: float | None = None
+    control: str | None = None
 
     def seconds_to_s(self, place: TargetForecast | RegionForecast) -> float | None:
         """From this report. It is negative once S has passed, and None with no source."""
@@ -503,6 +512,22 @@ class Assessment(Frame):
 
 
 @dataclass(frozen=True, slots=True)
+class MuteInForce:
+    id: str
+    subject: str
+    until: datetime
+    cost: str
+
+
+@dataclass(frozen=True, slots=True)
+class ReceiverTest:
+    id: str
+    issued_at: datetime
+    text: str
+    receivers: tuple[str, ...]
+
+
+@dataclass(frozen=True, slots=True)
 class Heartbeat(Frame):
     open_events: int
     stations: int
@@ -511,6 +536,11 @@ class Heartbeat(Frame):
     working_stations: int | None = None
     targets: int = 0
     uncovered: bytes = b""
+    held_until: datetime | None = None
+    mutes: tuple[MuteInForce, ...] = ()
+    muted_stations: int = 0
+    tests: tuple[ReceiverTest, ...] = ()
+    reads_controls: bool = True
 
 
 @dataclass(frozen=True, slots=True)

@@ -34,6 +34,7 @@ def _beside_the_file(path: Path, info: ValidationInfo) -> Path:
 
 File = Annotated[Path, AfterValidator(_beside_the_file)]
 Address = Annotated[str, Field(pattern=r"(?i)^https?://")]
+_Claim = Annotated[str, Field(pattern=r"^.+:.+$")]
 
 
 class NetworkSettings(Section):
@@ -117,6 +118,33 @@ class HttpSettings(Section):
 
 class ConsoleSettings(Section):
     port: int = Field(default=8470, ge=1, le=65535)
+    # As browsers reach it.
+    url: Address | None = None
+    issuer: Address | None = None
+    client_id: str | None = None
+    client_secret: SecretStr | None = None
+    scopes: tuple[str, ...] = ("openid", "email", "profile")
+    # Each is a claim and a value, such as groups:duty. With no viewers named, anyone may look.
+    operators: tuple[_Claim, ...] = ()
+    viewers: tuple[_Claim, ...] = ()
+    # A shift.
+    session_s: int = Field(default=12 * 3600, ge=1, le=30 * 86_400)
+    # Whoever shows it is an operator.
+    token: SecretStr | None = Field(default=None, min_length=24)
+
+    @property
+    def has_login(self) -> bool:
+        return bool(self.issuer or self.token)
+
+    @model_validator(mode="after")
+    def _is_consistent(self) -> Self:
+        if len({bool(own) for own in (self.issuer, self.client_id, self.client_secret)}) > 1:
+            raise ValueError("issuer, client_id and client_secret go together")
+        if bool(self.issuer) != bool(self.operators or self.viewers):
+            raise ValueError("issuer goes with operators or viewers")
+        if self.issuer and not self.url:
+            raise ValueError("issuer needs url, where the provider sends people back to")
+        return self
 
 
 class CapSettings(Section):
@@ -180,6 +208,7 @@ class Settings(Tuning):
     @property
     def secrets(self) -> list[str]:
         passwords = [own.password for own in (self.kafka, self.registry, self.database, self.mqtt)]
+        passwords += [self.console.client_secret, self.console.token]
         url = self.database.url.get_secret_value()
         in_url = re.findall(r"(?<=://)[^:/]*:(.+)@|password=([^&]+)", url)
         written = [text for groups in in_url for text in groups if text]
@@ -228,12 +257,19 @@ def read_toml(path: Path) -> dict[str, Any]:
         raise YureError(f"{path}: not valid TOML: {error}") from error
 
 
-def validated(model: type[_Model], values: dict[str, Any], path: Path | None) -> _Model:
+def validated(model: type[_Model], values: dict[str, Any], path: Path | str | None) -> _Model:
+    """`path` is the file that the values come from, or else what to call them."""
     try:
-        return model.model_validate(values, context={"folder": path.parent if path else ""})
+        folder = path.parent if isinstance(path, Path) else ""
+        return model.model_validate(values, context={"folder": folder})
     except ValidationError as error:
         # Never the value itself: it may be a password.
-        faults = (f"{'.'.join(map(str, e['loc']))}: {e['msg']}" for e in error.errors())
+        faults = (
+            f"{'.'.join(map(str, e['loc']))}: {e['msg']}"
+            if e["loc"]
+            else e["msg"].removeprefix("Value error, ")
+            for e in error.errors()
+        )
         raise YureError(f"{path or 'settings'}: {'; '.join(faults)}") from None
 
 

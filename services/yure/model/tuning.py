@@ -105,6 +105,10 @@ class GroundMotionTuning(Section):
     interface: _Weights = DEFAULTS["interface"]
     slab: _Weights = DEFAULTS["slab"]
 
+    def __hash__(self) -> int:
+        """Settings are the keys of caches, and a dict has no hash."""
+        return hash(self.model_dump_json())
+
     @property
     def weights(self) -> dict[Setting, dict[ModelName, float]]:
         return {setting: getattr(self, setting) for setting in SETTINGS}

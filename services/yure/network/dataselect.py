@@ -70,7 +70,7 @@ class Dataselect:
                     fdsn.download(self._url, query, file)
                     break
                 except (YureError, OSError, HTTPException) as error:
-                    if wait_s is None or isinstance(error, fdsn.RefusedError):
+                    if wait_s is None or isinstance(error, fdsn.RejectedQueryError):
                         raise YureError(
                             f"{self._shown}: for {query['station']}, {error}"
                         ) from error

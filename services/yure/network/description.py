@@ -85,7 +85,7 @@ class NetworkDescription:
         """
         placed, sites = [], []
         for station in stations:
-            site = self._site(station)
+            site = self.site_of(station)
             if is_on_earth(site.latitude, site.longitude):
                 placed.append(station)
                 sites.append(site)
@@ -96,7 +96,7 @@ class NetworkDescription:
                 )
         if self._station_rows and not any(s.id in self._station_rows for s in stations):
             complain(f"{self._table}: none of its ids is a station's")
-        own_targets = [self._site(station) for station in targets] or self._targets
+        own_targets = [self.site_of(station) for station in targets] or self._targets
         remark_on_strays("stations", sites, sites)
         remark_on_strays("targets", self._targets, sites)
         setup = build_setup(
@@ -111,7 +111,7 @@ class NetworkDescription:
         )
         return setup, placed
 
-    def _site(self, station: Station) -> Site:
+    def site_of(self, station: Station) -> Site:
         site = Site(station.id, station.latitude, station.longitude)
         channel = next(iter(station.epochs))
         rows = self._station_rows

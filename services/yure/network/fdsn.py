@@ -25,11 +25,11 @@ _MOST_CODES = 100
 _SHORT_NAMES = {"net": "network", "sta": "station", "loc": "location", "cha": "channel"}
 
 
-class RefusedError(YureError):
+class RejectedQueryError(YureError):
     """Asking again would not help."""
 
 
-class _TooLargeError(RefusedError):
+class _TooLargeError(RejectedQueryError):
     pass
 
 
@@ -138,6 +138,10 @@ def download(url: str, query: dict[str, str], into: IO[bytes]) -> None:
         said = " ".join(error.read(300).decode(errors="replace").split())
         is_busy = error.code == HTTPStatus.TOO_MANY_REQUESTS or error.code >= 500
         kind = (
-            _TooLargeError if error.code in {413, 414} else YureError if is_busy else RefusedError
+            _TooLargeError
+            if error.code in {413, 414}
+            else YureError
+            if is_busy
+            else RejectedQueryError
         )
         raise kind(f"it answers {error.code} {error.reason}: {said}") from error

@@ -15,7 +15,7 @@ from fastavro.read import SchemaResolutionError
 from fastavro.schema import fingerprint, to_parsing_canonical_form
 
 from yure.errors import YureError
-from yure.model import messages, setup
+from yure.model import controls, messages, setup
 from yure.model.clock import to_iso
 from yure.model.messages import Message
 from yure.model.setup import Setup
@@ -35,7 +35,7 @@ _DAMAGE = (
     SchemaResolutionError,
 )
 
-Record: TypeAlias = Message | Setup | messages.DeadLetter
+Record: TypeAlias = Message | Setup | messages.DeadLetter | controls.Control | controls.Refusal
 _Convert: TypeAlias = Callable[[Any], Any]
 
 
@@ -226,7 +226,8 @@ def _converters(schema: Any) -> tuple[_Convert, _Convert]:
         case {"type": "record", "name": "Prediction", "fields": fields}:
             return _of_record(prediction_rows.PredictionRow, fields)
         case {"type": "record", "name": name, "fields": fields}:
-            return _of_record(getattr(messages, name, None) or getattr(setup, name), fields)
+            home = next(own for own in (messages, controls, setup) if hasattr(own, name))
+            return _of_record(getattr(home, name), fields)
         case {"type": "array", "items": items}:
             out, back = _converters(items)
             if out is _unchanged:

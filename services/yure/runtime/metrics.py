@@ -7,7 +7,8 @@ from typing import get_args
 
 from prometheus_client import Counter, Gauge, Histogram
 
-from yure.model.messages import Kind
+from yure.model import bits
+from yure.model.messages import Heartbeat, Kind
 
 _SECONDS = (0.001, 0.005, 0.01, 0.025, 0.05, 0.1, 0.15, 0.25, 0.5, 1, 2.5, 10)
 
@@ -22,6 +23,8 @@ WATCHED = Gauge("yure_watched_stations", "Stations in the last heartbeat.", ["st
 UNCOVERED = Gauge(
     "yure_uncovered_targets", "Targets with too few working stations near.", ["service"]
 )
+CONTROLS = Gauge("yure_controls", "Operators' mutes and holds in force.", ["action"])
+CONTROLS_READ = Gauge("yure_controls_readable", "1 while controls can be read.", ["service"])
 LAG = Gauge("yure_consumer_lag_records", "Records in the log not yet read.", ["service"])
 STEP_SECONDS = Histogram(
     "yure_step_seconds", "Time to compute a tick.", ["service"], buckets=_SECONDS
@@ -51,6 +54,21 @@ def watch(service: str, is_ready: Callable[[], bool]) -> None:
 def acknowledged(service: str, topic: str, sent_ms: int) -> None:
     SENT.labels(service, topic).inc()
     LATENCY.labels(service, topic).observe(time.time() - sent_ms / 1000)
+
+
+def note_heartbeat(service: str, beat: Heartbeat) -> None:
+    working = beat.live_stations if beat.working_stations is None else beat.working_stations
+    # During a hold the heartbeat counts no station as live and no target as covered.
+    is_held = beat.held_until is not None
+    counts = {"all": beat.stations, "working": working, "muted": beat.muted_stations}
+    for state, count in counts.items():
+        WATCHED.labels(state).set(count)
+    if not is_held:
+        WATCHED.labels("live").set(beat.live_stations)
+        UNCOVERED.labels(service).set(int(bits.unpacked(beat.uncovered, beat.targets).sum()))
+    CONTROLS.labels("hold").set(is_held)
+    CONTROLS.labels("mute").set(len(beat.mutes))
+    CONTROLS_READ.labels(service).set(beat.reads_controls)
 
 
 def saw_data(service: str, sent_ms: int) -> None:

@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from typing import Any, ClassVar, Protocol, Self
 
+from yure.model.controls import Controls
 from yure.model.messages import Alert, Assessment, Message, Stamp
 from yure.model.renumbering import Renumbering
 from yure.model.setup import Setup
@@ -35,6 +36,7 @@ class Reporter(Protocol):
 
     # Whether its own reports come back to it through `follow`.
     reads_log: bool
+    controls: Controls
 
     def recall(self, stamp: Stamp, frames: Sequence[Any]) -> None:
         """Take a tick that is too old to report on."""

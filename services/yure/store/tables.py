@@ -231,6 +231,19 @@ assessment_places = _table(
     },
     {**_all(Double, "value low high cautious station_km station_value"), **_SECTION},
 )
+controls = _table(
+    "controls",
+    {"id": Text},
+    {**_all(Text, "action mode who reason subject cost"), **_all(_TIME, "issued_at until")},
+    _all(Text, "event_id lifts"),
+    by_time="issued_at",
+)
+refusals = _table(
+    "refusals",
+    {"id": Text},
+    {**_all(Text, "mode who attempt cause"), "issued_at": _TIME},
+    by_time="issued_at",
+)
 scenarios = _table(
     "scenarios",
     {"name": Text},

@@ -47,7 +47,7 @@ def _content(
     settings: Settings,
 ) -> bytes:
     if form == "cap":
-        return cap.message(alert, earlier, settings.cap.sender, settings.shown_scale)
+        return cap.message(alert, earlier, settings.cap.sender, settings.shown_scale, outlines)
     if form == "quakeml":
         return quakeml.message(alert)
     return json.dumps(geojson.of_alert(alert, outlines), ensure_ascii=False).encode()

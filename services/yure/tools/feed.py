@@ -12,6 +12,7 @@ from yure.model.setup import Setup
 from yure.pipeline.ingest.playback import Playback
 from yure.pipeline.ingest.recording import Recording
 from yure.runtime.cluster.broker import wall_ms
+from yure.runtime.cluster.controls import ControlFeed
 from yure.seismology.arrays import TICK_MS
 from yure.tools.clustered import ClusterHost
 from yure.tools.replay import Progress, play
@@ -48,7 +49,8 @@ def moved(frame: Frame, by_ms: int) -> Frame:
 def feed(setup: Setup, recording: Recording, settings: Settings) -> Iterator[Progress]:
     """The clock of a running cluster only goes forward, so the records' own times will not do."""
     playback = Playback(setup, recording, settings.mode, skips_silence=False)
-    with closing(ClusterHost(setup, settings)) as host:
+    with ControlFeed(settings) as orders, closing(ClusterHost(setup, settings)) as host:
         host.warm_up(wall_ms() // FRAME_MS * FRAME_MS, _WARM_UP_MS)
         for messages in play(playback, _Moved(host, host.clock_ms - playback.clock_ms)):
+            playback.mute(orders.controls.in_force("mute", host.clock_ms))
             yield Progress(playback.share, [m for m in messages if isinstance(m, Alert)])

@@ -24,7 +24,7 @@ from yure.model.messages import (
 from yure.model.setup import Setup
 from yure.seismology import intensity, long_period
 from yure.seismology.arrays import Floats, Floats32
-from yure.seismology.measures import LARGER_COLUMNS, METERED, PGA_JR
+from yure.seismology.measures import LARGER_COLUMNS, METERED, PGA_JR, PGV
 from yure.seismology.traveltime import TravelTimes
 
 _EARLY_MS = 2000
@@ -85,6 +85,11 @@ class StationObservations:
                 largest[station], intensity.instrumental(np.nan_to_num(samples_gal))
             )
         return largest
+
+    @property
+    def pgv_cm_s(self) -> Floats:
+        """Of the larger horizontal component, as alerts give it."""
+        return self._held[:, METERED.index(PGV)].astype(float).clip(1e-6)
 
     def rows(self, faults: Mapping[int, str], sensors: Sequence[str]) -> list[_Row]:
         sites, p_times = self._setup.sites, self._p_times()

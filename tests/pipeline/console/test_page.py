@@ -67,6 +67,7 @@ def test_an_alert_on_kafka_appears_and_a_broken_connection_shows_and_recovers(
                 expect(page.locator("#kind")).to_have_text("Earthquake warning")
                 # There is no archive, so the list has it from the stream.
                 expect(page.locator("#events")).to_contain_text(warning.source.place)
+                expect(page.locator("#mark")).to_have_text("DRILL")
                 assert pixels(page, "canvas.towns", "#ffffff") > 100
                 expect(page.locator("#warned")).to_contain_text(REGION)
                 expect(page.locator("#countdown")).to_have_text(re.compile(r"\d+ s"))
@@ -99,5 +100,8 @@ def test_a_past_earthquake_opens_with_its_map_in_japanese_on_a_phone(
             assert pixels(page, ".leaflet-shakemap-pane canvas", CLASS_COLOURS["4"]) > 500
             page.screenshot(path=tmp_path / "phone.png", full_page=True)
             page.click("#language")
+            expect(page.locator("#faulty")).to_contain_text("S000: no data")
+            page.press("#slider", "Home")
+            expect(page.locator("#serial")).to_contain_text("Report 1 ")
             page.click("text=Back to the present")
             expect(page.locator("#kind")).to_have_text("No earthquake")

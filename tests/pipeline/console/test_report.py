@@ -1,11 +1,13 @@
 """A replay's report.html in Chromium."""
 
+import json
 import re
+from datetime import datetime
 
 from playwright.sync_api import expect
 
 from support.browser import PHONE, pixels, visiting
-from support.command import NISQUALLY, read_csv, yure_command
+from support.command import NISQUALLY, read_alerts, read_csv, yure_command
 from support.files import jma_text
 from support.toy_log import FORMULA, SCRIPT, SQL
 from yure.formats.tables import write_table
@@ -48,6 +50,31 @@ def test_the_simulated_demo_shows_every_method_under_its_label(browser, tmp_path
         page.click("#events button")
         page.click("#play")
         expect(page.locator("#serial")).to_have_text(re.compile("Report [2-9]"))
+
+
+def test_the_report_names_its_earthquake_and_agrees_with_the_alerts(browser, tmp_path):
+    yure_command("demo", "--scale", "mmi", "--out", tmp_path)
+    alerts, address = read_alerts(tmp_path), (tmp_path / "report.html").as_uri()
+    warning = next(
+        a for a in alerts if any(t["id"] == "Seattle" and t["warned"] for t in a["targets"])
+    )
+    last = [a for a in alerts if a["event_id"] == warning["event_id"]][-1]
+    (due,) = (t["s_arrival"] for t in last["targets"] if t["id"] == "Seattle")
+    lead_s = (datetime.fromisoformat(due) - datetime.fromisoformat(warning["issued_at"])).seconds
+    with visiting(browser, f"{address}?site=seattle", PHONE) as page:
+        assert f"M{last['source']['magnitude']:.1f}, {last['source']['place']}" in page.title()
+        said = f"Seattle: warned at {warning['issued_at'][11:21]}, {lead_s}."
+        expect(page.locator("#lead")).to_contain_text(said)
+        expect(page.locator("#slider")).to_be_in_viewport()
+        page.click("#map")
+        expect(page.locator("#site")).to_have_value("Seattle")
+        page.click("#language")
+        assert "震度" not in page.locator("#figures svg").all_text_contents()[2]
+    with visiting(browser, f"{address}?site=Seatle") as page:
+        expect(page.locator("#site-note")).to_have_text("There is no site named Seatle.")
+        expect(page.locator("#outlook")).to_be_hidden()
+    mapped = json.loads((tmp_path / "shakemap-1/shakemap.json").read_text())
+    assert mapped["event_id"] == warning["event_id"]
 
 
 def test_names_stay_text_in_the_report(browser, tmp_path):

@@ -67,3 +67,17 @@ def test_a_drill_reaches_no_live_subscriber_and_a_wrong_password_is_named(kafka,
             eventually(lambda: drilled and web.at("/"))
             eventually(lambda: "refuses the relay: Not authorized" in refused.log.read_text())
     assert (live, web.at("/live"), drilled[0][1]["mode"]) == ([], [], "drill")
+
+
+def test_a_warning_that_the_brokers_acl_drops_takes_the_heartbeat_down(kafka, tmp_path):
+    acl = "user plant\ntopic read #\nuser relay\ntopic yure/status/#\ntopic yure/targets/yard"
+    with Mosquitto(tmp_path, acl) as broker:
+        settings = own_settings(kafka, relay={"grace_s": 120}, mqtt=broker.settings)
+        heard = broker.listen("yure/#")
+        with Services(settings, tmp_path) as services:
+            relay = services.start("relay")["relay"]
+            publish(settings, [report(1, {"depot": 5.0, "yard": 5.0})])
+            eventually(lambda: "drops" in last(heard, "yure/status/a").get("reason", ""))
+            assert last(heard, "yure/status/a")["reason"] == "the broker drops yure/targets/depot"
+            assert last(heard, "yure/targets/yard")["state"] == "warning"
+            eventually(lambda: metric(relay, "yure_relay_failing", channel="mqtt"))

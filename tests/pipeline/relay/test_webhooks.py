@@ -81,6 +81,33 @@ def test_a_cancellation_does_not_wait_for_the_warnings_answer():
     }
 
 
+def test_two_entries_do_not_block_a_receiver_that_serves_one_connection_at_a_time():
+    async def run(receiver):
+        own = {"secret": SECRET, "targets": {"a"}}
+        subscribers = (Subscriber(name=name, url=f"{receiver.url}/{name}", **own) for name in "ab")
+        webhooks = [Webhook(each, ssl.create_default_context()) for each in subscribers]
+        running = [asyncio.create_task(webhook.run(lambda: None)) for webhook in webhooks]
+        await asyncio.sleep(0.3)
+        for webhook in webhooks[::-1]:
+            webhook.offer(Notices(5, None).take(report(1, {"a": 5.0}, due_s=0)))
+        await asyncio.to_thread(eventually, lambda: not any(own._sending for own in webhooks))
+        heard = sorted(path for path, _, _ in receiver.requests)
+        for task in running:
+            task.cancel()
+        return heard
+
+    with Receiver(one_at_a_time=True) as receiver:
+        assert asyncio.run(run(receiver)) == ["/a", "/b"]
+
+
+def test_a_connection_that_is_kept_open_serves_one_message_after_another():
+    with Receiver() as receiver:
+        assert not deliver(
+            receiver.url, [], lambda: len(receiver.requests) > 1, heartbeat_s=1, keep_open=True
+        )
+    assert {headers.get("Connection") for _, headers, _ in receiver.requests} == {None}
+
+
 def test_heartbeats_come_only_if_asked_for():
     with Receiver() as receiver:
         deliver(receiver.url, [], lambda: receiver.requests, heartbeat_s=1)

@@ -19,5 +19,9 @@ patches:
                 resources:
                   requests: {cpu: 400m, memory: 512Mi}
                   limits: {cpu: "2", memory: 1Gi}
+                env:
+                  - name: YURE_CONSOLE__CLIENT_SECRET
+                    valueFrom:
+                      secretKeyRef: {name: yure-login, key: client-secret, optional: true}
                 ports:
                   - {name: web, containerPort: 8470}

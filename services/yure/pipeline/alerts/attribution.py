@@ -67,12 +67,20 @@ class Attribution:
             if not series.life.is_open:
                 # Sva rings on after the last report, for longer than any coda is felt.
                 is_coda = kind == "longperiod" or _is_coda(series, station, felt, clock_ms)
+                if series.life.is_overruled:
+                    is_coda |= _is_cancelled(series, row, station, clock_ms)
                 # Any open event comes first.
                 row[:] = np.finfo(float).tiny * ((row > 0) & is_coda)
                 if kind == "single station" and clock_ms < series.event.busy_ms + PAUSE_MS:
                     # One station that never stops is no new earthquake each time.
                     row[np.isin(station, list(series.event.stations))] = np.inf
         return np.asarray(claims.argmax(axis=0) - 1)
+
+
+def _is_cancelled(series: Series, claims: Floats, station: Ints32, clock_ms: int) -> Flags:
+    """However strong: what the tracker gives it, and its own stations' while the meter holds."""
+    is_lately = clock_ms < (series.life.ended_ms or 0) + _CODA_MS
+    return np.asarray((claims > 1) | (np.isin(station, list(series.event.stations)) & is_lately))
 
 
 def _is_coda(series: Series, station: Ints32, felt: Floats32, clock_ms: int) -> Flags:

@@ -1,19 +1,19 @@
-"""How much of the network is working, and which targets that leaves uncovered."""
+"""The heartbeat: how much of the network works, whom that covers, and what operators have done."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
-from scipy.spatial import KDTree
 
 from yure.model import bits
-from yure.model.messages import Heartbeat, PredictionFrame, Stamp
+from yure.model.controls import Controls
+from yure.model.messages import Heartbeat, MuteInForce, PredictionFrame, ReceiverTest, Stamp
 from yure.model.renumbering import Renumbering
 from yure.model.setup import Setup
 from yure.seismology.arrays import Flags
+from yure.seismology.coverage import Neighbourhoods
 
 _HEARTBEAT_MS = 1000
-# No warning rests on one station, and one from beyond the nearest few comes too late.
-_FEWEST, _NEAREST = 2, 8
 # Plum reports twice a second.
 _CENSUS_LASTS_MS = 2000
 
@@ -21,9 +21,8 @@ _CENSUS_LASTS_MS = 2000
 class Coverage:
     def __init__(self, setup: Setup) -> None:
         self._count, self._targets = setup.station_count, len(setup.targets)
-        _, self._near = KDTree(setup.station_vectors).query(
-            setup.sites.vectors[setup.targets], range(1, _NEAREST + 1)
-        )
+        self._setup = setup
+        self._near = Neighbourhoods(setup.station_vectors, setup.sites.vectors[setup.targets])
         self._working = np.zeros(self._count, bool)
         self._census_ms = self._heartbeat_ms = 0
         # Each service that has spoken since the last heartbeat, and its live stations.
@@ -48,7 +47,7 @@ class Coverage:
         """None is known to be, while plum is silent."""
         return self._working & (clock_ms <= self._census_ms + _CENSUS_LASTS_MS)
 
-    def heartbeat(self, stamp: Stamp, open_events: int) -> Heartbeat | None:
+    def heartbeat(self, stamp: Stamp, open_events: int, controls: Controls) -> Heartbeat | None:
         if stamp.clock_ms // _HEARTBEAT_MS <= self._heartbeat_ms // _HEARTBEAT_MS:
             return None
         self._heartbeat_ms, heard, self._heard = stamp.clock_ms, self._heard, {}
@@ -56,8 +55,24 @@ class Coverage:
         working, uncovered = None, b""
         if stamp.clock_ms <= self._census_ms + _CENSUS_LASTS_MS:
             working = int(self._working.sum())
-            few = np.append(self._working, False)[self._near].sum(axis=1) < min(
-                _FEWEST, self._count
-            )
+            few = self._near.uncovered(self._working)
             uncovered = bits.packed(few) if few.any() else b""
-        return Heartbeat(stamp, *counts, tuple(sorted(heard)), working, self._targets, uncovered)
+        beat = Heartbeat(stamp, *counts, tuple(sorted(heard)), working, self._targets, uncovered)
+        return self._under(controls, beat)
+
+    def _under(self, controls: Controls, beat: Heartbeat) -> Heartbeat:
+        now_ms = beat.stamp.clock_ms
+        mutes, tests = controls.in_force("mute", now_ms), controls.in_force("test", now_ms)
+        beat = replace(
+            beat,
+            mutes=tuple(MuteInForce(c.id, c.subject, c.until, c.cost) for c in mutes),
+            muted_stations=int(controls.muted_stations(self._setup, now_ms).sum()),
+            tests=tuple(ReceiverTest(c.id, c.issued_at, c.reason, c.receivers) for c in tests),
+            reads_controls=controls.are_readable,
+        )
+        if not (holds := controls.in_force("hold", now_ms)):
+            return beat
+        # A reader that knows nothing of holds must still learn that silence is not safety.
+        nobody = bits.packed(np.ones(self._targets, bool))
+        until = max(own.until for own in holds)
+        return replace(beat, held_until=until, live_stations=0, uncovered=nobody)

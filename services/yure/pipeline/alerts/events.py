@@ -80,14 +80,16 @@ class Events:
     def restore(self, logged: Alert) -> Series:
         """An event that is known only from the log."""
         series = self._new(logged.event_id, to_ms(logged.issued_at))
-        event = series.event
-        event.stations.update(self._places.sites_of(logged))
-        if logged.source and logged.source.id not in self._by_source and not logged.replaced_by:
-            event.sources.restore(logged.source)
-            self._by_source[logged.source.id] = series
+        self.take_origin(series, logged)
         # What spoke for it is no longer at hand, and that is no reason to cancel.
-        event.in_coda = not event.source
+        series.event.in_coda = not series.event.source
         return series
+
+    def take_origin(self, series: Series, logged: Alert) -> None:
+        series.event.stations.update(self._places.sites_of(logged))
+        if logged.source and logged.source.id not in self._by_source and not logged.replaced_by:
+            series.event.sources.restore(logged.source)
+            self._by_source[logged.source.id] = series
 
     def take_from_source(self, prediction: Prediction, source: Source, clock_ms: int) -> None:
         if source.id not in self._by_source:
@@ -95,7 +97,9 @@ class Events:
             is_late_telegram = source.is_outside and source.status == "final"
             if source.status not in {"open", "placeholder"} and not is_late_telegram:
                 return
-            self._by_source[source.id] = self._named(source.id) or self._new(source.id, clock_ms)
+            parent = self._by_source.get(source.part_of or "")
+            known = parent if parent and parent.life.is_overruled else self.named(source.id)
+            self._by_source[source.id] = known or self._new(source.id, clock_ms)
         series = self._by_source[source.id]
         event = series.event
         is_known = prediction.is_repeat and event.sources.has(prediction.method, source)
@@ -115,12 +119,22 @@ class Events:
             if whole is not series and whole in self.open:
                 self._merge(whole, series, clock_ms)
 
-    def _named(self, event_id: str) -> Series | None:
-        """The series that now speaks for the event of this name. None does once it is cancelled."""
+    def named(self, event_id: str) -> Series | None:
+        """The series that now reports on the event of this name. None does once it proves false."""
         series = next((s for s in self.all if s.event.id == event_id), None)
         while series and (heir := series.life.successor):
             series = next((s for s in self.all if s.event is heir), None)
-        return None if series and series.life.state is State.CANCELLED else series
+        is_false = series and series.life.state is State.CANCELLED and not series.life.is_overruled
+        return None if is_false else series
+
+    def keep_cancelled(self, clock_ms: int) -> None:
+        """What an operator cancelled does not come back under another name."""
+        overruled = [series for series in self.all if series.life.is_overruled]
+        for old, new in product(overruled, (series for series in self.open if not series.last)):
+            # Shaking that began after the cancellation is news. A source has its own origin time.
+            is_as_old = new.event.source or new.event.opened_ms <= (old.life.ended_ms or 0)
+            if is_as_old and self._is_part(old, new):
+                new.life.overrule(clock_ms)
 
     def merge_repeats(self, clock_ms: int) -> None:
         for a, b in combinations(self.open, 2):
@@ -268,7 +282,13 @@ class Events:
         return self.all[-1]
 
     def forget(self, clock_ms: int) -> None:
-        self.all = [s for s in self.all if clock_ms < (s.life.ended_ms or clock_ms) + KEPT_MS]
+        known = self.attribution.known
+        self.all = [
+            s
+            for s in self.all
+            if clock_ms < (s.life.ended_ms or clock_ms) + KEPT_MS
+            or (s.life.is_overruled and not known.isdisjoint(s.event.sources.by_id))
+        ]
         self._by_source = {k: s for k, s in self._by_source.items() if s in self.all}
 
 

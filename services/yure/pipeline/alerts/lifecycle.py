@@ -4,7 +4,7 @@
          │       ◀─── its sources are false ───    │
          ├──▶ FINAL      all is quiet ◀────────────┤
          ├──▶ MERGED     it is another event ◀─────┘
-         └──▶ CANCELLED  it was no earthquake
+         └──▶ CANCELLED  it was no earthquake, or an operator says so
 
 An event that a source opens passes through SHAKING_ONLY at once. The last three states are ends.
 """
@@ -49,6 +49,8 @@ class Lifecycle:
         self.successor: Event | None = None
         self._end: State | None = None
         self.ended_ms: int | None = None
+        # An operator cancelled it, so its source and its shaking may well go on.
+        self.is_overruled = False
 
     @property
     def state(self) -> State:
@@ -75,9 +77,14 @@ class Lifecycle:
     def end(self, state: State, clock_ms: int) -> None:
         self._end, self.ended_ms = state, clock_ms
 
+    def overrule(self, clock_ms: int) -> None:
+        self.end(State.CANCELLED, clock_ms)
+        self.is_overruled = True
+
     def follow(self, logged: Alert) -> None:
         """The log has the last word, even on an event that this replica had ended."""
         self._end = self.ended_ms = None
+        self.is_overruled = logged.control is not None
         if logged.final:
             end = State.CANCELLED if logged.kind == "cancel" else State.FINAL
             self.end(State.MERGED if logged.replaced_by else end, to_ms(logged.issued_at))

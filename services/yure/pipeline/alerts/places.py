@@ -4,6 +4,7 @@ from collections.abc import Iterable
 from typing import Any
 
 import numpy as np
+import shapely
 
 from yure.model.messages import Alert, RegionForecast
 from yure.model.places import Members, PlaceIndex
@@ -13,7 +14,7 @@ from yure.pipeline.alerts.policy import INTERVAL_SIGMAS
 from yure.pipeline.alerts.thresholds import ThresholdCheck
 from yure.runtime.codec import Packed, encoded_sections
 from yure.runtime.columns import Encoded
-from yure.seismology import long_period, scales
+from yure.seismology import geo, long_period, scales
 from yure.seismology.arrays import Flags, Floats, Ints, Ints32, Values
 from yure.seismology.intensity import CLASS_3, class_index
 from yure.seismology.measures import METERED, MMI, PGA_JR, PGV, RESPONSE, SI, field_of
@@ -30,6 +31,7 @@ class Places(PlaceIndex):
         self._thresholds = ThresholdCheck(setup, self)
         self._ids, self._sections = Encoded.strings(self.ids), encoded_sections(self.sections)
         self._methods = Encoded.strings([*setup.tuning.alerts.methods, "longperiod"])
+        self._circles = np.array([_circle_around(own.outline_wkb) for own in setup.regions])
 
     def within(self, region_ids: Iterable[str]) -> Flags:
         """Those regions, and the targets in them."""
@@ -117,9 +119,12 @@ class Places(PlaceIndex):
             else own.largest(due_ms[own.site], np.minimum),
         }
         if self.is_region[places[0]]:
-            return columns | {
-                "name": [self._setup.regions[k].name for k in places - len(self._targets)]
-            }
+            numbers = places - len(self._targets)
+            circle = zip(
+                ("latitude", "longitude", "radius_km"), self._circles[numbers].T, strict=True
+            )
+            names = [self._setup.regions[k].name for k in numbers]
+            return columns | {"name": names, "circle": dict(circle)}
         sites, at = self._setup.sites, self._targets[places]
         mean, sigma = (
             forecast.mean[strongest].astype(float),
@@ -154,6 +159,14 @@ class Places(PlaceIndex):
             "sa_low_gal": (sa_gal / factor).round(3),
             "sa_high_gal": (sa_gal * factor).round(3),
         }
+
+
+def _circle_around(outline_wkb: bytes) -> tuple[float, float, float]:
+    longitude, latitude = shapely.get_coordinates(shapely.from_wkb(outline_wkb)).T
+    east = longitude[0] + (longitude - longitude[0] + 180) % 360 - 180
+    y, x = (round(float(own.min() + own.max()) / 2, 3) for own in (latitude, east))
+    away_km = geo.distance_km(geo.unit_vectors(latitude, longitude), geo.unit_vectors(y, x))
+    return y, round((x + 180) % 360 - 180, 3), float(np.ceil(away_km.max()))
 
 
 def _ln_at(forecast: EventForecast, site: Ints | Ints32) -> Floats:

@@ -19,6 +19,8 @@ INTERVAL_SIGMAS = NormalDist().inv_cdf(0.95)
 # The error of a prediction from shaking alone: about a class.
 _SHAKING_SIGMA = 0.8
 _JUST_UNDER = 0.01
+# A chance of one in a hundred.
+_RULED_OUT_SIGMAS = NormalDist().inv_cdf(0.99)
 
 
 @dataclass(frozen=True)
@@ -96,8 +98,8 @@ def _decided(
     sigmas_short = (level - mean) / np.maximum(sigma, SCATTER)
     at_risk = sigmas_short <= -NormalDist().inv_cdf(rules.warning_probability)
     if (said := highest >= level).any():
-        # So that a warning is always for somewhere.
-        at_risk |= said & (sigmas_short <= sigmas_short[said].min())
+        # So that a warning is for somewhere, unless what stations measure rules it out.
+        at_risk |= said & (sigmas_short <= min(sigmas_short[said].min(), _RULED_OUT_SIGMAS))
     # Growth that is only foreseen at a few stations must not make a small earthquake look strong.
     intensity = mean
     for cap in (level, CLASS_5_LOWER):

@@ -6,6 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from yure.model.clock import to_datetime, to_ms
+from yure.model.controls import Control
 from yure.model.messages import Alert, Source, Stamp
 from yure.model.renumbering import gathered
 from yure.model.setup import Setup
@@ -67,6 +68,22 @@ class Series:
             self.life.end(end, clock_ms)
             reason = "final" if self.last else None
         return self._report(stamp, forecast, reason) if reason else None
+
+    def overrule(self, stamp: Stamp, control: Control) -> Alert | None:
+        self.life.overrule(stamp.clock_ms)
+        if not self.last:
+            return None
+        reason = f"an operator cancelled it: {control.reason}"
+        report = self._report(stamp, self.event.forecast(), reason)
+        self.last = replace(report.cancellation(), source=None, control=control.id)
+        return self.last
+
+    def review_held(self, stamp: Stamp) -> Alert | None:
+        """During a hold a series may end, and nothing more."""
+        if (end := self.life.end_due(stamp.clock_ms)) is not State.FINAL:
+            return self.review(stamp) if end else None
+        self.life.end(end, stamp.clock_ms)
+        return self._report(stamp, self.event.forecast(), "final") if self.last else None
 
     def absorb(self, other: "Series", clock_ms: int) -> None:
         """Whatever the other has warned of stays warned here."""

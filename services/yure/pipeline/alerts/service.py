@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from typing import Self
 
 from yure.model.clock import to_ms
+from yure.model.controls import Controls
 from yure.model.messages import Alert, Heartbeat, Message, PredictionFrame, Stamp
 from yure.model.renumbering import Renumbering
 from yure.model.setup import Setup
@@ -22,7 +23,7 @@ class AlertsService:
     memory_s = 8
 
     def __init__(self, setup: Setup) -> None:
-        self.reads_log = False
+        self.reads_log, self.controls = False, Controls()
         self._events, self._coverage = Events(setup), Coverage(setup)
         self._logged: dict[str, Alert] = {}
         self._to_follow: list[Alert] = []
@@ -35,19 +36,21 @@ class AlertsService:
 
     def step(self, stamp: Stamp, frames: Sequence[PredictionFrame]) -> list[Message]:
         self._take(frames, stamp.clock_ms, is_history=False)
-        due = [s for s in self._due_for_review() if not self._awaits_echo(s, stamp.clock_ms)]
+        reports = self._cancellations(stamp)
+        is_held = bool(self.controls.in_force("hold", stamp.clock_ms))
+        due = self._ready(stamp.clock_ms)
         # An event that replaces another speaks first.
         waiting = {series.event for series in self._events.open if series not in due}
         due.sort(key=lambda series: (series.life.successor is not None, series.is_warning))
-        reports, has_new_warning = [], False
+        has_new_warning = False
         for series in (s for s in due if s.life.successor not in waiting):
             was_warning = series.is_warning
             if was_warning and has_new_warning:
                 # A first warning does not wait for other earthquakes' updates. They wait a tick.
                 break
-            reports.append(series.review(stamp))
+            reports.append(series.review_held(stamp) if is_held else series.review(stamp))
             has_new_warning |= series.is_warning and not was_warning
-        heartbeat = self._coverage.heartbeat(stamp, len(self._events.open))
+        heartbeat = self._coverage.heartbeat(stamp, len(self._events.open), self.controls)
         return [message for message in (*reports, heartbeat) if message]
 
     def recall(self, stamp: Stamp, frames: Sequence[PredictionFrame]) -> None:
@@ -61,12 +64,24 @@ class AlertsService:
             self._logged[logged.event_id] = logged
             self._to_follow.append(logged)
 
+    def _cancellations(self, stamp: Stamp) -> list[Alert | None]:
+        reports = []
+        for control in self.controls.in_force("cancel", stamp.clock_ms):
+            series = self._events.named(control.event_id or "")
+            if series and series in self._ready(stamp.clock_ms):
+                reports.append(series.overrule(stamp, control))
+        return reports
+
     def _take(self, frames: Sequence[PredictionFrame], clock_ms: int, *, is_history: bool) -> None:
         events = self._events
         if not self._has_begun:
             self._has_begun = True
             for logged in self._logged.values():
                 events.restore(logged).follow(logged)
+            # A cancellation does not say where it was, but the report before it does.
+            for logged in self._to_follow:
+                if (series := events.series_of(logged)) and series.life.is_overruled:
+                    events.take_origin(series, logged)
         events.attribution.take(frames, clock_ms)
         # A late frame counts as of its own time, so that old news is seen to be old.
         for frame in frames:
@@ -80,6 +95,7 @@ class AlertsService:
             events.take_shaking(frame, frame.stamp.clock_ms - age_ms)
         self._follow_log(clock_ms)
         events.merge_repeats(clock_ms)
+        events.keep_cancelled(clock_ms)
         events.note_codas()
         self._coverage.take(frames)
         for series in events.open:
@@ -107,6 +123,9 @@ class AlertsService:
         return [
             series for series in self._events.all if series.life.is_open and series not in ahead
         ]
+
+    def _ready(self, clock_ms: int) -> list[Series]:
+        return [s for s in self._due_for_review() if not self._awaits_echo(s, clock_ms)]
 
     def _awaits_echo(self, series: Series, clock_ms: int) -> bool:
         """Another replica's report may have taken that serial, and the next must go on from it."""

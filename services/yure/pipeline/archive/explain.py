@@ -9,7 +9,7 @@ from sqlalchemy import Connection, Row, func, inspect, select
 
 from yure.errors import YureError
 from yure.model.clock import to_iso
-from yure.store.tables import alerts, picks, predictions, sites, sources
+from yure.store.tables import alerts, controls, picks, predictions, sites, sources
 
 _MOST_ARRIVALS = 12
 # Predictions from shaking are kept at their peak, which may have been this long before a report.
@@ -32,6 +32,8 @@ def explain(
         raise YureError(f"the schema {schema} has no event {event_id!r}; {hint}")
 
     yield f"Event {event_id} ({reports[0].mode}), computed with setup {reports[0].setup}"
+    if inspect(connection).has_table(controls.name, schema):
+        yield from _controls(connection, reports[0], reports[-1])
     shown: set[str] = set()
     for report in reports:
         yield ""
@@ -39,6 +41,21 @@ def explain(
         yield from _methods(connection, report)
         if report.source_id:
             yield from _source(connection, report, shown, every_pick)
+
+
+def _controls(connection: Connection, first: Row[Any], last: Row[Any]) -> Iterator[str]:
+    """Its cancellation, and the mutes and holds that stood while it was reported on."""
+    lifts, own = controls.alias(), controls.c
+    lifted_at = select(func.min(lifts.c.issued_at)).where(lifts.c.lifts == own.id).scalar_subquery()
+    ended_at = func.least(own.until, lifted_at)
+    # A hold that ended just before may have delayed it.
+    stood = (own.issued_at <= last.issued_at) & (ended_at >= first.issued_at - _PEAK_HELD)
+    query = select(controls, ended_at.label("ended_at")).order_by(own.issued_at)
+    concern = (own.event_id == first.event_id) | (own.action.in_(["mute", "hold"]) & stood)
+    for row in connection.execute(query.where(concern)):
+        until = "" if row.event_id else f" until {to_iso(row.ended_at)}"
+        what = f"{row.action} of {row.subject}{until}"
+        yield f"  {to_iso(row.issued_at)} {row.who} ordered a {what}: {row.reason}"
 
 
 def _methods(connection: Connection, report: Row[Any]) -> Iterator[str]:

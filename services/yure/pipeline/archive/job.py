@@ -98,6 +98,7 @@ def _connected(settings: Settings) -> Iterator[tuple[Database, LogReader, LogRea
         database.migrate()
         log, lookups = (stack.enter_context(closing(LogReader(settings))) for _ in range(2))
         log.require_topics()
+        log.require(*TABLES)
         yield database, log, lookups, Writer(settings, lookups.setup)
 
 

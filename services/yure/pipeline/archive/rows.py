@@ -11,6 +11,7 @@ from sqlalchemy import Table
 
 from yure.formats.geojson import line_of
 from yure.model.clock import to_datetime
+from yure.model.controls import Control, Refusal
 from yure.model.messages import (
     Alert,
     Assessment,
@@ -40,8 +41,15 @@ TABLES: dict[type, tuple[Table, ...]] = {
     ShakeMap: (tables.shakemaps, tables.shakemap_contours),
     Assessment: (tables.assessments, tables.assessment_places),
     Alert: (tables.alerts, tables.alert_targets, tables.alert_regions, tables.alert_ruptures),
+    Control: (tables.controls,),
+    Refusal: (tables.refusals,),
 }
 _NO_RESPONSE = dict.fromkeys(own.name for own in dataclasses.fields(StructureResponse))
+
+
+def rows_of_operators(record: Control | Refusal) -> Rows:
+    table = TABLES[type(record)][0]
+    yield table, {c.name: getattr(record, c.name) for c in table.columns if c.name != "logged_at"}
 
 
 def rows_of(message: codec.Record, setup: Setup) -> Rows:
@@ -220,7 +228,9 @@ def _alert(alert: Alert) -> Rows:
         row |= row.pop("response") or _NO_RESPONSE
         yield tables.alert_targets, {**report, **row, "geom": place}
     for region in alert.regions:
-        yield tables.alert_regions, {**report, **dataclasses.asdict(region)}
+        row = dataclasses.asdict(region)
+        del row["circle"]
+        yield tables.alert_regions, {**report, **row}
     if rupture := alert.rupture:
         about = {"length_km": rupture.length_km, "is_mapped": rupture.is_mapped}
         yield (

@@ -11,10 +11,11 @@ from sqlalchemy.dialects.postgresql import insert
 
 from yure.errors import YureError
 from yure.model.clock import to_datetime
+from yure.model.controls import Control, Refusal
 from yure.model.messages import Alert, Assessment, Frame, ShakeMap
 from yure.model.settings import Settings
 from yure.model.setup import Setup
-from yure.pipeline.archive.rows import rows_of
+from yure.pipeline.archive.rows import Rows, rows_of, rows_of_operators
 from yure.runtime.cluster.intake import Incoming, checked
 from yure.runtime.codec import Record
 from yure.store import tables
@@ -72,7 +73,7 @@ class Writer:
                 if isinstance(message, Alert) and _is_repeat(connection, message, reports):
                     continue
                 logged = {"logged_at": to_datetime(record.timestamp_ms)}
-                for table, row in rows_of(message, self._setup_of(message)):
+                for table, row in self._rows(message):
                     by_table[table].append(row | logged)
                 # A map's row takes megabytes, and a backlog may bring many.
                 if isinstance(message, ShakeMap | Assessment):
@@ -82,6 +83,11 @@ class Writer:
             raise _UnfitError(str(error.orig)) from error
         except (ValueError, LookupError, OverflowError, ShapelyError) as error:
             raise _UnfitError(repr(error)) from error
+
+    def _rows(self, message: Record) -> Rows:
+        if isinstance(message, Control | Refusal):
+            return rows_of_operators(message)
+        return rows_of(message, self._setup_of(message))
 
     def _decoded(self, record: Incoming) -> Record:
         try:

@@ -1,4 +1,4 @@
-"""The public, read-only HTTP API."""
+"""The public HTTP API, as far as it only reads."""
 
 import json
 from dataclasses import dataclass
@@ -7,6 +7,7 @@ from typing import Annotated, Any
 from urllib.parse import quote
 from xml.etree.ElementTree import Element
 
+import shapely
 from fastapi import APIRouter, Depends, HTTPException, Path, Query, Request, Response
 from fastapi.responses import JSONResponse, StreamingResponse
 
@@ -125,9 +126,12 @@ def alert(here: Here, event_id: Name, serial: Serial) -> Response:
 
 
 @router.get("/api/stations", response_model=models.Page[models.StationStatus])
-def stations(here: Here, span: Paging, state: StationState | None = None) -> Any:
-    """Stations and their health, by id."""
-    return here.page(queries.STATIONS, span, state=state)
+def stations(
+    here: Here, span: Paging, state: StationState | None = None, faulty: bool = False
+) -> Any:
+    """Stations and their health, by id. With `faulty`, only those that are not ok."""
+    silent = here.live.silent_stations()
+    return here.page(queries.STATIONS, span, state=state, faulty=faulty, silent=silent)
 
 
 @router.get("/api/shakemaps", response_model=models.Page[models.Map])
@@ -231,4 +235,9 @@ def cap_message(here: Here, event_id: Name, serial: Serial) -> Response:
         cap.Earlier(**row) for row in here.ask(queries.EARLIER, event_id=event_id, serial=serial)
     ]
     report = codec.from_json(json.dumps(record))
-    return Response(cap.message(report, earlier, here.sender, here.scale), media_type=_CAP)
+    setup = here.live.setup
+    regions = setup.regions if setup and setup.version == report.setup else ()
+    listed = {own.id for own in report.regions}
+    outlines = {own.id: shapely.from_wkb(own.outline_wkb) for own in regions if own.id in listed}
+    message = cap.message(report, earlier, here.sender, here.scale, outlines)
+    return Response(message, media_type=_CAP)

@@ -1,16 +1,17 @@
 """The web application: the API, and the page with what it alone asks for."""
 
 import logging
+from dataclasses import asdict
 from importlib.metadata import version
 
 import numpy as np
-from fastapi import APIRouter, FastAPI, HTTPException, Request, Response
+from fastapi import APIRouter, Depends, FastAPI, HTTPException, Request, Response
 from fastapi.middleware.gzip import GZipMiddleware
 from fastapi.responses import HTMLResponse, JSONResponse
 
 from yure.errors import YureError
 from yure.formats import restart
-from yure.pipeline.console import api, drawing, page, queries
+from yure.pipeline.console import api, drawing, operating, page, queries
 from yure.pipeline.console.live import Live
 from yure.seismology.grid import Grid
 from yure.seismology.scales import JMA, Scale
@@ -20,12 +21,23 @@ _log = logging.getLogger(__name__)
 _private = APIRouter(include_in_schema=False)
 
 
-def create_app(live: Live, database: Database, sender: str, scale: Scale = JMA) -> FastAPI:
+def create_app(
+    live: Live,
+    database: Database,
+    sender: str,
+    scale: Scale = JMA,
+    operations: operating.Operations | None = None,
+) -> FastAPI:
     # FastAPI's own pages for the description would need the internet.
     app = FastAPI(title="Yure", version=version("yure"), docs_url=None, redoc_url=None)
     app.state.context = api.Context(live, database, sender, scale)
-    app.include_router(api.router)
-    app.include_router(_private)
+    app.state.operations = operations
+    guards = [Depends(operating.may_look)] if operations else []
+    app.include_router(api.router, dependencies=guards)
+    app.include_router(_private, dependencies=guards)
+    if operations:
+        operations.logins.install(app)
+        app.include_router(operating.router)
     app.add_middleware(GZipMiddleware, compresslevel=3)
     app.add_exception_handler(YureError, _archive_is_away)
     return app
@@ -37,8 +49,15 @@ def _archive_is_away(_: Request, error: Exception) -> Response:
 
 
 @_private.get("/")
-def _page() -> Response:
-    return HTMLResponse(page.render("console"), headers={"Cache-Control": "no-cache"})
+def _page(request: Request) -> Response:
+    headers, login = {"Cache-Control": "no-store"}, None
+    if operations := request.app.state.operations:
+        visitor = operations.logins.visitor(request)
+        login = asdict(visitor) | {"has_provider": operations.logins.has_provider}
+        if visitor.role == "operator":
+            # Or another site could lay its own buttons over the operator's.
+            headers["Content-Security-Policy"] = "frame-ancestors 'none'"
+    return HTMLResponse(page.render("console", {"login": login}), headers=headers)
 
 
 @_private.get("/restart")

@@ -6,7 +6,7 @@ import logging
 import socket
 import time
 from collections.abc import Callable, Iterator
-from contextlib import closing, contextmanager, suppress
+from contextlib import ExitStack, closing, contextmanager, suppress
 from threading import Event
 
 import uvicorn
@@ -18,6 +18,7 @@ from yure.model.setup import Setup
 from yure.pipeline.console import drawing
 from yure.pipeline.console.app import create_app
 from yure.pipeline.console.live import RECENT_MS, Live
+from yure.pipeline.console.operating import Operations
 from yure.runtime import metrics
 from yure.runtime.cluster.broker import wall_ms
 from yure.runtime.cluster.intake import Incoming, checked
@@ -55,8 +56,11 @@ def job(settings: Settings) -> Job:
             raise YureError(
                 f"cannot listen on port {address[1]}: {error.strerror}; set console.port"
             ) from error
-        with listener, closing(Database(settings)) as database:
-            app = create_app(live, database, settings.cap.sender, settings.shown_scale)
+        with listener, closing(Database(settings)) as database, ExitStack() as stack:
+            operations = None
+            if settings.console.has_login:
+                operations = stack.enter_context(closing(Operations(settings)))
+            app = create_app(live, database, settings.cap.sender, settings.shown_scale, operations)
             server = _Server(
                 uvicorn.Config(app, log_config=None, access_log=False, timeout_graceful_shutdown=2)
             )

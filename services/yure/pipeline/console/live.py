@@ -3,9 +3,10 @@
 import asyncio
 import json
 from collections.abc import AsyncIterator
+from dataclasses import asdict
 from typing import Any, Literal, TypeAlias
 
-from yure.model.clock import to_ms
+from yure.model.clock import to_iso, to_ms
 from yure.model.messages import Alert, Heartbeat, Mode, ShakeMap, ShakingFrame
 from yure.model.setup import Setup
 from yure.pipeline.console import drawing
@@ -18,7 +19,8 @@ Audience: TypeAlias = Literal["api", "page"]
 # How long an earthquake's last report and map are told to those who connect.
 RECENT_MS = 300_000
 MOST_LISTENERS = 1000
-_PATIENCE_S = 5.0
+# With the 1.2 s between two beats, a lost heartbeat shows within 5 s.
+_PATIENCE_S = 3.5
 # A listener this far behind is dropped. It reconnects, and is told the present.
 _MOST_QUEUED = 200
 
@@ -75,7 +77,20 @@ class Live:
             "stations": beat and beat.stations,
             "live_stations": beat and beat.live_stations,
             "predictors": beat.predictors if beat else (),
+            "held_until": to_iso(beat.held_until) if beat and beat.held_until else None,
+            "mutes": [asdict(m) | {"until": to_iso(m.until)} for m in beat.mutes] if beat else [],
+            "reads_controls": beat and beat.reads_controls,
         }
+
+    def silent_stations(self) -> list[str]:
+        """Those whose data do not reach the meter, which with no heartbeat is all of them."""
+        if not (self.setup and self._intensities):
+            return []
+        beat, ids = self._heartbeat, self.setup.sites.id[: self.setup.station_count]
+        if not beat or self.status()["reason"] == "no heartbeat":
+            return list(ids)
+        tenths = self._intensities.tenths(beat.stamp.clock_ms)
+        return [name for name, own in zip(ids, tenths, strict=True) if own is None]
 
     def beat(self) -> None:
         """To be called with each heartbeat, and at least once a second without."""

@@ -5,7 +5,7 @@ from typing import Generic, TypeVar
 
 from pydantic import BaseModel, Field
 
-from yure.model.messages import Kind, Mode, StationState
+from yure.model.messages import Kind, Mode, MuteInForce, StationState
 
 _Item = TypeVar("_Item")
 
@@ -24,6 +24,9 @@ class SystemStatus(BaseModel):
     stations: int | None
     live_stations: int | None
     predictors: list[str]
+    held_until: datetime | None = Field(description="An operator holds all alerts until then.")
+    mutes: list[MuteInForce]
+    reads_controls: bool | None
 
 
 class EventSummary(BaseModel):
@@ -31,7 +34,9 @@ class EventSummary(BaseModel):
 
     event_id: str
     first_issued_at: datetime
+    warned_at: datetime | None = Field(description="When it first became a warning.")
     issued_at: datetime
+    mode: Mode
     serial: int
     kind: Kind
     final: bool
@@ -47,7 +52,10 @@ class EventSummary(BaseModel):
 
 
 class StationStatus(BaseModel):
-    """Its health is the best that any replica of ingest has seen lately, and null in a drill."""
+    """Its health is the best that any replica of ingest has seen lately.
+
+    In a drill there is no ingest, and a station is only ok or silent.
+    """
 
     id: str
     latitude: float | None

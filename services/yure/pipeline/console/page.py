@@ -21,7 +21,7 @@ _SHARED_SCRIPTS = (
 
 
 def render(kind: Literal["console", "report"], data: Any = None) -> str:
-    script = _joined(*_SHARED_SCRIPTS, f"{kind}.js")
+    script = _joined(*_SHARED_SCRIPTS, *["controls.js"] * (kind == "console"), f"{kind}.js")
     return Template(_joined("page.html")).substitute(
         kind=kind,
         style=_joined("leaflet/leaflet.css", "style.css"),

@@ -17,8 +17,11 @@ _FORECAST += ", f.mmi, f.pgv_cm_s, f.pga_gal"
 
 _EVENTS = """
 SELECT a.event_id, first.issued_at AS first_issued_at, a.issued_at, a.serial, a.kind, a.final,
-    a.max_intensity, a.magnitude, ST_Y(a.geom) AS latitude, ST_X(a.geom) AS longitude, a.depth_km,
-    a.place, a.place_ja, CAST(a.record ->> 'max_mmi' AS float8) AS max_mmi,
+    (SELECT min(issued_at) FROM alerts w WHERE w.event_id = a.event_id AND w.kind = 'warning')
+        AS warned_at,
+    a.mode, a.max_intensity, a.magnitude, ST_Y(a.geom) AS latitude, ST_X(a.geom) AS longitude,
+    a.depth_km, a.place, a.place_ja,
+    CAST(a.record ->> 'max_mmi' AS float8) AS max_mmi,
     (SELECT id FROM shakemaps m WHERE m.source_id = a.source_id OR m.id = a.event_id
      ORDER BY m.issued_at DESC LIMIT 1) AS shakemap_id
 FROM alerts first, LATERAL (
@@ -43,12 +46,26 @@ health AS (
     SELECT DISTINCT ON (id) * FROM station_health
     WHERE checked_at > (SELECT max(checked_at) FROM station_health) - interval '1 minute'
     ORDER BY id, state <> 'ok', checked_at DESC),
-placed AS (SELECT id, geom FROM stations WHERE setup = (SELECT version FROM latest))
-SELECT id, ST_Y(coalesce(h.geom, p.geom)) AS latitude, ST_X(coalesce(h.geom, p.geom)) AS longitude,
-    state, reason, delay_s, gaps, checked_at
-FROM health h FULL JOIN (SELECT * FROM placed WHERE NOT EXISTS (SELECT FROM health)) p USING (id)
-WHERE CAST(:state AS text) IS NULL OR state = :state
+placed AS (
+    SELECT id, geom, id = ANY(CAST(:silent AS text[])) AS is_silent
+    FROM stations WHERE setup = (SELECT version FROM latest) AND NOT EXISTS (SELECT FROM health))
+SELECT * FROM (
+    SELECT id, ST_Y(coalesce(h.geom, p.geom)) AS latitude,
+        ST_X(coalesce(h.geom, p.geom)) AS longitude,
+        coalesce(state, CASE WHEN is_silent THEN 'silent' ELSE 'ok' END) AS state,
+        coalesce(reason, CASE WHEN is_silent THEN 'no data are fed for it' ELSE '' END) AS reason,
+        delay_s, gaps, checked_at
+    FROM health h FULL JOIN placed p USING (id)) known
+WHERE (CAST(:state AS text) IS NULL OR state = :state) AND NOT (:faulty AND state = 'ok')
 ORDER BY id {_PAGED}"""
+
+AUDIT = f"""
+SELECT issued_at AT TIME ZONE 'UTC' AS issued_at, who, action, subject,
+    CASE WHEN action IN ('mute', 'hold') THEN until AT TIME ZONE 'UTC' END AS until,
+    reason || coalesce(' (' || nullif(cost, '') || ')', '') AS why
+FROM controls
+UNION ALL SELECT issued_at AT TIME ZONE 'UTC', who, 'REFUSED', attempt, NULL, cause FROM refusals
+ORDER BY issued_at DESC {_PAGED}"""
 
 MAPS = f"""
 SELECT * FROM (

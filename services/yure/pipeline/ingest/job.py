@@ -34,6 +34,7 @@ from yure.pipeline.ingest.seedlink.link import Deliver, Link
 from yure.pipeline.ingest.service import IngestService
 from yure.runtime import metrics
 from yure.runtime.cluster.broker import Publisher, wall_ms
+from yure.runtime.cluster.controls import ControlFeed
 from yure.runtime.cluster.log import LogReader
 from yure.runtime.cluster.timekeeper import MOST_SKEW_MS
 from yure.runtime.cluster.topics import topic_name
@@ -81,7 +82,8 @@ def job(settings: Settings) -> Job:
         for complaint in (*complaints, *doubts_about(stations)):
             _log.warning("%s", complaint, extra=_SERVICE)
         ingest = IngestService(setup, stations, settings.mode, shards)
-        await _Acquisition(settings, setup, ingest, unusable, links, inbox, health).run()
+        with ControlFeed(settings) as feed:
+            await _Acquisition(settings, setup, ingest, unusable, links, inbox, feed, health).run()
 
     return run
 
@@ -115,8 +117,10 @@ class _Acquisition:
         unusable: dict[str, str],
         links: list[Link],
         inbox: Inbox | None,
+        feed: ControlFeed,
         health: Health,
     ) -> None:
+        self._feed = feed
         self._settings = settings
         self._setup = setup
         self._links = links
@@ -147,6 +151,7 @@ class _Acquisition:
         self._ingest.frames(0)
         with closing(LogReader(self._settings)) as log:
             log.require_topics()
+        self._feed.wait()
 
     def _receiver(self, link: Link) -> Deliver:
         packets = own_metrics.PACKETS.labels(link.server)
@@ -167,6 +172,7 @@ class _Acquisition:
                 raise YureError(f"this machine's clock went back by {wait_ms / 1000:.0f} s")
             await asyncio.sleep(wait_ms / 1000)
             clock_ms = max(clock_ms + FRAME_MS, wall_ms() // FRAME_MS * FRAME_MS)
+            self._ingest.mute(self._feed.controls.in_force("mute", clock_ms))
             frames: list[Frame] = [*self._ingest.frames(clock_ms)]
             if self._inbox:
                 bulletins = tuple(self._inbox.new(clock_ms))

@@ -56,7 +56,10 @@ class Monitor:
         for k, own in enumerate(
             map(_Arrivals._make, aligner.stations[[*_Arrivals._fields]].tolist())
         ):
-            if now_s - own.heard_s > _SILENT_S:
+            state: StationState
+            if own.number in self._ingest.muted:
+                state, reason = "quarantined", self._ingest.muted[own.number]
+            elif now_s - own.heard_s > _SILENT_S:
                 state, reason = _why_silent(own, servers)
             elif own.number in quarantined:
                 state, reason = "quarantined", f"quarantined for {quarantined[own.number]}"

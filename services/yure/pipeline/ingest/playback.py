@@ -8,6 +8,7 @@ from typing import Protocol
 
 from yure.formats.channels import Packet
 from yure.model.clock import FRAME_MS, to_ms
+from yure.model.controls import Control
 from yure.model.messages import Bulletin, BulletinFrame, Frame, Mode
 from yure.model.setup import Setup
 from yure.network.inventory import Station, sensor_name
@@ -73,6 +74,9 @@ class Playback:
                 sensor_name(aligner.sensor_channels[sensor])
             )
         return [" ".join(own) for own in names]
+
+    def mute(self, mutes: list[Control]) -> None:
+        self._ingest.mute(mutes)
 
     def advance(self, *, events_open: bool, step_ms: int = FRAME_MS) -> list[Frame] | None:
         """The next tick's frames; None at the end."""

@@ -1,11 +1,13 @@
 """The ingest service: packets in as they come, a frame for each shard out at each tick."""
 
 from collections.abc import Sequence
+from fnmatch import fnmatchcase
 
 import numpy as np
 
 from yure.formats import miniseed
 from yure.formats.channels import Packet
+from yure.model.controls import Control
 from yure.model.messages import Mode, Stamp, WaveformFrame
 from yure.model.setup import Setup
 from yure.model.sizes import most_samples
@@ -36,6 +38,27 @@ class IngestService:
         self._by_source_id = {miniseed.source_id(name): k for name, k in self._channels.items()}
         self._most_samples = most_samples(setup)
         self._played: list[tuple[Packet, int]] = []
+        self._mutes: list[Control] = []
+        self._is_muted = np.zeros(setup.station_count, bool)
+        # The last stands for the channels that are not known.
+        self._is_channel_muted = np.zeros(len(self._channels) + 1, bool)
+        # By station, for people.
+        self.muted: dict[int, str] = {}
+
+    def mute(self, mutes: list[Control]) -> None:
+        """Those in force. A muted station's filters run on, so it is back at once."""
+        if mutes == self._mutes:
+            return
+        self._mutes, self.muted = mutes, {}
+        for mute in mutes:
+            why = f"an operator muted it until {mute.until:%Y-%m-%d %H:%M} UTC: {mute.reason}"
+            stations = np.flatnonzero(mute.muted_stations(self._setup)).tolist()
+            self.muted |= dict.fromkeys(stations, why)
+        self._is_muted = np.isin(np.arange(len(self._is_muted)), list(self.muted))
+        patterns = [pattern for mute in mutes for pattern in mute.sensors]
+        self._is_channel_muted[:-1] = [
+            any(fnmatchcase(str(name), own) for own in patterns) for name in self._channels
+        ]
 
     @property
     def is_empty(self) -> bool:
@@ -52,6 +75,7 @@ class IngestService:
         for field in ("first", "count", "start_s", "rate_hz", "clock_quality"):
             packets[field] = records[field]
         packets["heard_s"] = clock_ms / 1000
+        packets["channel"][self._is_channel_muted[packets["channel"]]] = -1
         self.aligner.accept(packets, counts, is_live=True)
 
     def frames(self, clock_ms: int) -> list[WaveformFrame]:
@@ -69,9 +93,8 @@ class IngestService:
             columns = station.astype(np.int32), start_tick.copy(), count.astype(np.int32)
             marked = untimed[untimed // size == shard], clipped[clipped // size == shard]
             own = samples_gal[edges[first] : edges[end]], *marked
-            frames.append(
-                self.quality.checked(WaveformFrame(stamp, shard, *columns, *own), unshared)
-            )
+            frame = self.quality.checked(WaveformFrame(stamp, shard, *columns, *own), unshared)
+            frames.append(frame.only(~self._is_muted[frame.station]) if self.muted else frame)
         return frames
 
     def quarantined(self) -> dict[int, str]:
@@ -101,7 +124,11 @@ class IngestService:
         )
 
     def _play(self) -> None:
-        played, self._played = [own for own in self._played if own[0].channel in self._channels], []
+        known = (own for own in self._played if own[0].channel in self._channels)
+        played = [
+            own for own in known if not self._is_channel_muted[self._channels[own[0].channel]]
+        ]
+        self._played = []
         packets = np.zeros(len(played), PACKET)
         packets[["channel", "count", "start_s", "rate_hz", "heard_s", "clock_quality"]] = [
             (

@@ -11,18 +11,18 @@ from collections import defaultdict
 from collections.abc import Callable, Collection, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import suppress
-from functools import cache
+from functools import cache, partial
 from itertools import groupby
 from pathlib import Path
 from threading import Event
 
 from yure.client import AlertStream, AssessmentStream
 from yure.errors import YureError
-from yure.model.messages import Alert, Assessment
+from yure.model.messages import Alert, Assessment, ReceiverTest
 from yure.model.settings import Settings
 from yure.pipeline.relay import metrics
 from yure.pipeline.relay.mqtt import MqttPublisher
-from yure.pipeline.relay.notices import ENDED_S, Notice, Notices
+from yure.pipeline.relay.notices import ENDED_S, Notice, Notices, of_test
 from yure.pipeline.relay.subscribers import Subscriber, read_subscribers
 from yure.pipeline.relay.webhooks import Webhook
 from yure.runtime.consuming import FirstCopies, Status
@@ -104,6 +104,16 @@ class Relay:
     def deliver_assessment(self, assessment: Assessment) -> None:
         self._send(self._notices.take_assessment(assessment))
 
+    def deliver_test(self, test: ReceiverTest) -> None:
+        chosen = [own for own in self._webhooks if own.subscriber.name in test.receivers]
+        names = ", ".join(own.subscriber.name for own in chosen) or "none"
+        _log.info("test %s goes to these webhooks: %s", test.id, names)
+        content = of_test(test, self._settings.mode)
+        for webhook in chosen:
+            webhook.offer_test(content)
+        for broker in self._brokers:
+            broker.offer_test(test.receivers, content)
+
     def _webhooks_for(self, notice: Notice) -> list[Webhook]:
         named = (own for name in notice.names for own in self._by_target.get(name, ()))
         return [
@@ -138,7 +148,10 @@ class Relay:
         while not stop.is_set():
             try:
                 with AlertStream(
-                    config=self._settings, since_s=_MEMORY_S, targets=sorted(self._named)
+                    config=self._settings,
+                    since_s=_MEMORY_S,
+                    targets=sorted(self._named),
+                    on_test=partial(hand, self.deliver_test),
                 ) as stream:
                     while not stop.is_set():
                         if alerts := list(filter(first_copies.take, stream.poll())):
@@ -164,7 +177,7 @@ class Relay:
 
     def _review(self) -> None:
         metrics.FAILING.labels("webhook").set(sum(bool(own.review()) for own in self._webhooks))
-        metrics.FAILING.labels("mqtt").set(sum(not own.is_connected for own in self._brokers))
+        metrics.FAILING.labels("mqtt").set(sum(not own.works for own in self._brokers))
 
 
 @cache

@@ -7,5 +7,6 @@ FAILING = Gauge("yure_relay_failing", "Brokers and webhooks that cannot be reach
 
 # A counter that is born at 1 shows no increase.
 MESSAGES.labels("mqtt", "sent")
+MESSAGES.labels("mqtt", "failed")
 for _outcome in ("sent", "failed", "expired"):
     MESSAGES.labels("webhook", _outcome)

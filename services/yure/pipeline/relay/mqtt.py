@@ -2,6 +2,7 @@
 
 They go at QoS 0 and are not retained, so that no broker keeps one to deliver when it is stale.
 Instead each is repeated while it is of use, and a subscriber that reconnects hears it then.
+Under MQTT 5 one repeat goes at QoS 1, whose answer says if the broker's ACL drops that topic.
 """
 
 import asyncio
@@ -18,12 +19,15 @@ from typing import Any
 from urllib.parse import quote
 
 from paho.mqtt.client import Client
-from paho.mqtt.enums import CallbackAPIVersion
+from paho.mqtt.enums import CallbackAPIVersion, MQTTProtocolVersion
+from paho.mqtt.packettypes import PacketTypes
+from paho.mqtt.properties import Properties
 
 from yure.model.settings import Settings
 from yure.pipeline.relay import metrics
 from yure.pipeline.relay.notices import Notice, heartbeat
 from yure.runtime.consuming import Status
+from yure.text import some
 
 _log = logging.getLogger(__name__)
 _BEAT_S, _POLL_S = 1.0, 0.05
@@ -31,8 +35,15 @@ _BEAT_S, _POLL_S = 1.0, 0.05
 _KEEPALIVE_S = 4
 # In one poll, so that news never waits long behind repeats.
 _MOST_REPEATS = 50
+# A topic is asked about this often, and so many at once: under Mosquitto's limit of 20 in flight.
+_ASKED_S, _MOST_ASKED = 60.0, 16
+_UNSUPPORTED_VERSION = 0x84
 _NOT_IN_A_LEVEL = re.compile(r"[/+#%\x00-\x1f\x7f-\x9f\ufdd0-\ufdef\ufffe\uffff]")
 _GONE = json.dumps({"up": False, "reason": "the relay is gone", "expires_at": None})
+
+
+def _level(name: str) -> str:
+    return _NOT_IN_A_LEVEL.sub(lambda found: quote(found[0], ""), name)
 
 
 class MqttPublisher:
@@ -44,24 +55,35 @@ class MqttPublisher:
         self._targets = frozenset(self._own.targets)
         self._client: Client | None = None
         self._fault: str | None = None
+        self._speaks_5, self._was_answered = True, False
+        # Topics by the id of the message that asks about them; when each last was; the refused.
+        self._asking: dict[int, str] = {}
+        self._asked_s: dict[str, float] = {}
+        self._refused: dict[str, str] = {}
         # By earthquake and target: when it was last sent, the notice, its topic and its payload.
         self._standing: dict[tuple[str, str], tuple[float, Notice, str, str]] = {}
 
     @property
-    def is_connected(self) -> bool:
-        return self._client is not None and self._client.is_connected()
+    def works(self) -> bool:
+        return self._client is not None and self._client.is_connected() and not self._refused
 
     def offer(self, notices: Iterable[Notice]) -> None:
         for notice in notices:
             if not self._targets or not self._targets.isdisjoint({notice.target, *notice.names}):
-                level = _NOT_IN_A_LEVEL.sub(lambda found: quote(found[0], ""), notice.target)
+                level = _level(notice.target)
                 kind = "restart" if notice.state == "restart" else "targets"
                 self._publish(notice, f"{self._root}/{kind}/{level}", json.dumps(notice.content))
+
+    def offer_test(self, receivers: Iterable[str], content: dict[str, Any]) -> None:
+        for name in receivers:
+            if self._client and self._client.is_connected():
+                self._client.publish(f"{self._root}/test/{_level(name)}", json.dumps(content))
 
     async def run(self, status: Callable[[], Status | None]) -> None:
         while True:
             try:
                 self._client = client = await asyncio.to_thread(self._connect)
+                self._asking, self._was_answered = {}, False
                 await self._serve(client, status)
             except (OSError, ValueError) as error:
                 self._complain(str(error))
@@ -69,23 +91,33 @@ class MqttPublisher:
                 # With no DISCONNECT, so that the broker publishes the will.
                 if self._client and (connection := self._client.socket()):
                     connection.close()
+                if self._client:
+                    # A broker that knows only 3.1.1 says so, or just hangs up.
+                    self._speaks_5 = self._was_answered or not self._speaks_5
                 self._client = None
             await asyncio.sleep(_BEAT_S)
 
-    def _publish(self, notice: Notice, topic: str, payload: str) -> None:
+    def _publish(self, notice: Notice, topic: str, payload: str, *, asks: bool = False) -> None:
         key, now_s = (notice.event_id, notice.target), time.time()
         self._standing.pop(key, None)
         if notice.expires_s > now_s:
             self._standing[key] = now_s, notice, topic, payload
             if self._client and self._client.is_connected():
-                self._client.publish(topic, payload)
+                if asks:
+                    self._asked_s[topic], brief = now_s, Properties(PacketTypes.PUBLISH)  # type: ignore[no-untyped-call]
+                    brief.MessageExpiryInterval = 1
+                    self._asking[self._client.publish(topic, payload, 1, False, brief).mid] = topic
+                else:
+                    self._client.publish(topic, payload)
                 metrics.MESSAGES.labels("mqtt", "sent").inc()
 
     def _connect(self) -> Client:
         own = self._own
         # Two clients with one id would throw each other out.
-        client = Client(CallbackAPIVersion.VERSION2, f"yure-{secrets.token_hex(8)}")
-        client.on_connect = self._on_connect
+        name = f"yure-{secrets.token_hex(8)}"
+        protocol = MQTTProtocolVersion.MQTTv5 if self._speaks_5 else MQTTProtocolVersion.MQTTv311
+        client = Client(CallbackAPIVersion.VERSION2, name, protocol=protocol)
+        client.on_connect, client.on_publish = self._on_connect, self._on_publish
         client.will_set(self._status_topic, _GONE, qos=1, retain=True)
         if own.username:
             password = own.password.get_secret_value() if own.password else None
@@ -100,16 +132,30 @@ class MqttPublisher:
     def _on_connect(
         self, _client: Client, _data: Any, _flags: Any, reason: Any, _more: Any
     ) -> None:
+        self._was_answered = reason.value != _UNSUPPORTED_VERSION
         if reason.is_failure:
             raise ConnectionError(f"it refuses the relay: {reason}")
         self._fault = None
         _log.info("connected to the MQTT broker; topics begin with %s/", self._root)
+        if not self._speaks_5:
+            _log.warning("it speaks MQTT 3.1.1, so it will not say if its ACL drops a warning")
+
+    def _on_publish(self, _client: Client, _data: Any, mid: int, reason: Any, _more: Any) -> None:
+        if (topic := self._asking.pop(mid, None)) is None:
+            return
+        self._refused.pop(topic, None)
+        if reason.is_failure:
+            self._refused[topic] = str(reason)
+            metrics.MESSAGES.labels("mqtt", "failed").inc()
+            _log.error("the MQTT broker drops %s: %s", topic, reason)
 
     async def _serve(self, client: Client, status: Callable[[], Status | None]) -> None:
         beat_s = 0.0
         while not (client.loop_read() or client.loop_write() or client.loop_misc()):
             if client.is_connected() and abs((now_s := time.time()) - beat_s) >= _BEAT_S:
                 beat_s, beat = now_s, heartbeat(status(), self._targets, now_s + 3 * _BEAT_S)
+                if self._refused:
+                    beat |= {"up": False, "reason": f"the broker drops {some([*self._refused])}"}
                 client.publish(self._status_topic, json.dumps(beat), retain=True)
             if not client.want_write():
                 self._repeat()
@@ -121,7 +167,9 @@ class MqttPublisher:
         due_s = time.time() - _BEAT_S
         for sent_s, notice, topic, payload in list(islice(self._standing.values(), _MOST_REPEATS)):
             if sent_s <= due_s:
-                self._publish(notice, topic, payload)
+                asks = self._speaks_5 and len(self._asking) < _MOST_ASKED
+                asks &= sent_s > self._asked_s.get(topic, 0) + _ASKED_S
+                self._publish(notice, topic, payload, asks=asks)
 
     def _complain(self, fault: str) -> None:
         if fault != self._fault:

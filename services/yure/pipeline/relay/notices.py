@@ -7,7 +7,7 @@ from typing import Any, Literal, TypeAlias
 
 from yure.formats.restart import plain
 from yure.model.clock import to_datetime, to_iso
-from yure.model.messages import Alert, Assessment, LineSection, TargetForecast
+from yure.model.messages import Alert, Assessment, LineSection, ReceiverTest, TargetForecast
 from yure.model.places import names_of
 from yure.runtime.consuming import Status
 from yure.seismology.scales import JMA
@@ -165,6 +165,12 @@ def _shaking(alert: Alert, target: TargetForecast) -> dict[str, Any]:
         "si_cm_s": target.si_cm_s,
         "long_period_class": target.long_period_class,
     }
+
+
+def of_test(test: ReceiverTest, mode: str) -> dict[str, Any]:
+    """It has none of the fields that a receiver acts on."""
+    about = {"test_id": test.id, "issued_at": to_iso(test.issued_at), "text": test.text}
+    return {"state": "test", "mode": mode, **about}
 
 
 def heartbeat(status: Status | None, own: Collection[str], expires_s: float) -> dict[str, Any]:

@@ -1,4 +1,4 @@
-"""HTTP POSTs on a connection that is opened beforehand, so that a warning waits for no handshake.
+"""HTTP POSTs, if wanted on a connection that is kept open, so that none waits for a handshake.
 
 A general client takes several times as long for each request, and a thousand may be due at once.
 """
@@ -81,17 +81,17 @@ class _HttpConnection(asyncio.Protocol):
 class Endpoint:
     """One address. A redirect is an answer like any other, and is not followed."""
 
-    def __init__(self, url: str, tls: ssl.SSLContext) -> None:
-        parts = urlsplit(url)
+    def __init__(self, url: str, tls: ssl.SSLContext, *, keeps_open: bool) -> None:
+        parts, self._keeps_open = urlsplit(url), keeps_open
         self._tls = tls if parts.scheme == "https" else None
         self._address = cast(str, parts.hostname), parts.port or (443 if self._tls else 80)
         path = (parts.path or "/") + f"?{parts.query}" * bool(parts.query)
         self._head = (
             f"POST {path} HTTP/1.1\r\nHost: {parts.netloc}\r\nUser-Agent: yure\r\n"
             "Content-Type: application/json\r\n"
-        )
+        ) + "Connection: close\r\n" * (not keeps_open)
         self._spare: _HttpConnection | None = None
-        self._kept_s = 0.0
+        self._kept_s = -_RENEW_S
         # Why it could not be reached, the last time that was tried.
         self.fault: str | None = None
 
@@ -105,10 +105,12 @@ class Endpoint:
         return self._post_afresh(request, until_s)
 
     async def stay_connected(self) -> None:
+        """Or if no connection is to be kept, see now and then that one can be made."""
         try:
             while True:
                 is_old = asyncio.get_running_loop().time() > self._kept_s + _RENEW_S
-                if is_old or not self._spare or self._spare.transport.is_closing():
+                is_lost = not self._spare or self._spare.transport.is_closing()
+                if is_old or self.fault or (is_lost and self._keeps_open):
                     with suppress(OSError):
                         self.keep(await self._connect())
                 await asyncio.sleep(_REOPEN_S)
@@ -118,6 +120,9 @@ class Endpoint:
     def keep(self, connection: _HttpConnection | None) -> None:
         if self._spare:
             self._spare.transport.abort()
+        if connection and not self._keeps_open:
+            connection.transport.close()
+            connection = None
         self._spare, self._kept_s = connection, asyncio.get_running_loop().time()
 
     async def _post_afresh(self, request: bytes, until_s: float) -> int:

@@ -55,6 +55,8 @@ class Subscriber(Section):
     mode: Mode = "live"
     # Only on request, since a receiver may take any message for a warning.
     restart: bool = False
+    # Only on request, since an idle connection blocks a receiver that serves one at a time.
+    keep_open: bool = False
     heartbeat_s: float | None = Field(default=None, ge=1, le=3600)
     ca_file: File | None = None
 

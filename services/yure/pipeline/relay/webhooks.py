@@ -8,7 +8,7 @@ import json
 import logging
 import ssl
 import time
-from collections.abc import Awaitable, Callable, Sequence
+from collections.abc import Awaitable, Callable, Coroutine, Sequence
 from http import HTTPStatus
 from typing import Any
 
@@ -27,7 +27,7 @@ _FIRST_RETRY_S, _LONGEST_RETRY_S = 0.05, 4.0
 class Webhook:
     def __init__(self, subscriber: Subscriber, tls: ssl.SSLContext) -> None:
         self.subscriber = subscriber
-        self._endpoint = Endpoint(subscriber.url, tls)
+        self._endpoint = Endpoint(subscriber.url, tls, keeps_open=subscriber.keep_open)
         self._refusal: str | None = None
         self._logged: str | None = None
         self._keys = [key_of(s) for s in (subscriber.secret, subscriber.old_secret) if s]
@@ -41,9 +41,23 @@ class Webhook:
         standing = self._standing.get(event_id, {}) | {notice.target: notice for notice in news}
         self._standing[event_id] = standing
         if first := self._attempt(standing):
-            task = asyncio.create_task(self._see_through(event_id, standing, first))
-            self._sending.add(task)
-            task.add_done_callback(self._sending.discard)
+            self._start(self._see_through(event_id, standing, first))
+
+    def offer_test(self, content: dict[str, Any]) -> None:
+        message = {"type": "test", "timestamp": content["issued_at"], "data": content}
+
+        async def send() -> None:
+            for wait_s in (_FIRST_RETRY_S, 0):
+                until_s = time.time() + _LONGEST_RETRY_S
+                if await self._is_settled(self._post(content["test_id"], message, until_s)):
+                    return
+                await asyncio.sleep(wait_s)
+
+        self._start(send())
+
+    def _start(self, work: Coroutine[Any, Any, None]) -> None:
+        self._sending.add(task := asyncio.create_task(work))
+        task.add_done_callback(self._sending.discard)
 
     async def run(self, status: Callable[[], Status | None]) -> None:
         try:

@@ -60,12 +60,15 @@ def client_options(kafka: KafkaSettings) -> dict[str, Any]:
     }
 
 
-def consumer(kafka: KafkaSettings) -> Any:
-    """In no group: it reads the partitions that it is assigned, from where it is told."""
+def consumer(kafka: KafkaSettings, wait_ms: int = 100) -> Any:
+    """In no group: it reads the partitions that it is assigned, from where it is told.
+
+    The broker holds a fetch for `wait_ms` if it has nothing, and other requests wait behind that.
+    """
     return KafkaConsumer(
         **client_options(kafka),
         enable_auto_commit=False,
         auto_offset_reset="earliest",
         allow_auto_create_topics=False,
-        fetch_max_wait_ms=100,
+        fetch_max_wait_ms=wait_ms,
     )

@@ -5,7 +5,7 @@ import logging
 import math
 from collections import deque
 from collections.abc import Iterable
-from contextlib import closing, suppress
+from contextlib import closing, nullcontext, suppress
 from functools import partial
 from typing import Any
 
@@ -18,6 +18,7 @@ from yure.model.setup import Setup
 from yure.runtime import metrics
 from yure.runtime.cluster import wire
 from yure.runtime.cluster.broker import wall_ms
+from yure.runtime.cluster.controls import ControlFeed
 from yure.runtime.cluster.faust_overrides import make_app
 from yure.runtime.cluster.intake import Incoming
 from yure.runtime.cluster.log import LogReader
@@ -51,12 +52,16 @@ class KafkaHost:
         self._failure: BaseException | None = None
         self._seeking = asyncio.Lock()
         self._app: Any = None
+        self._feed = ControlFeed(settings) if Alert in service.writes else None
         self._first: asyncio.Future[tuple[Setup, Service] | None] | None = None
 
     async def run(self) -> None:
         """Until cancelled. Raises if the consumer or producer cannot go on."""
         settings = self._settings
-        with closing(await asyncio.to_thread(LogReader, settings)) as log:
+        with (
+            self._feed or nullcontext(),
+            closing(await asyncio.to_thread(LogReader, settings)) as log,
+        ):
             await asyncio.to_thread(log.require_topics)
             await asyncio.to_thread(wire.warm_up, settings)
             # Joining the group is mostly waiting, so the service is built meanwhile.
@@ -90,6 +95,8 @@ class KafkaHost:
         runner, self._positions, self._ends = resume(
             self._name, self._service, self._settings, partitions, wall_ms()
         )
+        if self._feed:
+            self._feed.wait()
         self._runner = runner
         _log.info("rereading %d records", self._lag(), extra={"service": self._name})
 
@@ -120,6 +127,8 @@ class KafkaHost:
             )
             highwater = self._app.consumer.highwater(message.tp) or 0
             backlog = message.offset + 1 < max(self._ends.get(partition, 0), highwater)
+            if self._feed:
+                self._runner.controls = self._feed.controls
             try:
                 for outgoing in self._runner.receive(incoming, wall_ms(), backlog=backlog):
                     await self._send(outgoing)

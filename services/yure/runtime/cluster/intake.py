@@ -7,6 +7,7 @@ from typing import Any, Self
 
 from yure.errors import YureError
 from yure.model.clock import to_ms
+from yure.model.controls import Control, Refusal
 from yure.model.messages import Alert, DeadLetter, Frame
 from yure.model.settings import Settings
 from yure.runtime import codec, metrics
@@ -58,7 +59,7 @@ def checked(settings: Settings, incoming: Incoming) -> codec.Record:
     if topic_name(settings, type(message)) != incoming.topic:
         raise YureError(f"a {type(message).__name__} does not belong on this topic")
     match message:
-        case Alert():
+        case Alert() | Control() | Refusal():
             mode, clock_ms = message.mode, to_ms(message.issued_at)
         case Frame():
             mode, clock_ms = message.stamp.mode, message.stamp.clock_ms

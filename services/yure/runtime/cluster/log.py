@@ -15,7 +15,7 @@ from yure.model.setup import Setup
 from yure.runtime.cluster import connection
 from yure.runtime.cluster.intake import Incoming
 from yure.runtime.cluster.timekeeper import SLACK_MS
-from yure.runtime.cluster.topics import CLOCK_HEADER, TOPICS, topic_name
+from yure.runtime.cluster.topics import CLOCK_HEADER, OPERATORS, TOPICS, topic_name
 
 # Holds a frame from every sender that was running when the log last grew.
 _TAIL_RECORDS = 256
@@ -29,10 +29,10 @@ _SAMPLE_RECORDS = 16
 class LogReader:
     """For one thread at a time."""
 
-    def __init__(self, settings: Settings) -> None:
+    def __init__(self, settings: Settings, wait_ms: int = 100) -> None:
         self._settings = settings
         with connection.reaching(settings.kafka):
-            self._consumer = connection.consumer(settings.kafka)
+            self._consumer = connection.consumer(settings.kafka, wait_ms)
 
     def close(self) -> None:
         self._consumer.close()
@@ -58,7 +58,7 @@ class LogReader:
             )
 
     def require_topics(self) -> None:
-        self.require(*TOPICS)
+        self.require(*(kind for kind in TOPICS if kind not in OPERATORS))
         wanted, found = self._settings.kafka.waveform_partitions, self.partitions([WaveformFrame])
         if len(found) < wanted:
             raise YureError(

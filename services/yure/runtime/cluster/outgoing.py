@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 
 from yure.errors import YureError
+from yure.model.controls import Control, Refusal
 from yure.model.messages import Alert, Frame, WaveformFrame
 from yure.model.settings import Settings
 from yure.model.setup import Setup
@@ -35,6 +36,8 @@ def key_of(record: codec.Record) -> bytes:
             return record.event_id.encode()
         case Setup():
             return record.version.encode()
+        case Control() | Refusal():
+            return record.id.encode()
     return record.service.encode()
 
 

@@ -5,6 +5,7 @@ import json
 import ssl
 import urllib.error
 import urllib.request
+from contextlib import suppress
 from http import HTTPStatus
 from typing import Any
 from urllib.parse import quote
@@ -49,4 +50,13 @@ class Registry:
         except (OSError, ValueError) as error:
             if isinstance(error, urllib.error.HTTPError) and error.code == HTTPStatus.NOT_FOUND:
                 return None
-            raise ConnectionError(f"the schema registry at {settings.url}: {error}") from error
+            cause = f"{error}{_explanation(error)}"
+            raise ConnectionError(f"the schema registry at {settings.url}: {cause}") from error
+
+
+def _explanation(error: Exception) -> str:
+    """Such as which field makes a schema incompatible."""
+    if isinstance(error, urllib.error.HTTPError):
+        with suppress(OSError, ValueError, LookupError, TypeError):
+            return f": {json.loads(error.read(1 << 16))['message'][:1000]}"
+    return ""

@@ -7,9 +7,9 @@ from dataclasses import replace
 from typing import cast
 
 from yure.errors import YureError
-from yure.model import bits
 from yure.model.checks import require_fit
 from yure.model.clock import STALE_MS, to_ms
+from yure.model.controls import Controls
 from yure.model.messages import Alert, Assessment, Frame, Heartbeat, Message, WaveformFrame
 from yure.model.settings import Settings
 from yure.model.setup import Setup
@@ -56,6 +56,7 @@ class Runner:
         self._sent: deque[tuple[bytes, Alert]] = deque(maxlen=8)
         # The last in the log when it started, until the service has been told of it.
         self.assessment: Assessment | None = None
+        self.controls = Controls()
         self._start_afresh()
 
     def _start_afresh(self) -> None:
@@ -128,7 +129,7 @@ class Runner:
                 self.assessment = None
             if Alert in self._service.writes:
                 reporter = cast(Reporter, service)
-                reporter.reads_log = True
+                reporter.reads_log, reporter.controls = True, self.controls
                 logged, self._logged = self._logged, []
                 for alert in logged:
                     reporter.follow(alert)
@@ -150,13 +151,7 @@ class Runner:
             metrics.ALERTS.labels(message.kind).inc()
             self._sent.append((record.value, message))
         elif isinstance(message, Heartbeat):
-            metrics.WATCHED.labels("all").set(message.stations)
-            metrics.WATCHED.labels("live").set(message.live_stations)
-            known = message.working_stations
-            metrics.WATCHED.labels("working").set(message.live_stations if known is None else known)
-            metrics.UNCOVERED.labels(self._name).set(
-                int(bits.unpacked(message.uncovered, message.targets).sum())
-            )
+            metrics.note_heartbeat(self._name, message)
 
     def _is_news(self, message: Message, age_ms: int) -> bool:
         """What is made again while rereading the log is not sent again."""

@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 
+from yure.model.controls import Control, Refusal
 from yure.model.messages import (
     Alert,
     Assessment,
@@ -62,7 +63,11 @@ TOPICS: dict[type, Topic] = {
     Heartbeat: Topic("heartbeats", 24 * _HOUR_MS),
     HealthFrame: Topic("health", 24 * _HOUR_MS),
     DeadLetter: Topic("dead-letters", 30 * 24 * _HOUR_MS),
+    Control: Topic("controls", _FOR_GOOD),
+    Refusal: Topic("refusals", 90 * 24 * _HOUR_MS),
 }
+# No warning waits for these to exist.
+OPERATORS = Control, Refusal
 # Plain JSON, keyed by fingerprint in hexadecimal.
 SCHEMAS = Topic("schemas", _FOR_GOOD, compacted=True)
 

@@ -4,12 +4,15 @@ import fnmatch
 import time
 from collections import Counter, defaultdict
 from collections.abc import Mapping, Sequence
+from datetime import UTC, datetime
+from html import escape
 from pathlib import Path
 
 import numpy as np
 from scipy.spatial import KDTree
 
 from yure.errors import YureError
+from yure.formats import html
 from yure.formats.channels import ChannelId, Packet
 from yure.formats.tables import write_table
 from yure.model.clock import STALE_MS
@@ -39,8 +42,8 @@ def check(
     depth_km: float,
     out: Path,
     found: Findings,
-) -> None:
-    """Raises what keeps it from going on."""
+) -> str:
+    """Returns the map, if there can be one. Raises what keeps it from going on."""
     description, reader = (
         NetworkDescription(settings),
         RecordReader(found.warn, settings.network.sensors),
@@ -53,7 +56,7 @@ def check(
         raise YureError("none of the records can be used")
     # Stations that are described for then, and have no records, are silent.
     at_s = recording.span_s[0] if records else time.time()
-    described = reader.stations_at(at_s) if description.stationxml or not records else []
+    described = reader.stations_at(at_s)
     recorded = {next(iter(station.epochs)).site for station in recording.stations}
     others = [station for station in described if next(iter(station.epochs)).site not in recorded]
     setup, stations = description.setup([*recording.stations, *others], found.warn)
@@ -63,7 +66,7 @@ def check(
     _what_is_left_out(reader, stations, settings, found)
     if len(stations) < _FEWEST:
         if settings.ingest.telegrams and len(setup.sites):
-            return
+            return ""
         raise YureError(f"a warning takes {_FEWEST} usable stations, and there are {len(stations)}")
 
     packets: dict[ChannelId, list[Packet]] = defaultdict(list)
@@ -88,10 +91,31 @@ def check(
         ("id", "latitude", "longitude", "sensor", "fault", "packet_s", "delay_s"),
         rows,
     )
-    if seen.works.sum() >= _FEWEST:
-        first_warning.draw(
-            setup, seen.works, np.nan_to_num(np.maximum(delay_s, 0) + packet_s / 2), depth_km, out
-        )
+    if seen.works.sum() < _FEWEST:
+        return ""
+    late_s = np.nan_to_num(np.maximum(delay_s, 0) + packet_s / 2)
+    layout = first_warning.Layout(setup, seen.works, late_s, np.zeros(len(stations), bool))
+    return first_warning.draw(layout, depth_km, out)
+
+
+def clear(out: Path) -> None:
+    """A check that stops early must not leave an earlier one's results standing."""
+    for name in ("check.html", "stations.csv", *first_warning.FILES):
+        (out / name).unlink(missing_ok=True)
+
+
+def write_page(found: Findings, drawn: str, out: Path) -> None:
+    worst, counts = found.worst_first, Counter(own.level for own in found.worst_first)
+    title = "This network would miss or delay a warning" if counts[Level.STOP] else ""
+    title = title or f"This network can warn, with {counts[Level.WARN] or 'nothing'} to look into"
+    faults = [[level.name, text] for level, text in worst if level is not Level.NOTE]
+    notes = "".join(f"<p>{escape(text)}" for level, text in worst if level is Level.NOTE)
+    body = f"""<p>Checked at {datetime.now(UTC):%Y-%m-%d %H:%M} UTC.
+<h2>What to mend, worst first</h2>{html.table([["level", "finding"], *faults], wraps=True)}
+<h2>How soon it can warn</h2>{drawn or "<p>There is no map, for want of working stations."}
+<h2>Notes</h2>{notes}"""
+    out.mkdir(parents=True, exist_ok=True)
+    (out / "check.html").write_text(html.page(title, body), encoding="utf-8")
 
 
 def _cells(seconds: Floats) -> list[float | None]:
@@ -151,7 +175,7 @@ def _report_stations(stations: Sequence[Station], seen: Survey, found: Findings)
     level = Level.STOP if 2 * working < len(stations) or working < _FEWEST else Level.NOTE
     found.add(level, f"{working:,} of {len(stations):,} stations can be used")
     kinds = Counter(sensor.split(".", 2)[2] for sensor in seen.sensor).most_common()
-    found.add(Level.NOTE, f"the sensors that speak: {some([f'{k} at {n:,}' for k, n in kinds], 6)}")
+    found.add(Level.NOTE, f"the sensors in use: {some([f'{k} at {n:,}' for k, n in kinds], 6)}")
 
 
 def _report_telemetry(

@@ -68,7 +68,7 @@ class Results:
         timeline, observed = self._timeline, self._observed
         self._timeline, self._observed = Timeline(self._setup), StationObservations(self._setup)
         self.stations = strongest_of(self.stations, observed.rows({}, sensors))
-        self._write_maps({made.id: made for made in timeline.maps}.values())
+        self._write_maps({made.id: made for made in timeline.maps}.values(), timeline.alerts)
         strength = max((alert.max_intensity or 0 for alert in timeline.alerts), default=-1)
         if strength > self.strength or not self._strongest[0].shaking:
             self._strongest, self.strength = (timeline, observed), strength
@@ -101,13 +101,13 @@ class Results:
         self._stories[type(message), name] = first_ms, None if message.final else now_ms
         return self._is_own(first_ms)
 
-    def _write_maps(self, maps: Iterable[ShakeMap]) -> None:
+    def _write_maps(self, maps: Iterable[ShakeMap], alerts: Sequence[Alert]) -> None:
         sites, count = self._setup.sites, self._setup.station_count
         for made in maps:
             from yure.tools.maps.export import MapFiles, write_map
 
-            at = made.source
-            event = EventHeading(made.id, made.version, is_real=False)
+            at, event_id = made.source, _event_of(made, alerts)
+            event = EventHeading(event_id or made.id, made.version, is_real=False)
             if at:
                 event = replace(
                     event, source=at.point, origin_time=at.origin_time, place=at.place or ""
@@ -121,7 +121,20 @@ class Results:
             write_map(
                 self._out / f"shakemap-{self._maps.setdefault(made.id, len(self._maps) + 1)}",
                 files,
-                {name: getattr(made, name) for name in _TOLD},
+                {"event_id": event_id} | {name: getattr(made, name) for name in _TOLD},
                 (sites.latitude[:count], sites.longitude[:count]),
                 self._scale,
             )
+
+
+def _event_of(made: ShakeMap, alerts: Sequence[Alert]) -> str | None:
+    """The series with the map's source, or for a map with none, the nearest that has none."""
+    last = [a for a in {own.event_id: own for own in alerts}.values() if not a.replaced_by]
+    if made.source:
+        same = made.source.ids_among(own.source for own in alerts)
+        named = {own.event_id for own in alerts if own.source and own.source.id in same}
+        return next((own.event_id for own in last if own.event_id in named), None)
+    apart_ms = {
+        a.event_id: abs(to_ms(a.issued_at) - made.stamp.clock_ms) for a in last if not a.source
+    }
+    return min(apart_ms, key=apart_ms.__getitem__, default=None)

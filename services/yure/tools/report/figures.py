@@ -11,9 +11,9 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from yure.formats.markup import as_text
-from yure.model.clock import to_ms
-from yure.model.messages import Alert, Source
-from yure.seismology import attenuation
+from yure.model.clock import to_iso, to_ms
+from yure.model.messages import Alert, Source, TargetForecast
+from yure.seismology import geo, scales
 from yure.seismology.arrays import RATE_HZ, TICK_MS, UP
 from yure.seismology.scales import JMA, Scale
 from yure.seismology.traveltime import TravelTimes
@@ -35,7 +35,7 @@ _STYLE: Any = {
 }
 _TRACES, _TRACE_BINS = 20, 400
 _MOST_NAMED = 15
-_SAME_PLACE_KM = 1.5
+_SAME_PLACE_KM = 5.0
 _AFTER = "Seconds after the origin"
 _METHODS = {
     "onsite": "On site",
@@ -71,6 +71,13 @@ class Figures:
         self._times = TravelTimes(setup.velocity_model)
         self._s_s = self._times.s_s(source.depth_km, self._away_km)
         self._targets = {setup.sites.id[site]: site for site in setup.targets.tolist()}
+        # By target that was ever listed, the station that stands for it.
+        self._beside: dict[str, int] = {}
+        for name in {own.id: None for report in reports for own in report.targets}:
+            at = setup.sites.vectors[self._targets[name]]
+            apart_km = geo.distance_km(setup.station_vectors, at)
+            if apart_km.min(initial=np.inf) < _SAME_PLACE_KM:
+                self._beside[name] = int(apart_km.argmin())
 
     def __iter__(self) -> Iterator[dict[str, Any]]:
         if self._setup.station_count:
@@ -85,8 +92,11 @@ class Figures:
             self._evolution,
             2,
         )
-        if self._setup.station_count:
-            caption = "These stations fed the prediction. For skill at others, use yure score."
+        if self._beside:
+            caption = (
+                f"What the alerts said at targets within {_SAME_PLACE_KM:g} km of a station."
+                " These stations fed the prediction; for skill at others, use yure score."
+            )
             yield _drawn("Predicted against observed", caption, self._agreement)
         yield _drawn(
             "Lead times",
@@ -172,78 +182,79 @@ class Figures:
         above.legend(loc="lower right", ncols=3)
         below.legend(loc="upper right", ncols=2)
 
+    def leads(self) -> list[dict[str, Any]]:
+        """Each listed target's first warning, or else its first report, against its S wave."""
+        return [
+            {"id": name, "kind": kind, "at": to_iso(report.issued_at), "lead_s": round(lead_s, 3)}
+            for kind, firsts in (("warned", self._firsts(True)), ("listed", self._firsts(False)))
+            for name, (report, lead_s) in firsts.items()
+        ]
+
+    def _firsts(self, is_warned: bool) -> dict[str, tuple[Alert, float]]:
+        firsts: dict[str, tuple[Alert, float]] = {}
+        for report in self._reports:
+            issued_s = self._after_s(to_ms(report.issued_at))
+            for own in (own for own in report.targets if own.warned or not is_warned):
+                lead_s = float(self._s_s[self._targets[own.id]] - issued_s)
+                firsts.setdefault(own.id, (report, lead_s))
+        return firsts
+
     def _agreement(self, axes: Axes) -> None:
-        sites, count, source = self._setup.sites, self._setup.station_count, self._source
-        observed = self._observed.intensities
-        predicted = attenuation.intensity(
-            source.magnitude, source.depth_km, self._away_km, sites.arv400
-        )[:count]
-        if (is_bound := self._observed.has_clipped).any():
-            bounds = observed[is_bound], predicted[is_bound]
-            axes.plot(*bounds, ">", color=_BLUE, mfc="none", ms=5, label="Clipped: at least this")
-            observed = np.where(is_bound, np.nan, observed)
-        axes.plot(observed, predicted, ".", color=_BLUE, label="From the last source")
-        pairs = []
-        for site, intensity in self._in_force().items():
-            apart_km = sites.distance_km(sites.latitude[site], sites.longitude[site])[:count]
-            if apart_km.min() < _SAME_PLACE_KM:
-                pairs.append((observed[apart_km.argmin()], intensity))
-        if pairs:
-            axes.plot(*np.transpose(pairs), "+", color=_AMBER, label="In force at S")
-        span = np.array([min(np.fmin.reduce(observed, initial=3), 3) - 0.3, 7.3])
+        is_jma, title = self._scale is JMA, self._scale.title
+        felt = self._observed.intensities if is_jma else scales.mmi_at_pgv(self._observed.pgv_cm_s)
+        at_s: dict[str, TargetForecast] = {}
+        for report in self._reports:
+            issued_s = self._after_s(to_ms(report.issued_at))
+            at_s |= {t.id: t for t in report.targets if issued_s <= self._s_s[self._targets[t.id]]}
+        last, lowest = {own.id: own for own in self._reports[-1].targets}, 3.0 if is_jma else 4.0
+        for stated, marker, colour, label in (
+            (last, "o", _BLUE, "In the last report"),
+            (at_s, "+", _AMBER, "In force at S"),
+        ):
+            own = [stated[name] for name in stated if name in self._beside]
+            station = np.array([self._beside[target.id] for target in own], int)
+            told = np.array([t.intensity if is_jma else t.mmi for t in own], float)
+            is_bound = self._observed.has_clipped[station]
+            axes.plot(
+                felt[station][~is_bound], told[~is_bound], marker, c=colour, ms=5, label=label
+            )
+            if is_bound.any():
+                bounds = felt[station][is_bound], told[is_bound]
+                axes.plot(*bounds, ">", c=colour, mfc="none", ms=5, label="Clipped: at least this")
+            lowest = np.fmin.reduce([lowest, *felt[station], *told])
+        span = np.array([lowest - 0.3, 7.3 if is_jma else 10.3])
         axes.fill_between(span, span - 1, span + 1, color=_INK, alpha=0.08, lw=0)
         axes.plot(span, span, color=_INK, lw=0.6)
-        axes.set(xlim=span, ylim=span, xlabel="Observed", ylabel="Predicted")
-        if self._scale is not JMA:
-            shown = {n: low for n, (low, _) in self._scale.bounds.items() if low > span[0]}
-            for axis in (axes.xaxis, axes.yaxis):
-                axis.set_ticks(list(shown.values()), list(shown))
+        axes.set(xlim=span, ylim=span, xlabel=f"Observed {title}", ylabel=f"Predicted {title}")
         axes.legend(loc="upper left")
-
-    def _in_force(self) -> dict[int, float]:
-        """By site, the last intensity that was reported before its S wave."""
-        stated = {}
-        for report in self._reports:
-            issued_s = self._after_s(to_ms(report.issued_at))
-            for target in report.targets:
-                if issued_s <= self._s_s[site := self._targets[target.id]]:
-                    stated[site] = target.intensity
-        return stated
 
     def _leads(self, axes: Axes) -> None:
-        listed_s: dict[int, float] = {}
-        warned_s: dict[int, float] = {}
-        for report in self._reports:
-            issued_s = self._after_s(to_ms(report.issued_at))
-            for target in report.targets:
-                site = self._targets[target.id]
-                for leads_s in (listed_s, warned_s)[: 1 + target.warned]:
-                    leads_s.setdefault(site, self._s_s[site] - issued_s)
-        for leads_s, label, style, colour in (
-            (listed_s, "Listed", "o", _AMBER),
-            (warned_s, "Warned", ".", _RED),
+        """A few targets get a row each, since names beside dots would collide."""
+        listed, warned = self._firsts(False), self._firsts(True)
+        away_km = {name: float(self._away_km[self._targets[name]]) for name in listed}
+        rows = sorted(away_km, key=away_km.__getitem__) if len(listed) <= _MOST_NAMED else []
+        place = {name: float(k) for k, name in enumerate(rows)} or away_km
+        for firsts, label, colour, face, size in (
+            (listed, "Listed", _AMBER, "none", 8),
+            (warned, "Warned", _RED, _RED, 4),
         ):
+            leads_s = [lead_s for _, lead_s in firsts.values()]
             axes.plot(
-                self._away_km[list(leads_s)],
-                list(leads_s.values()),
-                style,
-                color=colour,
-                mfc="none" if style == "o" else colour,
+                leads_s,
+                [place[name] for name in firsts],
+                "o",
                 label=label,
+                c=colour,
+                mfc=face,
+                ms=size,
             )
-        named = sorted(listed_s, key=self._away_km.item) if len(listed_s) <= _MOST_NAMED else []
-        for k, site in enumerate(named):
-            # On alternate sides, since neighbours in distance would overlap.
-            side: Any = {"xytext": (-6, 2), "ha": "right"} if k % 2 else {"xytext": (6, -7)}
-            name, at = (
-                as_text(self._setup.sites.id[site])[:20],
-                (self._away_km[site], listed_s[site]),
-            )
-            axes.annotate(name, at, textcoords="offset points", size=8, **side)
-        axes.axhline(0, color=_INK, lw=0.6)
-        axes.margins(0.12)
-        axes.set(xlabel="Distance (km)", ylabel="Seconds before S")
-        axes.legend(loc="upper left")
+        axes.axvline(0, color=_INK, lw=0.6)
+        axes.set(xlabel="Seconds before S", ylabel="" if rows else "Distance (km)")
+        if rows:
+            axes.set_yticks(range(len(rows)), [as_text(name)[:20] for name in rows], size=9)
+            axes.grid(axis="y", color=_GRID)
+            axes.set_position((0.27, 0.12, 0.71, 0.86))
+        axes.legend(loc="lower right")
 
     def _methods(self) -> Iterator[tuple[str, str, str]]:
         until_ms = to_ms(self._reports[-1].issued_at) + 60_000

@@ -11,8 +11,6 @@ from yure.tools.report.timeline import Timeline
 
 _MOST_MOMENTS = 900
 _BEFORE_MS, _AFTER_MS = 15_000, 30_000
-# It opens this long after the first warning, with the fronts on their way.
-_OPENS_MS = 3000
 
 
 def write_report(
@@ -29,7 +27,10 @@ def write_report(
     moments = moments[:: len(moments) // _MOST_MOMENTS + 1] or [(0, [], [])]
     notable = [alert for alert in main if alert.kind == "warning"] or main or timeline.alerts
     source = main[-1].source if main else None
+    figures = Figures(timeline, observed, main, source, scale) if source else None
     data = {
+        "earthquake": drawing.alert(main[-1])["source"] if main else None,
+        "leads": figures.leads() if figures else [],
         "simulated": simulated,
         "network": drawing.network(timeline.setup, scale),
         "from_ms": moments[0][0],
@@ -37,10 +38,10 @@ def write_report(
             moments[-1][0], 0, *(to_ms(alert.issued_at) for alert in timeline.alerts[-1:])
         )
         + 100,
-        "shown_ms": to_ms(notable[0].issued_at) + _OPENS_MS if notable else moments[0][0],
+        "shown_ms": to_ms(notable[0].issued_at) if notable else moments[0][0],
         "shaking": moments,
         "alerts": list(map(drawing.alert, timeline.alerts)),
         "shakemaps": [drawing.shakemap(made, scale) for made in timeline.maps],
-        "figures": list(Figures(timeline, observed, main, source, scale)) if source else [],
+        "figures": list(figures or ()),
     }
     path.write_text(page.render("report", data), encoding="utf-8")

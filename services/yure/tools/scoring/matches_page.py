@@ -8,8 +8,8 @@ from pathlib import Path
 
 from matplotlib.figure import Figure
 
+from yure.formats import html
 from yure.formats.tables import write_table
-from yure.tools.scoring import layout
 from yure.tools.scoring.matching import Match, totals
 
 _VERDICTS = {
@@ -42,7 +42,7 @@ _MOST_PRINTED = 40
 def write(matches: Sequence[Match], out: Path) -> None:
     write_table(out / "matches.csv", [own.name for own in fields(Match)], map(astuple, matches))
     (out / "matches.json").write_text(json.dumps(totals(matches)) + "\n")
-    page = layout.page("Yure against the catalogue", section(matches))
+    page = html.page("Yure against the catalogue", section(matches))
     (out / "matches.html").write_text(page, encoding="utf-8")
 
 
@@ -50,7 +50,7 @@ def lines(matches: Sequence[Match]) -> Iterator[str]:
     """If there are many, the false and the missed come first."""
     shown = sorted(matches, key=lambda own: own.verdict not in {"false", "missed"})[:_MOST_PRINTED]
     if shown:
-        yield from layout.aligned(_rows(sorted(shown, key=lambda own: own.time)))
+        yield from html.aligned(_rows(sorted(shown, key=lambda own: own.time)))
     if len(shown) < len(matches):
         yield f"and {len(matches) - len(shown):,} more"
     counts = totals(matches)
@@ -63,9 +63,9 @@ def section(matches: Sequence[Match]) -> str:
     cards = [(f"{counts[k]:,} {k}", meaning) for k, (meaning, *_) in _VERDICTS.items()]
     cards[1] = cards[1][0], f"{cards[1][1]}; {counts['false_warnings']:,} of them warned"
     wrong = [own for own in matches if own.verdict != "true"]
-    return f"""{layout.cards(cards)}<p>{" ".join(_medians(matches))}</p>{_figure(matches)}
-<h2>False, missed and repeated</h2>{layout.table(_rows(wrong))}
-<h2>True</h2>{layout.table(_rows([own for own in matches if own.verdict == "true"]))}"""
+    return f"""{html.cards(cards)}<p>{" ".join(_medians(matches))}</p>{_figure(matches)}
+<h2>False, missed and repeated</h2>{html.table(_rows(wrong))}
+<h2>True</h2>{html.table(_rows([own for own in matches if own.verdict == "true"]))}"""
 
 
 def _medians(matches: Sequence[Match]) -> Iterator[str]:
@@ -101,4 +101,4 @@ def _figure(matches: Sequence[Match]) -> str:
     sizes.axline((4, 4), slope=1, color="0.6", linewidth=1)
     sizes.plot([own.catalogue_magnitude for own in true], [own.magnitude for own in true], "o")
     sizes.set(xlabel="the catalogue's magnitude", ylabel="Yure's last magnitude")
-    return layout.svg(figure)
+    return html.svg(figure)

@@ -1,19 +1,21 @@
 """Pooled skill, as text and as one page for people who must decide whether to trust it."""
 
 from collections.abc import Iterator, Sequence
+from html import escape
 from typing import Any
 
 import numpy as np
 from matplotlib.figure import Figure
 
+from yure.formats import html
 from yure.seismology.intensity import CLASS_3, CLASS_4, CLASS_5_LOWER, class_name
-from yure.tools.scoring import layout, matches_page, sites
+from yure.tools.scoring import matches_page, sites
 from yure.tools.scoring.pooled import Scored, all_matches
 
 _MEASURES = {
     "flawless": "of replays had no flaw",
     "in_time": "of strongly shaken places outside the blind zone were warned before the shaking",
-    "in_time_with_blind_zone": "of all strongly shaken places were",
+    "in_time_with_blind_zone": "of all strongly shaken places were, counting the blind zone",
     "warned_rightly": "of warned places reached class 4",
     "within_one": "of predictions were within one class",
     "precision": "of places put at class 5- reached it",
@@ -28,39 +30,70 @@ _FLAWS = {
     "overshoot": "magnitude over 0.7 too high",
     "astray": "epicentre over 50 km off",
 }
+_TERMS = {
+    "Class": "A step of JMA's scale of intensity: 0 to 4, 5-, 5+, 6-, 6+ and 7. Class 4 is about"
+    " MMI V to VI, and class 5- about MMI VI to VII.",
+    "Place": "A station whose record was withheld, so that it stood for a target.",
+    "Strongly shaken": "It reached class 5- or more.",
+    "In time": "It was warned before its shaking reached class 5-.",
+    "Blind zone": "The places that reached class 5- within 3 s of the P wave's arrival at the"
+    " second station. Hardly any network can warn them.",
+    "Warned rightly": "It was warned, and reached class 4 or more.",
+    "Precision and recall": "Of the places predicted at class 5- or more, the share that reached"
+    " it; and of those that reached it, the share so predicted.",
+    "Flaw": f"Any of these: {'; '.join(_FLAWS.values())}.",
+    "Series": "The reports on one earthquake, under one event_id.",
+}
 _WORST = 8
 
 
 def lines(summary: dict[str, Any]) -> Iterator[str]:
-    yield from layout.aligned(_by_event(summary))
+    yield from html.aligned(_by_event(summary))
     for name in ("pgv_cm_s", "pga_gal"):
         if (own := summary["pooled"][name]["predicted"])["of"]:
             yield (
                 f"{name}, predicted over observed: a median {own['median']:.2f},"
                 f" scattered by a factor of {own['scatter']:.2f}, of {own['of']}"
             )
+    yield _worst_earthquakes(summary)
+    for name, cause in summary["skipped"].items():
+        yield f"skipped {name}: {cause}"
     for name, network, flaws in _flawed(summary)[1:]:
         yield f"{name}, {network}: {flaws}"
 
 
-def html(summary: dict[str, Any], scored: Sequence[Scored]) -> str:
+def render(summary: dict[str, Any], scored: Sequence[Scored]) -> str:
     pooled, link = summary["pooled"], summary["telemetry"]
     cards = (
         (f"{own['share']:.0%}", f"{meaning} <small>(of&nbsp;{own['of']})</small>")
         for name, meaning in _MEASURES.items()
         if (own := pooled[name])["of"]
     )
-    worst = "".join(map(layout.table, (_flawed(summary), *_worst_places(scored))))
-    body = f"""<p>Each was replayed with all its stations, and with some taken away. Then half
+    worst = "".join(map(html.table, (_flawed(summary), *_worst_places(scored))))
+    terms = "".join(f"<dt>{term}<dd>{meaning}" for term, meaning in _TERMS.items())
+    skipped = [["skipped", "because"], *map(list, summary["skipped"].items())]
+    body = f"""<p>{escape(_worst_earthquakes(summary))}</p>{html.cards(cards)}{_figure(scored)}
+{html.table(skipped, wraps=True) if summary["skipped"] else ""}
+<p>Each was replayed with all its stations, and with some taken away. Then half
 of the stations predicted the other half, and the other way round.
 Telemetry: packets of {max(link["packet_s"], 0.1):g} s,
 delayed by {link["delay_s"]:g} s. Policy: {summary["policy"]}.</p>
-{layout.cards(cards)}{_figure(scored)}
-<h2>Each earthquake</h2>{layout.table(_by_event(summary))}
-<h2>The worst cases</h2>{worst}
+<h2>Each earthquake</h2>{html.table(_by_event(summary))}
+<h2>The worst cases</h2>{worst}<h2>Terms</h2><dl>{terms}</dl>
 <h1>Every series against the catalogue</h1>{matches_page.section(all_matches(scored))}"""
     count = f"{len(scored)} earthquake{'s' * (len(scored) != 1)}"
-    return layout.page(f"How Yure would have done in {count}", body)
+    left_out = f" ({len(skipped) - 1} more skipped)" * bool(summary["skipped"])
+    return html.page(f"How Yure would have done in {count}{left_out}", body)
+
+
+def _worst_earthquakes(summary: dict[str, Any]) -> str:
+    words = []
+    for name in ("in_time_with_blind_zone", "warned_rightly", "within_one"):
+        if rated := [own for own in summary["events"] if own[name]["of"]]:
+            worst = min(rated, key=lambda own: own[name]["share"])
+            share = f"{worst[name]['share']:.0%} of {worst[name]['of']}"
+            words.append(f"{name.replace('_', ' ')}, {worst['event']} with {share}")
+    return f"The worst earthquake: {'; '.join(words)}." if words else "No place shook hard."
 
 
 def _by_event(summary: dict[str, Any]) -> list[list[str]]:
@@ -141,17 +174,26 @@ def _figure(scored: Sequence[Scored]) -> str:
         }
         # A dollar sign would begin a formula.
         label = f" {own.name}".replace("$", r"\$")
-        lead.scatter(v.epicentral_km, v.reached_5_lower_s - v.warned_s, label=label, **style)
+        lead_s, is_blind = v.reached_5_lower_s - v.warned_s, v.reached_5_lower_s < v.blind_until_s
+        lead.scatter(v.epicentral_km[~is_blind], lead_s[~is_blind], label=label, **style)
+        hollow = style | {"facecolors": "none", "linewidths": 0.7}
+        lead.scatter(v.epicentral_km[is_blind], lead_s[is_blind], **hollow)
         seen = v.deadline_s >= v.blind_until_s
         agreement.scatter(
             v.observed[seen], np.maximum(v.predicted[seen], unlisted), alpha=0.7, **style
         )
-    lead.set(title="Warning time, where shaking reached class 5-", xlabel="km from the epicentre")
+    every = sites.joined(own.verdicts for own in scored)
+    strong = ~np.isnan(every.reached_5_lower_s)
+    blind = int((every.reached_5_lower_s < every.blind_until_s).sum())
+    unwarned = int((strong & np.isnan(every.warned_s)).sum())
+    title = f"Warning time at the {strong.sum()} strongly shaken places"
+    title += f"\n{blind} in the blind zone are hollow; {unwarned} never warned are not drawn"
+    lead.set(title=title, xlabel="km from the epicentre")
     lead.set(ylabel="seconds from the warning to class 5-", xlim=(0, None))
     agreement.axhline(CLASS_5_LOWER, color="0.7", linewidth=0.5)
     agreement.axvline(CLASS_5_LOWER, color="0.7", linewidth=0.5)
-    agreement.set(title="Intensity, as predicted in time", xlabel="observed", xlim=(1.5, 7))
+    agreement.set(title="JMA intensity, as predicted in time", xlabel="observed", xlim=(1.5, 7))
     agreement.set(ylabel=f"predicted ({unlisted:g} if not listed)", ylim=(1.5, 7))
     if felt:
         figure.legend(loc="outside lower center", ncols=5, frameon=False)
-    return layout.svg(figure)
+    return html.svg(figure)

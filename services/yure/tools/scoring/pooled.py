@@ -2,7 +2,7 @@
 
 import statistics
 from collections import Counter
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from concurrent.futures import ProcessPoolExecutor
 from dataclasses import asdict, dataclass, field
 from functools import partial
@@ -85,15 +85,14 @@ def all_matches(scored: Sequence[Scored]) -> list[matching.Match]:
 
 def score_each(
     paths: Sequence[Path], experiment: Experiment, jobs: int, complain: Callable[[str], None]
-) -> Iterator[Scored]:
-    """What cannot be scored is named, and the rest goes on."""
+) -> Iterator[Scored | str]:
+    """For each path, its scores or else why it has none."""
     # A process that has started threads cannot safely be forked.
     with ProcessPoolExecutor(min(jobs, len(paths)), get_context("spawn")) as pool:
         for scored, complaints in pool.map(partial(_score_path, experiment), paths):
             for complaint in complaints:
                 complain(complaint)
-            if scored:
-                yield scored
+            yield scored or complaints[-1]
 
 
 def _score_path(experiment: Experiment, path: Path) -> tuple[Scored | None, list[str]]:
@@ -116,12 +115,15 @@ def measures(scored: Sequence[Scored]) -> dict[str, Any]:
     }
 
 
-def summary(scored: Sequence[Scored], experiment: Experiment) -> dict[str, Any]:
+def summary(
+    scored: Sequence[Scored], experiment: Experiment, skipped: Mapping[str, str] | None = None
+) -> dict[str, Any]:
     """The content of skill.json."""
     return {
         "policy": experiment.settings.alerts.policy,
         "telemetry": asdict(experiment.telemetry),
         "pooled": measures(scored),
+        "skipped": dict(skipped or {}),
         "events": [
             {
                 "event": own.name,

@@ -5,7 +5,9 @@ const present = { alerts: new Map(), shakemaps: new Map(), status: null, heardMs
 // The list: what the archive has, and what the stream has told since, which is newer.
 const events = new Map();
 const MOST_EVENTS = 30;
-let view, stream, past, isArchiveAway;
+const MOST_FAULTY = 100;
+let view, stream, past, isArchiveAway, faultyKey;
+let causes = new Map();
 
 async function get(path) {
   const response = await fetch(path, { signal: AbortSignal.timeout(15_000) });
@@ -21,7 +23,9 @@ function connect() {
   on("shakemap", (shakemap) => present.shakemaps.set(shakemap.id, shakemap));
   on("alert", (alert) => {
     // A past earthquake never hides a present one.
-    if (alert.serial > (present.alerts.get(alert.event_id)?.serial ?? 0)) past = null;
+    const before = present.alerts.get(alert.event_id);
+    if (alert.serial > (before?.serial ?? 0)) past = null;
+    if (alert.kind === "warning" && !alert.final && before?.kind !== "warning") scrollTo(0, 0);
     present.alerts.set(alert.event_id, alert);
     events.set(alert.event_id, summaryOf(alert, events.get(alert.event_id)));
     draw();
@@ -36,7 +40,7 @@ async function keepUp() {
   try {
     if (present.status?.setup && present.status.setup !== view?.network.setup) {
       const network = await get("page/network");
-      view?.map.map.remove();
+      view?.map.remove();
       view = new View(network);
       listEvents();
     }
@@ -49,9 +53,10 @@ async function keepUp() {
 async function listEvents() {
   try {
     for (const archived of (await get(`api/events?limit=${MOST_EVENTS}`)).items) {
-      const [told, { first_issued_at, shakemap_id }] = [events.get(archived.event_id), archived];
-      events.set(archived.event_id, told?.serial > archived.serial ? { ...told, first_issued_at, shakemap_id } : archived);
+      const [told, { first_issued_at, warned_at, shakemap_id }] = [events.get(archived.event_id), archived];
+      events.set(archived.event_id, told?.serial > archived.serial ? { ...told, first_issued_at, warned_at: warned_at ?? told.warned_at, shakemap_id } : archived);
     }
+    causes = new Map((await get("api/stations?faulty=true&limit=1000")).items.map(({ id, reason }) => [id, reason]));
     isArchiveAway = false;
   } catch {
     isArchiveAway = true;
@@ -63,18 +68,60 @@ async function openPast({ event_id, serial, shakemap_id }) {
     const alert = present.alerts.get(event_id) ?? await get(`api/events/${encodeURIComponent(event_id)}/alerts/${serial}`);
     const shakemaps = shakemap_id ? [await get(`page/shakemaps/${encodeURIComponent(shakemap_id)}`)] : [];
     past = { clockMs: null, alerts: [alert], tenths: NO_STATIONS, shakemaps };
+    Object.assign(byId("slider"), { min: 1, max: alert.serial, step: 1 }).value = alert.serial;
+    scrollTo(0, 0);
   } catch {
     isArchiveAway = true;
   }
 }
 
+// An earlier report shows the countdown as it then stood.
+async function showReport(serial) {
+  const opened = past;
+  const alert = await get(`api/events/${encodeURIComponent(opened.alerts[0].event_id)}/alerts/${serial}`).catch(() => null);
+  if (alert && past === opened && serial === byId("slider").valueAsNumber) {
+    Object.assign(past, { alerts: [alert], clockMs: alert.final ? null : Date.parse(alert.issued_at) });
+  }
+}
+
+// The stream tells which stations are silent, and the archive why.
+function listFaulty(tenths) {
+  const silent = (view?.network.stations ?? []).filter((_, k) => tenths[k] === null).map(([id]) => id);
+  const ids = [...new Set([...silent, ...causes.keys()])];
+  const rows = ids.slice(0, MOST_FAULTY).map((id) => `${id}: ${causes.get(id) ?? t("no data")}`);
+  const key = JSON.stringify([japanese, ids.length, rows]);
+  if (key === faultyKey) return;
+  faultyKey = key;
+  byId("faulty").hidden = !ids.length;
+  byId("faulty").firstChild.textContent = t("Stations not working: {}", ids.length);
+  byId("faulty").lastChild.replaceChildren(...rows.map((row) => element("li", row)));
+}
+
+function faultOf(status) {
+  if (isLost()) return t("CONNECTION LOST: no warning will show");
+  if (!status || status.up) return "";
+  if (status.held_until && status.reason !== "no heartbeat") return t("HELD: an operator holds all alerts until {}", TIME.format(Date.parse(status.held_until)));
+  return t("NOT WATCHING: {}", t(status.reason));
+}
+
+function limitsOf(status) {
+  const mutes = (status?.mutes ?? []).map(({ subject, until, cost }) => `${t("Muted: {} until {}", subject, TIME.format(Date.parse(until)))} (${cost})`);
+  const shown = mutes.length > 2 ? [t("{} mutes are in force", mutes.length)] : mutes;
+  return [...shown, status?.reads_controls === false && t("Operators' orders cannot be read")].filter(Boolean).join(" · ");
+}
+
 function draw() {
   const { status, heardMs } = present;
-  const fault = isLost() ? t("CONNECTION LOST: no warning will show") : status && !status.up ? t("NOT WATCHING: {}", t(status.reason)) : "";
+  const fault = faultOf(status);
   setBanner("lost", fault);
+  setBanner("muted", limitsOf(status));
   setBanner("mode", [MODES[status?.mode], past && "A PAST EARTHQUAKE"].filter(Boolean).map((each) => t(each)).join(" · "));
-  document.body.classList.toggle("lost", Boolean(fault));
-  byId("back").hidden = !past;
+  document.body.classList.toggle("lost", Boolean(fault) && !past);
+  byId("back").hidden = byId("player").hidden = !past;
+  if (!view) {
+    setText("kind", t(status ? "Waiting for the first data" : "Connecting"));
+    setBanner("why", status ? t(status.mode === "live" ? "The map appears once ingest has published its stations." : "Play records into the cluster with yure feed.") : "");
+  }
 
   // The stream clock, run on between heartbeats: this device's own may be wrong.
   if (status?.clock_ms && status.clock_ms !== present.beat?.clockMs) present.beat = { clockMs: status.clock_ms, heardMs };
@@ -85,6 +132,7 @@ function draw() {
   for (const [id, map] of present.shakemaps) if (clockMs > map.clock_ms + SHOWN_MS) present.shakemaps.delete(id);
   const now = { clockMs, alerts: [...present.alerts.values()], tenths: status?.tenths ?? NO_STATIONS, clipped: status?.clipped, shakemaps: [...present.shakemaps.values()] };
   view?.draw(past ?? now, Boolean(fault));
+  byId("cancel").hidden = !isOperator || Boolean(past) || !view?.shown || view.shown.final;
 
   const newestFirst = [...events.values()].sort((a, b) => Date.parse(b.first_issued_at) - Date.parse(a.first_issued_at));
   for (const { event_id } of newestFirst.splice(MOST_EVENTS)) events.delete(event_id);
@@ -93,8 +141,10 @@ function draw() {
 }
 
 byId("back").onclick = () => (past = null);
+byId("slider").oninput = () => showReport(byId("slider").valueAsNumber);
 translate();
 connect();
 keepUp();
 setInterval(draw, 50);
 setInterval(listEvents, 5000);
+setInterval(() => listFaulty(present.status?.tenths ?? NO_STATIONS), 1000);

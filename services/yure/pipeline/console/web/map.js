@@ -15,8 +15,12 @@ class MapView {
     const map = (this.map = L.map("map", { zoomAnimation: false, zoomSnap: 0.25, zoomControl: false, maxZoom: 12 }));
     this.frame(this.bounds);
     this.touchedMs = -Infinity;
+    // Banners come and go.
+    this.resizes = new ResizeObserver(() => map.invalidateSize({ animate: false }));
+    this.resizes.observe(byId("map"));
     for (const touch of ["pointerdown", "wheel"]) byId("map").addEventListener(touch, () => (this.touchedMs = performance.now()));
     map.attributionControl.setPrefix("Leaflet").addAttribution("Natural Earth, GeoNames (CC BY 4.0)");
+    byId("key").open = matchMedia("(min-width: 761px) and (min-height: 501px)").matches;
     L.control.zoom({ position: "topright" }).addTo(map);
     L.control.scale({ imperial: false }).addTo(map);
     // Bottom to top. Each has its own canvas, so the fronts move without redrawing the rest.
@@ -30,7 +34,7 @@ class MapView {
     L.geoJSON(network.land, { ...this.on.coast, style: { color: "#8798ad", weight: 1, fill: false } }).addTo(map);
     L.geoJSON(network.borders, { ...this.on.coast, style: { color: "#c9d4e2", weight: 1.2, dashArray: "5 4" } }).addTo(map);
     L.geoJSON(network.sections, { ...this.on.coast, style: { color: "#7fd6a4", weight: 2.5 } }).addTo(map);
-    new TownLayer(network.towns).addTo(map);
+    this.towns = new TownLayer(network.towns).addTo(map);
     this.warned = L.layerGroup().addTo(map);
     this.shakemaps = L.layerGroup().addTo(map);
     this.ruptures = L.layerGroup().addTo(map);
@@ -40,6 +44,11 @@ class MapView {
       const away = network.targets.map(([, ...at]) => latlng.distanceTo(at));
       if (away.length) chooseSite(network.targets[away.indexOf(Math.min(...away))][0]);
     });
+  }
+
+  remove() {
+    this.resizes.disconnect();
+    this.map.remove();
   }
 
   frame(bounds) {
@@ -73,6 +82,7 @@ class MapView {
   markSite([id, ...at]) {
     this.site.unbindTooltip().setLatLng(at).addTo(this.map);
     this.site.bindTooltip(element("span", id), { permanent: true, direction: "bottom", offset: [0, 12] });
+    this.towns.keepClearOf(at);
   }
 
   draw({ clockMs, alerts, tenths, clipped, shakemaps }) {

@@ -1,6 +1,17 @@
 // Everything that the console and the report share: given a moment, it draws the map and the panel.
 const TITLES = { warning: "Earthquake warning", forecast: "Earthquake forecast", cancel: "Cancelled" };
 const MODES = { drill: "DRILL: this is not a real earthquake", replay: "REPLAY: this is not happening now" };
+const MARKS = { drill: "DRILL", replay: "REPLAY" };
+const KEY = [
+  ["■", "#80ffff", "Station, and what it feels"],
+  ["□", "#7d8da1", "Silent station"],
+  ["×", "#fff", "Epicentre"],
+  ["◯", "#5cc8ff", "P wave"],
+  ["◯", "#ff4a3d", "S wave front"],
+  ["●", "#ff4a3d", "Warned place"],
+  ["◎", "#fff", "Chosen site"],
+  ["━", "#fff", "Rupture"],
+];
 const SHOWN_MS = 180_000;
 const MOST_NAMES = 12;
 
@@ -8,20 +19,28 @@ class View {
   constructor(network) {
     this.network = network;
     this.seismology = new Seismology(network);
-    this.map = new MapView(network, this.seismology, (id) => this.choose(id, true));
+    this.map = new MapView(network, this.seismology, (id) => fixed("site") === null && this.choose(id, true));
     byId("here").hidden = !network.targets.length;
     byId("site").replaceChildren(...network.targets.map(([id]) => new Option(id, id)));
     byId("site").onchange = () => this.choose(byId("site").value, true);
     this.sectionIds = new Set(network.sections.map(({ properties }) => properties.id));
-    this.choose(chosen("site"));
+    // A wall display must never show another site's countdown in place of its own.
+    if (fixed("site") === null) this.choose(this.named(remembered("site") ?? "")?.[0] ?? network.targets[0]?.[0]);
+    else this.choose(fixed("site"));
     document.addEventListener("translated", () => this.drawLegend());
     this.drawLegend();
   }
 
+  named(id = "") {
+    const { targets } = this.network;
+    return targets.find(([own]) => own === id) ?? targets.find(([own]) => own.toLowerCase() === id.trim().toLowerCase());
+  }
+
   choose(id, remember = false) {
-    this.site = this.network.targets.find(([own]) => own === id) ?? this.network.targets[0];
+    this.site = this.named(id);
+    this.missing = this.site ? null : id;
+    byId("site").value = this.site?.[0] ?? "";
     if (!this.site) return;
-    byId("site").value = this.site[0];
     this.map.markSite(this.site);
     if (remember) remembered("site", this.site[0]);
   }
@@ -29,15 +48,18 @@ class View {
   drawLegend() {
     setText("largest-title", t(this.seismology.isMercalli ? "Largest MMI" : "Largest intensity"));
     setText("intensity-title", t(this.seismology.isMercalli ? "MMI" : "Intensity"));
-    byId("legend").replaceChildren(...this.seismology.classes.map((each) => paint(element("b"), each)).reverse());
+    const classes = this.seismology.classes.map((each) => paint(element("b"), each)).reverse();
+    byId("legend").replaceChildren(element("b", t(this.seismology.isMercalli ? "MMI scale" : "JMA scale")), ...classes);
+    const rows = KEY.map(([sign, colour, meaning]) => element("li", Object.assign(element("b", sign), { style: `color: ${colour}` }), t(meaning)));
+    byId("key").lastChild.replaceChildren(...rows);
   }
 
   // `alerts` has the latest report on each earthquake. `clockMs` is null for one that is over.
   draw(moment, blind = false) {
     this.map.draw(moment);
-    const rank = (alert) => ["cancel", "forecast", "warning"].indexOf(alert.kind) * 10 + (alert.max_intensity ?? 0) + 30 * !alert.final;
+    const rank = (alert) => ["cancel", "forecast", "warning"].indexOf(alert.kind) * 10 + (alert.max_intensity ?? 0) + 30 * !alert.final + 60 * (alert.mode === "live");
     const alerts = [...moment.alerts].sort((a, b) => rank(b) - rank(a));
-    this.drawAlert(alerts[0], blind);
+    this.drawAlert((this.shown = alerts[0]), blind);
     const standing = alerts.filter(({ kind }) => kind !== "cancel");
     this.drawOutlook(standing, moment.clockMs);
     this.drawStops(standing, moment.clockMs);
@@ -56,7 +78,9 @@ class View {
   }
 
   drawAlert(alert, blind) {
-    byId("alert").className = alert?.kind ?? "";
+    byId("alert").className = alert ? `${alert.kind} ${alert.mode}` : "";
+    setBanner("mark", alert && alert.mode !== "live" ? t(MARKS[alert.mode]) : "");
+    setBanner("why", alert?.kind === "cancel" ? alert.reason : "");
     setText("kind", t(alert ? TITLES[alert.kind] : blind ? "Unknown" : "No earthquake"));
     byId("details").hidden = !alert || alert.kind === "cancel";
     const warned = (alert?.regions.length ? alert.regions : (alert?.targets ?? [])).filter((place) => place.warned && !this.sectionIds.has(place.id));
@@ -67,21 +91,27 @@ class View {
     setText("size", sizeOf(source));
     setText("place", placeOf(source));
     setText("rupture", alert.rupture ? t("Rupture about {} km long", 10 * Math.round(alert.rupture.length_km / 10)) : "");
-    setText("serial", t(alert.final ? "Report {}, final" : "Report {}", alert.serial));
+    setText("origin", source ? TIME.format(Date.parse(source.origin_time)) : "");
+    setText("serial", `${t(alert.final ? "Report {}, final" : "Report {}", alert.serial)} · ${source ? timeOfDay(alert.issued_at) : TIME.format(Date.parse(alert.issued_at))}`);
     const names = warned.slice(0, MOST_NAMES).map((place) => place.name || place.id).join(", ");
     setText("warned", t("Warned: {}", warned.length > MOST_NAMES ? t("{} and {} more", names, warned.length - MOST_NAMES) : names));
   }
 
   drawOutlook(alerts, clockMs) {
+    setBanner("site-note", this.missing ? t("There is no site named {}.", this.missing) : "");
     byId("outlook").hidden = !alerts.length || !this.site;
     if (byId("outlook").hidden) return;
     const [id, ...at] = this.site;
-    const own = alerts.map((alert) => ({ alert, target: alert.targets.find((target) => target.id === id) }));
-    const { alert, target } = own.find(({ target }) => target) ?? own[0];
+    const own = alerts.map((alert) => {
+      const target = alert.targets.find((target) => target.id === id);
+      const dueMs = target?.s_arrival ? Date.parse(target.s_arrival) : alert.source && this.seismology.sArrivalMs(alert.source, at);
+      return { alert, target, dueMs };
+    });
+    // Shaking that is still to come goes first. Otherwise it is the earthquake in the headline.
+    const { target, dueMs } = own.find(({ alert, target, dueMs }) => target && !alert.final && dueMs > clockMs) ?? own[0];
     // A site that a report does not list is below class 3, and long-period class 1.
     paint(byId("intensity"), target ? this.seismology.classOf(target.intensity, target.mmi) : { label: this.seismology.isMercalli ? "≤IV" : "<3" });
     paint(byId("long-period"), LONG_PERIOD[target?.long_period_class]);
-    const dueMs = target?.s_arrival ? Date.parse(target.s_arrival) : alert.source && this.seismology.sArrivalMs(alert.source, at);
     const leftS = clockMs === null ? 0 : Math.floor((dueMs - clockMs) / 100) / 10;
     setText("countdown", !dueMs ? "–" : leftS > 0 ? t("{} s", Math.floor(leftS)) : t("arrived"));
   }
@@ -94,8 +124,11 @@ class View {
     const rows = events.map((event) => {
       const badge = paint(element("b"), event.max_intensity === null ? null : this.seismology.classOf(event.max_intensity, event.max_mmi));
       const source = event.magnitude === null ? null : event;
-      const size = event.kind === "cancel" ? "" : `${sizeOf(source)} · `;
-      const lines = [TIME.format(Date.parse(event.first_issued_at)), size + t(event.kind), placeOf(source)];
+      const size = event.kind === "cancel" ? "" : `${sizeOf(source)}${source ? " · " : ""}`;
+      const first = event.warned_at === event.first_issued_at ? "warning" : "forecast";
+      const later = [event.warned_at && first !== "warning" && t("warning at {}", timeOfDay(event.warned_at)), event.kind === "cancel" && t("Cancelled")];
+      const mark = MARKS[event.mode] && !document.body.matches(".report") ? `${t(MARKS[event.mode])} · ` : "";
+      const lines = [`${TIME.format(Date.parse(event.first_issued_at))} ${t(first)}`, later.filter(Boolean).join(" · "), mark + size + placeOf(source)].filter(Boolean);
       const button = element("button", badge, element("span", lines.join("\n")));
       button.classList.toggle("later", Boolean(event.isLater));
       button.onclick = () => open(event);
@@ -117,10 +150,11 @@ function stretchesIn(alerts, sections) {
 }
 
 // An event of the list, as of this report.
-function summaryOf({ event_id, serial, kind, max_intensity, max_mmi, issued_at, source }, earlier) {
+function summaryOf({ event_id, serial, kind, mode, max_intensity, max_mmi, issued_at, source }, earlier) {
   const { magnitude = null, depth_km, latitude, longitude, place, place_ja } = source ?? {};
   const where = { magnitude, depth_km, latitude, longitude, place, place_ja };
-  return { first_issued_at: issued_at, ...earlier, event_id, serial, kind, max_intensity, max_mmi, ...where };
+  const warned_at = earlier?.warned_at ?? (kind === "warning" ? issued_at : null);
+  return { first_issued_at: issued_at, ...earlier, warned_at, event_id, serial, kind, mode, max_intensity, max_mmi, ...where };
 }
 
 function paint(node, look) {

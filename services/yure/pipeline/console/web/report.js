@@ -19,11 +19,12 @@ function draw() {
   const events = new Map();
   for (const alert of report.alerts) {
     const [earlier, isLater] = [events.get(alert.event_id), Date.parse(alert.issued_at) > clockMs];
-    if (!isLater || !earlier || earlier.isLater) events.set(alert.event_id, { ...summaryOf(alert, earlier), isLater });
+    if (!isLater || !earlier) events.set(alert.event_id, { ...summaryOf(alert, earlier), isLater });
   }
-  view.list([...events.values()].reverse(), (event) => seek(Date.parse(event.first_issued_at)));
+  view.list([...events.values()].reverse(), (event) => seek(Date.parse(event.warned_at ?? event.first_issued_at)));
   setText("past-note", events.size ? "" : t("None yet."));
   const [, tenths, clipped] = report.shaking.findLast(([atMs]) => atMs <= clockMs) ?? report.shaking[0];
+  setBanner("lead", leadAt(view.site?.[0]));
   view.draw({
     clockMs,
     alerts: latestOfEach(report.alerts, "event_id", (a) => Date.parse(a.issued_at) <= clockMs).filter((a) => isShown(a, clockMs)),
@@ -31,6 +32,23 @@ function draw() {
     tenths,
     clipped,
   });
+}
+
+// What the chosen site was told of the strongest earthquake, whatever the slider shows.
+function leadAt(id) {
+  if (id === undefined || !report.earthquake) return "";
+  const { at, lead_s, kind } = report.leads.find((own) => own.id === id) ?? {};
+  if (!kind) return t("{}: no alert", id);
+  const told = t(kind === "warned" ? "{}: warned at {}" : "{}: not warned; forecast at {}", id, timeOfDay(at));
+  return t(lead_s >= 0 ? "{}, {} s before S" : "{}, {} s after S", told, Math.abs(lead_s).toFixed(1));
+}
+
+function nameEarthquake() {
+  const source = report.earthquake;
+  if (!source) return;
+  const name = `M${source.magnitude.toFixed(1)}, ${placeOf(source)}, ${TIME.format(Date.parse(source.origin_time))}`;
+  document.title = `Yure: ${name}`;
+  setText("watching", name);
 }
 
 function seek(clockMs) {
@@ -66,6 +84,7 @@ byId("play").onclick = () => {
   playing = playing ? null : { clockMs, sinceMs: performance.now() };
 };
 byId("figures").append(...report.figures.map(figureOf));
+document.addEventListener("translated", nameEarthquake);
 translate();
 draw();
 setInterval(draw, 50);

@@ -42,6 +42,66 @@ const JAPANESE = {
   "no heartbeat": "システムの応答がありません",
   "no station is sending": "観測データが届いていません",
   "starting": "起動中",
+  "DRILL": "訓練",
+  "REPLAY": "再現",
+  "warning at {}": "{} に警報",
+  "There is no site named {}.": "地点「{}」は登録されていません。",
+  "Connecting": "接続中",
+  "Waiting for the first data": "最初のデータを待っています",
+  "The map appears once ingest has published its stations.": "ingest が観測点を登録すると地図が表示されます。",
+  "Play records into the cluster with yure feed.": "yure feed で記録を流してください。",
+  "Stations not working: {}": "稼働していない観測点：{}",
+  "no data": "データなし",
+  "Key": "凡例",
+  "JMA scale": "震度",
+  "MMI scale": "MMI",
+  "Station, and what it feels": "観測点と現在の揺れ",
+  "Silent station": "停止中の観測点",
+  "P wave": "P波",
+  "S wave front": "S波",
+  "Warned place": "警報の対象",
+  "Chosen site": "選択中の地点",
+  "Rupture": "断層",
+  "{}: no alert": "{}：発表なし",
+  "{}: warned at {}": "{}：{} に警報",
+  "{}: not warned; forecast at {}": "{}：警報なし、{} に予報",
+  "{}, {} s before S": "{}（S波到達の {} 秒前）",
+  "{}, {} s after S": "{}（S波到達の {} 秒後）",
+
+  "Controls": "操作",
+  "Cancel this alert…": "この発表を取り消す…",
+  "Action": "操作",
+  "Cancel an alert": "発表を取り消す",
+  "Mute stations or sensors": "観測点・センサーを除外する",
+  "Mute an area": "範囲内の観測点を除外する",
+  "Hold all alerts": "すべての発表を止める",
+  "End a mute or a hold": "除外・停止を解除する",
+  "Send a test": "テストを送る",
+  "Event": "地震ID",
+  "Names, with commas between": "名前（カンマ区切り）",
+  "Latitude, longitude, radius in km": "緯度、経度、半径 (km)（カンマ区切り）",
+  "Its id": "操作ID",
+  "Receivers, with commas between": "受信者（カンマ区切り）",
+  "For how long, such as 30m or 2h": "期間（例：30m、2h）",
+  "Reason": "理由",
+  "Give the order": "実行",
+  "Close": "閉じる",
+  "End it…": "解除…",
+  "mute": "除外",
+  "hold": "発表停止",
+  "{} until {}": "{}（{} まで）",
+  "Done.": "実行しました。",
+  "NOT DONE: {}": "実行されていません：{}",
+  "the login has expired": "ログインの有効期限が切れました",
+  "No answer came. See under Orders and refusals whether it was given.": "応答がありません。操作履歴で実行の有無を確認してください。",
+  "HELD: an operator holds all alerts until {}": "発表停止中：{} まで発表されません",
+  "Muted: {} until {}": "除外中：{}（{} まで）",
+  "{} mutes are in force": "除外 {} 件",
+  "Operators' orders cannot be read": "操作の内容を読み取れません",
+  "Log in": "ログイン",
+  "Log out": "ログアウト",
+  "Orders and refusals": "操作履歴",
+
   "Play": "再生",
   "Pause": "停止",
 
@@ -49,9 +109,9 @@ const JAPANESE = {
   "Vertical acceleration, each trace to its own scale.": "上下動加速度。振幅は観測点ごとに正規化。",
   "Source and magnitude": "震源とマグニチュードの推移",
   "Each version of the source, against its last.": "各時点の推定値と、最終推定値からのずれ。",
-  "Predicted against observed": "予測震度と観測震度",
-  "These stations fed the prediction. For skill at others, use yure score.":
-    "予測に使った観測点での比較です。独立な評価には yure score を使ってください。",
+  "Predicted against observed": "予測と観測の比較",
+  "What the alerts said at targets within 5 km of a station. These stations fed the prediction; for skill at others, use yure score.":
+    "観測点から 5 km 以内の地点への発表値です。予測に使った観測点での比較なので、独立な評価には yure score を使ってください。",
   "Lead times": "猶予時間",
   "From a target's first report to the S wave of the last source.": "各地点への最初の発表から、最終震源によるS波到達まで。",
   "Methods": "手法",
@@ -65,9 +125,11 @@ const JAPANESE = {
   "Off by (km)": "ずれ (km)",
   "Epicentre": "震央",
   "Depth": "深さ",
-  "Observed": "観測震度",
-  "Predicted": "予測震度",
-  "From the last source": "最終震源から",
+  "Observed JMA intensity": "観測震度",
+  "Predicted JMA intensity": "予測震度",
+  "Observed MMI": "観測MMI",
+  "Predicted MMI": "予測MMI",
+  "In the last report": "最終報",
   "Clipped: at least this": "振り切れ（下限値）",
   "In force at S": "S波到達時の発表",
   "Seconds before S": "S波到達までの秒数",
@@ -92,7 +154,8 @@ function remembered(key, value) {
   }
 }
 
-const chosen = (key) => new URLSearchParams(location.search).get(key) ?? remembered(key);
+const fixed = (key) => new URLSearchParams(location.search).get(key);
+const chosen = (key) => fixed(key) ?? remembered(key);
 let japanese = (chosen("language") ?? navigator.language).startsWith("ja");
 
 function t(english, ...values) {
@@ -130,3 +193,8 @@ const TIME = new Intl.DateTimeFormat("sv", {
   year: "numeric", month: "2-digit", day: "2-digit",
   hour: "2-digit", minute: "2-digit", second: "2-digit", timeZoneName: "short",
 });
+
+function timeOfDay(iso) {
+  const time = new Date(iso);
+  return `${time.toLocaleTimeString("sv")}.${Math.floor(time.getMilliseconds() / 100)}`;
+}

@@ -1,0 +1,145 @@
+"""Commands by which an operator overrules the system."""
+
+import getpass
+import socket
+import time
+from contextlib import suppress
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
+
+import typer
+
+from yure.cli import options
+from yure.cli.terminal import say
+from yure.errors import YureError
+
+if TYPE_CHECKING:
+    from yure.desk import Desk
+    from yure.model.controls import Control
+
+Reason = Annotated[str, typer.Option(metavar="TEXT", help="Why. It is kept, with who and when.")]
+Until = Annotated[
+    str,
+    typer.Option("--until", "--for", metavar="WHEN", help="Such as 90m, 2h, 3d or a time in UTC."),
+]
+_CONFIRMED_S = 10.0
+
+
+def cancel(
+    event: Annotated[str, typer.Argument(metavar="EVENT", help="An alert's event_id.")],
+    reason: Reason,
+    config: options.Config = None,
+    mode: options.Mode = None,
+) -> None:
+    """Cancel an earthquake's alerts. Consumers are told the reason."""
+    with _desk(config, mode) as desk:
+        event = _give(desk, action="cancel", reason=reason, event_id=event).event_id or event
+        deadline_s = time.monotonic() + _CONFIRMED_S
+        while not ((report := desk.latest_report(event)) and report.final):
+            if time.monotonic() > deadline_s:
+                raise YureError("the order is logged, but no alerts service has acted on it yet")
+            time.sleep(0.2)
+    if report.kind != "cancel":
+        raise YureError(f"{event} ended before it could be cancelled")
+    say(f"{event} is cancelled, by report {report.serial}.")
+
+
+def mute(
+    until: Until,
+    reason: Reason,
+    names: Annotated[
+        list[str] | None,
+        typer.Argument(metavar="[NAME...]", help="Stations' ids, or sensors like CI.ABC.10.HN?."),
+    ] = None,
+    area: Annotated[
+        str | None, typer.Option(metavar="LAT,LON,KM", help="Every station in this circle.")
+    ] = None,
+    config: options.Config = None,
+    mode: options.Mode = None,
+) -> None:
+    """Leave stations or sensors out until a set time."""
+    sensors = [name for name in names or () if name.count(".") == 3]
+    stations = [name for name in names or () if name not in sensors]
+    what = {"stations": stations, "sensors": sensors, "area": area and area.split(",")}
+    with _desk(config, mode) as desk:
+        _show(_give(desk, action="mute", reason=reason, until=until, **what))
+
+
+def hold(
+    until: Until, reason: Reason, config: options.Config = None, mode: options.Mode = None
+) -> None:
+    """Issue no alerts until a set time. Consumers are told that Yure is not watching."""
+    with _desk(config, mode) as desk:
+        _show(_give(desk, action="hold", reason=reason, until=until))
+
+
+def lift(
+    control: Annotated[str, typer.Argument(metavar="ID", help="As `yure controls` lists it.")],
+    reason: Reason,
+    config: options.Config = None,
+    mode: options.Mode = None,
+) -> None:
+    """End a mute or a hold early."""
+    with _desk(config, mode) as desk:
+        _give(desk, action="lift", reason=reason, lifts=control)
+    say(f"{control} is lifted.")
+
+
+def send_test(
+    receivers: Annotated[
+        list[str],
+        typer.Argument(metavar="RECEIVER...", help="Webhooks' and other receivers' names."),
+    ],
+    reason: Reason,
+    config: options.Config = None,
+    mode: options.Mode = None,
+) -> None:
+    """Send a test message, which is no alert, to the named receivers."""
+    with _desk(config, mode) as desk:
+        control = _give(desk, action="test", reason=reason, receivers=receivers)
+    say(f"Test {control.id} is on its way to {control.subject}. Ask them whether it came.")
+
+
+def controls(config: options.Config = None, mode: options.Mode = None) -> None:
+    """List the mutes and holds in force."""
+    with _desk(config, mode) as desk:
+        in_force = desk.in_force()
+    for control in in_force:
+        _show(control)
+    if not in_force:
+        say("Nothing is muted or held.")
+
+
+def _desk(config: Path | None, mode: str | None) -> "Desk":
+    from yure.desk import Desk
+    from yure.model.settings import load_settings
+
+    return Desk(load_settings(config, mode=mode))
+
+
+def _give(desk: "Desk", **asked: Any) -> "Control":
+    from yure.desk import Order
+    from yure.model.settings import validated
+
+    who = f"{_user()}@{socket.gethostname()}"
+    try:
+        return desk.give(validated(Order, asked, asked["action"]), who)
+    except YureError as error:
+        with suppress(YureError):
+            desk.note_refusal(who, asked["action"], str(error))
+        raise
+
+
+def _user() -> str:
+    try:
+        return getpass.getuser()
+    except (KeyError, OSError):
+        # As in a container, whose user has only a number.
+        return "unknown"
+
+
+def _show(own: "Control") -> None:
+    until = f"{own.until:%Y-%m-%d %H:%M:%S} UTC"
+    say(f"{own.id}  {own.action} of {own.subject} until {until}, by {own.who}: {own.reason}")
+    if own.cost:
+        say(f"  {own.cost[0].upper()}{own.cost[1:]}.", "yellow")

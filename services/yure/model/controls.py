@@ -1,0 +1,101 @@
+"""What operators order, and which of their orders are in force. Fields are as in schemas/."""
+
+from dataclasses import dataclass, replace
+from datetime import datetime, timedelta
+from typing import Literal, TypeAlias
+
+import numpy as np
+
+from yure.errors import YureError
+from yure.model.clock import to_ms
+from yure.model.messages import Circle, Mode
+from yure.model.setup import Setup
+from yure.seismology.arrays import Flags
+from yure.text import some
+
+Action: TypeAlias = Literal["cancel", "mute", "hold", "test", "lift"]
+
+# Nothing that silences the system can be forgotten for longer than a day's or a month's works.
+LONGEST: dict[Action, timedelta] = {
+    "cancel": timedelta(hours=1),
+    "mute": timedelta(days=30),
+    "hold": timedelta(hours=24),
+    "test": timedelta(minutes=1),
+    "lift": timedelta(0),
+}
+
+
+@dataclass(frozen=True, slots=True)
+class Control:
+    id: str
+    action: Action
+    mode: Mode
+    issued_at: datetime
+    until: datetime
+    who: str
+    reason: str
+    event_id: str | None = None
+    stations: tuple[str, ...] = ()
+    sensors: tuple[str, ...] = ()
+    area: Circle | None = None
+    receivers: tuple[str, ...] = ()
+    lifts: str | None = None
+    cost: str = ""
+
+    @property
+    def subject(self) -> str:
+        """What it applies to, in words."""
+        names = [*filter(None, [self.event_id, self.lifts])]
+        names += [*self.stations, *self.sensors, *self.receivers]
+        if area := self.area:
+            names.append(f"{area.radius_km:g} km around {area.latitude:g}, {area.longitude:g}")
+        return some(names) if names else "all alerts"
+
+    def muted_stations(self, setup: Setup) -> Flags:
+        """A station of which only a sensor is muted goes on with its others."""
+        count, sites = setup.station_count, setup.sites
+        named = set(self.stations)
+        muted = np.array([name in named for name in sites.id[:count]], bool)
+        if area := self.area:
+            muted |= sites.distance_km(area.latitude, area.longitude)[:count] <= area.radius_km
+        return muted
+
+    def require_to_expire(self) -> None:
+        if self.until - self.issued_at > (longest := LONGEST.get(self.action, timedelta(0))):
+            hours = longest / timedelta(hours=1)
+            most = f"{hours / 24:g} days" if hours > 24 else f"{hours:g} hours"
+            raise YureError(f"a {self.action} may last {most} at most")
+
+
+@dataclass(frozen=True, slots=True)
+class Refusal:
+    id: str
+    mode: Mode
+    issued_at: datetime
+    who: str
+    attempt: str
+    cause: str
+
+
+@dataclass(frozen=True, slots=True)
+class Controls:
+    """Those that have been read, and are neither lifted nor known to have expired."""
+
+    standing: tuple[Control, ...] = ()
+    are_readable: bool = True
+
+    def after(self, control: Control, now_ms: int) -> "Controls":
+        both = {own.id: own for own in (*self.standing, control) if own.id != control.lifts}
+        return replace(self, standing=tuple(c for c in both.values() if now_ms < to_ms(c.until)))
+
+    def in_force(self, action: Action, clock_ms: int) -> list[Control]:
+        """A hold is void while its lifting could not be heard of."""
+        if action == "hold" and not self.are_readable:
+            return []
+        return [c for c in self.standing if c.action == action and clock_ms < to_ms(c.until)]
+
+    def muted_stations(self, setup: Setup, clock_ms: int) -> Flags:
+        muted = np.zeros(setup.station_count, bool)
+        for mute in self.in_force("mute", clock_ms):
+            muted |= mute.muted_stations(setup)
+        return muted

@@ -1,0 +1,198 @@
+"""The routes that exist only with logins: logging in, giving orders, and the audit page."""
+
+import hmac
+import logging
+import threading
+import time
+from collections.abc import Iterator
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import contextmanager, suppress
+from typing import Annotated, Any
+
+from fastapi import APIRouter, Depends, HTTPException, Request, Response
+from fastapi.responses import HTMLResponse, RedirectResponse
+
+from yure.desk import Desk, Order
+from yure.errors import YureError
+from yure.formats import html
+from yure.model.controls import Control
+from yure.model.settings import Settings
+from yure.pipeline.console import api, queries
+from yure.pipeline.console.login import CSRF_HEADER, Logins, Visitor
+
+_log = logging.getLogger(__name__)
+router = APIRouter()
+# Strangers can be refused without end. Past so many a minute, only the console's log has them.
+_MOST_REFUSALS = 60
+_MOST_ORDER_BYTES = 1 << 17
+
+
+class Operations:
+    """Connections to Kafka are kept open, so that a cancellation waits for none."""
+
+    def __init__(self, settings: Settings) -> None:
+        self.logins, self.is_private = Logins(settings.console), bool(settings.console.viewers)
+        self._settings, self._lock = settings, threading.Lock()
+        self._desk: Desk | None = None
+        self._behind = ThreadPoolExecutor(1)
+        self._refused_s: dict[bool, list[float]] = {True: [], False: []}
+        self._behind.submit(self._warm_up)
+
+    def close(self) -> None:
+        self._behind.shutdown(cancel_futures=True)
+        if self._desk is not None:
+            self._desk.close()
+
+    @contextmanager
+    def desk(self) -> Iterator[Desk]:
+        with self._lock:
+            if self._desk is None:
+                self._desk = Desk(self._settings)
+            try:
+                yield self._desk
+            except YureError as error:
+                # A publisher that has failed once sends no more.
+                if error.__cause__ or "Kafka" in str(error):
+                    self._desk.close()
+                    self._desk = None
+                raise
+
+    def refusal(self, visitor: Visitor, attempt: str, cause: str, status: int) -> HTTPException:
+        _log.warning("refused %r to %r: %s", attempt, visitor.name, cause)
+        # Counted apart, so that strangers cannot crowd out those who are known.
+        is_known, now_s = bool(visitor.role or visitor.has_expired), time.monotonic()
+        recent = self._refused_s[is_known] = [
+            s for s in self._refused_s[is_known] if now_s < s + 60
+        ]
+        if len(recent) < _MOST_REFUSALS:
+            recent.append(now_s)
+            self._behind.submit(self._note, visitor.name, attempt, cause)
+        return HTTPException(status, cause)
+
+    def _note(self, who: str, attempt: str, cause: str) -> None:
+        with suppress(YureError), self.desk() as desk:
+            desk.note_refusal(who, attempt, cause)
+
+    def _warm_up(self) -> None:
+        with suppress(YureError), self.desk() as desk:
+            desk.in_force()
+
+
+async def _operations(request: Request) -> Operations:
+    own: Operations = request.app.state.operations
+    return own
+
+
+Ops = Annotated[Operations, Depends(_operations)]
+
+
+def _known(request: Request, ops: Operations, attempt: str | None) -> Visitor:
+    """A look that fails is no attempt at anything: the page asks again every few seconds."""
+    if (visitor := ops.logins.visitor(request)).role:
+        return visitor
+    cause = "the login has expired" if visitor.has_expired else "nobody is logged in"
+    raise ops.refusal(visitor, attempt, cause, 401) if attempt else HTTPException(401, cause)
+
+
+async def may_look(request: Request, ops: Ops) -> None:
+    if ops.is_private:
+        if request.url.path in {"/", "/restart"} and not ops.logins.visitor(request).role:
+            raise HTTPException(303, headers={"Location": "login"})
+        _known(request, ops, None)
+
+
+async def _operator(request: Request, ops: Ops) -> Visitor:
+    attempt = (await request.body())[:200].decode(errors="replace") or "an order"
+    visitor = _known(request, ops, attempt)
+    if visitor.role != "operator":
+        raise ops.refusal(visitor, attempt, "a viewer may not give orders", 403)
+    sent = request.headers.get(CSRF_HEADER, "").encode(errors="replace")
+    if visitor.csrf and not hmac.compare_digest(sent, visitor.csrf.encode()):
+        raise ops.refusal(visitor, attempt, "it did not come from the console's own page", 403)
+    return visitor
+
+
+async def _order(request: Request, ops: Ops) -> tuple[Order, Visitor]:
+    """Read by hand, so that who may is asked before what is meant, and both refusals are kept."""
+    length = request.headers.get("Content-Length", "")
+    if not length.isdigit() or int(length) > _MOST_ORDER_BYTES:
+        cause = f"an order needs a Content-Length of at most {_MOST_ORDER_BYTES}"
+        raise ops.refusal(ops.logins.visitor(request), "an order", cause, 413)
+    visitor = await _operator(request, ops)
+    try:
+        return Order.from_json(await request.body()), visitor
+    except YureError as error:
+        raise ops.refusal(visitor, "an order", str(error), 422) from error
+
+
+@router.post(
+    "/api/controls",
+    status_code=201,
+    openapi_extra={
+        "requestBody": {"content": {"application/json": {"schema": Order.model_json_schema()}}}
+    },
+)
+def give(ops: Ops, asked: Annotated[tuple[Order, Visitor], Depends(_order)]) -> Control:
+    """Give an order, as an operator. It answers once Kafka has it."""
+    order, visitor = asked
+    try:
+        with ops.desk() as desk:
+            return desk.give(order, visitor.name)
+    except YureError as error:
+        raise ops.refusal(visitor, order.action, str(error), 409) from error
+
+
+@router.get("/api/controls")
+def in_force(request: Request, ops: Ops) -> list[Control]:
+    """The mutes and holds in force."""
+    _known(request, ops, None)
+    try:
+        with ops.desk() as desk:
+            return desk.in_force()
+    except YureError as error:
+        raise HTTPException(503, str(error)) from error
+
+
+@router.get("/login", include_in_schema=False)
+async def _login(request: Request, ops: Ops, token: str | None = None) -> Response:
+    visitor = ops.logins.visitor(request)
+    if token is None:
+        try:
+            return await ops.logins.to_provider(request)
+        except YureError as error:
+            raise ops.refusal(visitor, "a login", str(error), 503) from error
+    if not ops.logins.enter_by_token(request, token):
+        raise ops.refusal(visitor, "a login", "the token is wrong", 403)
+    return RedirectResponse("./", 303)
+
+
+@router.get("/login/done", include_in_schema=False)
+async def _login_done(request: Request, ops: Ops) -> Response:
+    try:
+        visitor = await ops.logins.enter_from_provider(request)
+    except YureError as error:
+        raise ops.refusal(ops.logins.visitor(request), "a login", str(error), 403) from error
+    if not visitor.role:
+        raise ops.refusal(visitor, "a login", "they are neither an operator nor a viewer", 403)
+    return RedirectResponse("../", 303)
+
+
+@router.post("/logout", include_in_schema=False, status_code=204)
+async def _logout(request: Request) -> None:
+    request.session.clear()
+
+
+@router.get("/audit", include_in_schema=False)
+def _audit(request: Request, ops: Ops, here: api.Here, span: api.Paging) -> Response:
+    _known(request, ops, "the audit page")
+    page = here.page(queries.AUDIT, span)
+    rows = [["time (UTC)", "who", "what", "of", "until (UTC)", "why"]]
+    rows += [[_cell(value) for value in row.values()] for row in page["items"]]
+    older = page["next_offset"]
+    links = '<a href="./">The map</a>' + f' · <a href="?offset={older}">Older</a>' * bool(older)
+    text = html.page("Orders and refusals", f"<p>{links}{html.table(rows, wraps=True)}")
+    return HTMLResponse(text, headers={"Cache-Control": "no-store"})
+
+
+def _cell(value: Any) -> str:
+    return f"{value:%Y-%m-%d %H:%M:%S}" if hasattr(value, "year") else value or ""

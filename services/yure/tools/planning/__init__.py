@@ -1,0 +1,1 @@
+"""`yure plan`: where new stations would gain the most seconds of warning."""
