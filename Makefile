@@ -112,6 +112,7 @@ accuracy: .venv/.ready
 	OPENBLAS_NUM_THREADS=1 $(BIN)/python benchmarks/gains.py $(DATA)
 	OPENBLAS_NUM_THREADS=1 $(BIN)/python benchmarks/peaks.py
 	OPENBLAS_NUM_THREADS=1 $(BIN)/python benchmarks/restart.py
+	OPENBLAS_NUM_THREADS=1 $(BIN)/python benchmarks/plan.py $(DATA)
 
 DATA := $(or $(YURE_TEST_DATA),../shared/data)
 

@@ -122,6 +122,7 @@ def test_columns_become_records_with_nan_for_nothing():
             **dict.fromkeys(("sa0_3_gal", "sa1_0_gal", "sa3_0_gal"), np.array([nan, nan])),
             **dict.fromkeys(("pga_jr_gal", "si_cm_s"), np.array([nan, nan])),
             "threshold_reached": np.array([False, False]),
+            "circle": dict.fromkeys(("latitude", "longitude", "radius_km"), np.array([nan, nan])),
             "id": ["駅" * 70, "nul\0"],
             "name": ["", "b"],
             "intensity": np.array([0, 5.25]),

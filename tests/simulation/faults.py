@@ -44,6 +44,7 @@ class Excuses:
     jma_cancels: bool = False
     # By event, when an operator cancelled it; and from when until when one held all alerts.
     cancelled_ms: dict = field(default_factory=dict)
+    may_come_back: bool = False
     held_ms: tuple[float, float] = (0, 0)
 
 

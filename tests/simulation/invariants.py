@@ -47,7 +47,8 @@ class Observer:
             for event_id, at_ms in excuses.cancelled_ms.items():
                 assert now_ms < at_ms + _LATE_MS or self.last[event_id].final, "7: not cancelled"
         # Each scene has one earthquake, and a telegram is JMA's own word.
-        if any(alert.control for alert in self.last.values()) and not self._world.telegrams:
+        is_excused = excuses.may_come_back or self._world.telegrams
+        if any(alert.control for alert in self.last.values()) and not is_excused:
             again = [
                 a for a in news if a.kind == "warning" and a.event_id not in excuses.cancelled_ms
             ]

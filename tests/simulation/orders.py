@@ -17,7 +17,9 @@ def cancel(world, excuses):
     """Of each series that is open then."""
 
     def give():
-        for event_id in world.open_series:
+        for event_id, alert in world.open_series.items():
+            # With no source, nothing says that other stations feel the same earthquake.
+            excuses.may_come_back |= not alert.source
             _give(world, "cancel", 3600, event_id=event_id)
             excuses.cancelled_ms[event_id] = world.now_ms
             excuses.evidence_until_ms = 0

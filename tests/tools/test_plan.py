@@ -1,27 +1,15 @@
 """`yure plan`."""
 
-import re
-
 import numpy as np
 import pytest
 
-from support.command import NISQUALLY, read_alerts, read_csv, yure_command
+from support.command import NISQUALLY, read_csv, yure_command
 from support.streams import position
 from yure.formats.tables import write_table
-from yure.model.settings import Settings
 from yure.seismology import geo
 from yure.seismology.source import PointSource
 from yure.seismology.traveltime import TravelTimes
 from yure.tools.planning.worth import Worth
-from yure.tools.replay import load
-
-FAULT = """[[earthquakes]]
-name = "m7"
-latitude = {}
-longitude = {}
-mw = 7.0
-strike_deg = 290
-"""
 
 
 def vectors(*offsets_km):
@@ -53,29 +41,3 @@ def test_candidates_need_only_positions_and_are_ranked(tmp_path):
     ]
     assert list(read_csv(tmp_path / "yure-plan/proposed.csv")) == ["C2"]
     assert "Seattle" in (tmp_path / "yure-plan/plan.html").read_text()
-
-
-@pytest.mark.long
-@pytest.mark.parametrize("epicentre", [(16.4, -98.0), (16.9, -100.3), (17.6, -99.0), (16.3, -96.5)])
-def test_five_stations_for_the_mexican_line_gain_what_was_promised(data, tmp_path, epicentre):
-    """The sites are chosen for earthquakes anywhere, and not for the one that is simulated."""
-    _, records = load([next(data.glob("*/2018-mexico-0216.tar.gz"))], Settings(), print)
-    rows = [(f"M{k}", own.latitude, own.longitude) for k, own in enumerate(records.stations)]
-    write_table(tmp_path / "line.csv", ("id", "latitude", "longitude"), rows)
-    print(yure_command("plan", "--stations", "line.csv", cwd=tmp_path).stdout)
-    (tmp_path / "f.toml").write_text(FAULT.format(*epicentre))
-    promised_s, warned_s = [], []
-    for k, more in enumerate([(), ("--planned", "yure-plan/proposed.csv")]):
-        network = "--stations", "line.csv", *more
-        yure_command("simulate", "f.toml", *network, "--seconds", "60", "--out", k, cwd=tmp_path)
-        (truth,) = read_csv(tmp_path / f"{k}/catalogue.csv", "event").values()
-        source = ",".join(truth[n] for n in ("latitude", "longitude", "depth_km", "magnitude"))
-        asked = "--add", "0", "--source", source, "--out", "asked"
-        said = yure_command("plan", *network, *asked, cwd=tmp_path).stdout
-        promised_s.append(float(re.search(r"comes after ([\d.]+) s", said)[1]))
-        yure_command("replay", f"{k}/records.mseed", "--out", f"r{k}", cwd=tmp_path)
-        first = next(own for own in read_alerts(tmp_path / f"r{k}") if own["kind"] == "warning")
-        issued, origin = (np.datetime64(t[:-1]) for t in (first["issued_at"], truth["origin_time"]))
-        warned_s.append((issued - origin) / np.timedelta64(1, "s"))
-    print(f"promised {promised_s}, replayed {warned_s}")
-    assert np.diff(warned_s) == pytest.approx(np.diff(promised_s), abs=1)

@@ -120,20 +120,23 @@ class Events:
                 self._merge(whole, series, clock_ms)
 
     def named(self, event_id: str) -> Series | None:
-        """The series that now reports on the event of this name. None does once it proves false."""
+        """The series that now reports on the event of this name. None does once it is cancelled."""
         series = next((s for s in self.all if s.event.id == event_id), None)
         while series and (heir := series.life.successor):
             series = next((s for s in self.all if s.event is heir), None)
-        is_false = series and series.life.state is State.CANCELLED and not series.life.is_overruled
-        return None if is_false else series
+        return None if series and series.life.state is State.CANCELLED else series
 
     def keep_cancelled(self, clock_ms: int) -> None:
         """What an operator cancelled does not come back under another name."""
         overruled = [series for series in self.all if series.life.is_overruled]
         for old, new in product(overruled, (series for series in self.open if not series.last)):
             # Shaking that began after the cancellation is news. A source has its own origin time.
-            is_as_old = new.event.source or new.event.opened_ms <= (old.life.ended_ms or 0)
-            if is_as_old and self._is_part(old, new):
+            if new.event.source:
+                is_same = self._is_part(old, new)
+            else:
+                is_as_old = new.event.opened_ms <= (old.life.ended_ms or 0)
+                is_same = is_as_old and (self._is_part(old, new) or self._is_part(new, old))
+            if is_same:
                 new.life.overrule(clock_ms)
 
     def merge_repeats(self, clock_ms: int) -> None:

@@ -47,7 +47,9 @@ def draw(layout: Layout, depth_km: float, folder: Path) -> str:
     after_s = first_warning_s(layout.setup, layout.works, layout.late_s, depth_km, cells)
     geotiff.write(folder / FILES[0], grid, [after_s], {"bands": ["seconds"], "depth_km": depth_km})
 
-    figure = Figure(figsize=(9, 7.5), layout="compressed")
+    figure = Figure(
+        figsize=(9, float(np.clip(7 * grid.rows / grid.columns + 1.3, 4, 9))), layout="compressed"
+    )
     axes = figure.subplots()
     filled = axes.contourf(
         grid.longitudes,

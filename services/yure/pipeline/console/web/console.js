@@ -119,8 +119,9 @@ function draw() {
   document.body.classList.toggle("lost", Boolean(fault) && !past);
   byId("back").hidden = byId("player").hidden = !past;
   if (!view) {
-    setText("kind", t(status ? "Waiting for the first data" : "Connecting"));
-    setBanner("why", status ? t(status.mode === "live" ? "The map appears once ingest has published its stations." : "Play records into the cluster with yure feed.") : "");
+    const isUnfed = status && !status.setup;
+    setText("kind", t(isUnfed ? "Waiting for the first data" : "Connecting"));
+    setBanner("why", isUnfed ? t(status.mode === "live" ? "The map appears once ingest has published its stations." : "Play records into the cluster with yure feed.") : "");
   }
 
   // The stream clock, run on between heartbeats: this device's own may be wrong.
