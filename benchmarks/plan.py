@@ -34,7 +34,7 @@ def compared(folder, epicentre):
         return yure_command(*words, cwd=folder).stdout
 
     (folder / "m7.toml").write_text(FAULT.format(*epicentre))
-    small = "--seconds", 45, "--cell-km", 30
+    small = "--seconds", 75, "--cell-km", 30
     yure("simulate", "m7.toml", *TODAY, *PLANNED, *small, "--out", "with")
     records = obspy.read(folder / "with/records.mseed")
     records.select(station="M*").write(folder / "with/without.mseed")
