@@ -88,7 +88,8 @@ class Pod(Child):
             return response.read()
 
     def probe(self, kind):
-        return self.get(**self.container[f"{kind}Probe"]["httpGet"])
+        asked = self.container[f"{kind}Probe"]["httpGet"]
+        return self.get(asked["path"], asked["port"])
 
     def is_ready(self):
         try:

@@ -88,7 +88,7 @@ def test_a_record_that_is_no_truth_is_not_judged_and_names_stay_text():
     experiment = pooled.Experiment(Settings(), [TRUTH], seeds=())
     scored = [pooled.score(past(), experiment)]
     assert sorted(scored[0].verdicts.id) == [f"S{k:03}" for k in range(16) if k != 5]
-    html = page.html(pooled.summary(scored, experiment), scored)
+    html = page.render(pooled.summary(scored, experiment), scored)
     assert "<script" not in html
     assert html.count("&lt;script&gt;$x^$") >= 2
 
@@ -104,4 +104,8 @@ def test_the_command_pools_archives_and_names_what_it_cannot_score(data, tmp_pat
     assert skill["pooled"]["flawless"] == {"share": 1, "of": 10}
     assert skill["pooled"]["recall"]["of"] == 15
     assert (tmp_path / "skill.txt").read_text() in done.stdout
-    assert "<svg" in (tmp_path / "skill.html").read_text()
+    shown = (tmp_path / "skill.html").read_text()
+    assert "2025-ariake.tar.gz<td>the catalogue has no earthquake" in shown
+    with_blind = skill["pooled"]["in_time_with_blind_zone"]
+    assert f"Warning time at the {with_blind['of']} strongly shaken places" in shown
+    assert f"2022-chihshang with {with_blind['share']:.0%} of {with_blind['of']}" in shown
