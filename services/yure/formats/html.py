@@ -15,7 +15,7 @@ li{list-style:none;background:#f1f4f8;border-radius:.4rem;padding:.8rem}
 li b{display:block;font-size:2rem}small{color:#566}svg{width:100%;height:auto}div{overflow-x:auto}
 table{border-collapse:collapse;width:100%;font-size:.8rem;font-variant-numeric:tabular-nums}
 td,th{text-align:left;padding:.25rem .4rem;border-bottom:1px solid #dde;white-space:nowrap}
-.wraps td{white-space:normal;vertical-align:top;min-width:3.5em}th{white-space:normal}
+.wraps td{white-space:normal;vertical-align:top;min-width:6.5em}th{white-space:normal}
 dt{font-weight:700}dd{margin:0 0 .5rem}p,h1{overflow-wrap:anywhere}
 """
 

@@ -110,7 +110,7 @@ def _mark(figure: Figure, axes: Axes, grid: Grid, layout: Layout) -> None:
             )
             text.set(fontsize=8, fontweight=weight, ha=align, parse_math=False, in_layout=False)
             box = text.get_window_extent().padded(2)
-            if not box.count_overlaps(taken) and axes.bbox.containsx(box.x1):
+            if not box.count_overlaps(taken) and axes.bbox.count_contains(box.corners()) == 4:
                 taken.append(box)
                 axes.plot(east, north, ".", color="0.2", ms=4 * (weight == "normal"))
                 break

@@ -91,7 +91,7 @@ def plan(
     for title, rows in zip(titles, tables, strict=False):
         body += f"<h2>{title}</h2>{html.table(rows)}"
         yield from ("", f"{title}:", *html.aligned(rows))
-    page = html.page(f"The network with {len(new)} more stations", body)
+    page = html.page(f"The network with {len(new)} more station{'s' * (len(new) != 1)}", body)
     (out / "plan.html").write_text(page, encoding="utf-8")
     yield f"\nWrote plan.html, proposed.csv and losses.csv in {out}."
 
