@@ -9,7 +9,6 @@ from support.command import read_alerts, read_csv, yure_command
 from support.subscribers import Mosquitto, Receiver, write_webhooks
 from yure.client import AlertStream, AssessmentStream
 from yure.launcher import roster
-from yure.launcher.processes import free_ports
 from yure.shipped import EXAMPLES
 from yure.tools import feed, replay
 
@@ -47,8 +46,8 @@ def test_live(data, kafka, postgis, tmp_path):
             network={"targets": LINE},
             mqtt=broker.settings,
             relay={"webhooks": write_webhooks(tmp_path / "w.toml", *webhooks)},
-            console={"port": (port := free_ports(1)[0])},
         )
+        port = settings.console.port
         heard = broker.listen(f"yure-drill/+/{EPICENTRAL}")
         setup, records = replay.load([data / "world/2022-chihshang.tar.gz"], settings, print)
         with Services(settings, tmp_path) as services:

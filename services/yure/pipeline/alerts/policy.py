@@ -98,8 +98,10 @@ def _decided(
     sigmas_short = (level - mean) / np.maximum(sigma, SCATTER)
     at_risk = sigmas_short <= -NormalDist().inv_cdf(rules.warning_probability)
     if (said := highest >= level).any():
-        # So that a warning is for somewhere, unless what stations measure rules it out.
-        at_risk |= said & (sigmas_short <= min(sigmas_short[said].min(), _RULED_OUT_SIGMAS))
+        # So that a warning is for somewhere. But measurements can rule out what only a source says.
+        others = [name not in {"hypocenter", "mp", *RESTS_ON_ONE_STATION} for name in rules.methods]
+        most = np.inf if (by_method[others] >= level).any() else _RULED_OUT_SIGMAS
+        at_risk |= said & (sigmas_short <= min(sigmas_short[said].min(), most))
     # Growth that is only foreseen at a few stations must not make a small earthquake look strong.
     intensity = mean
     for cap in (level, CLASS_5_LOWER):
