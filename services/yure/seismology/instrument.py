@@ -6,7 +6,8 @@ raise nothing but noise (Scherbaum 2001, chapter 9).
 
 import math
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from functools import lru_cache
 from typing import TypeAlias
 
 import numpy as np
@@ -45,10 +46,19 @@ def correction(
     zeros: Sequence[complex], poles: Sequence[complex], constant: float, quantity: int
 ) -> Correction:
     """For a response to `quantity` of `constant` times the zeros' product over the poles'."""
+    own = _at_unit_gain(tuple(zeros), tuple(poles), quantity)
+    return replace(own, units_per_count=own.units_per_count / constant)
+
+
+# A network has thousands of channels, but few kinds of sensor.
+@lru_cache(1024)
+def _at_unit_gain(
+    zeros: tuple[complex, ...], poles: tuple[complex, ...], quantity: int
+) -> Correction:
     (low_zeros, own_zeros, high_zeros), (low_poles, own_poles, high_poles) = map(
         _by_band, (zeros, poles)
     )
-    units_per_count = modulus(high_poles, high_zeros, 0) / constant
+    units_per_count = modulus(high_poles, high_zeros, 0)
     # The inverse is s to this power, times the roots within the band.
     power = ACCELERATION - quantity - len(low_zeros) + len(low_poles)
     slope = power + len(own_poles) - len(own_zeros)
