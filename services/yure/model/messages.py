@@ -145,7 +145,7 @@ class Pick:
 
 @dataclass(frozen=True, slots=True)
 class PickFrame(ShardFrame):
-    picks: tuple[Pick, ...]
+    picks: Sequence[Pick]
     station: Ints32
     since_ms: Ints
     through_ms: Ints

@@ -49,11 +49,11 @@ class _Format:
 
 
 class Packed(Sequence[Any]):
-    """A message's places, encoded already. They become objects only if they are read."""
+    """A message's places or picks, encoded already. They become objects only if they are read."""
 
     def __init__(self, kind: type, field: str, by_name: Mapping[str, Any]) -> None:
         self._schema = _fields(kind.__name__)[field]
-        self._count = len(by_name["id"])
+        self._count = len(next(iter(by_name.values())))
         self.encoded = columns.array(self._schema["items"], by_name) if self._count else b"\0"
 
     @cached_property
@@ -111,7 +111,7 @@ class Codec:
 
     def encode(self, message: Record) -> bytes:
         form, header = _formats()[type(message).__name__], self.header(type(message))
-        if isinstance(message, messages.Alert | messages.Assessment):
+        if isinstance(message, messages.Alert | messages.Assessment | messages.PickFrame):
             schemas = _fields(type(message).__name__)
             packed = {k: v for k in schemas if isinstance(v := getattr(message, k), Packed)}
             record = form.to_record(replace(message, **cast(Any, dict.fromkeys(packed, ()))))

@@ -13,7 +13,7 @@ from yure.pipeline.alerts.event import EventForecast
 from yure.pipeline.alerts.policy import INTERVAL_SIGMAS
 from yure.pipeline.alerts.thresholds import ThresholdCheck
 from yure.runtime.codec import Packed, encoded_sections
-from yure.runtime.columns import Encoded
+from yure.runtime.columns import Encoded, warm_up
 from yure.seismology import geo, long_period, scales
 from yure.seismology.arrays import Flags, Floats, Ints, Ints32, Values
 from yure.seismology.intensity import CLASS_3, class_index
@@ -27,6 +27,7 @@ _SPECTRUM_BYTES = 8 * len(long_period.PERIODS_S)
 class Places(PlaceIndex):
     def __init__(self, setup: Setup) -> None:
         super().__init__(setup)
+        warm_up()
         self._targets = setup.targets
         self._thresholds = ThresholdCheck(setup, self)
         self._ids, self._sections = Encoded.strings(self.ids), encoded_sections(self.sections)

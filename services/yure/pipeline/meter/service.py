@@ -32,7 +32,7 @@ class MeterService:
 
     def _measure(self, frame: WaveformFrame) -> ShakingFrame:
         readings = shaking.measure(self._states, *frame.runs())
-        sva_cm_s = readings["sva_cm_s"].astype(np.float32)
+        sva_cm_s = readings["sva_cm_s"].copy()
         moving = np.flatnonzero(sva_cm_s >= SPECTRUM_FLOOR_CM_S).astype(np.int32)
         end_tick = frame.start_tick + frame.count
         if len(frame.clipped):
@@ -45,13 +45,13 @@ class MeterService:
             end_tick * TICK_MS,
             intensity.from_level(readings["level_gal"]).astype(np.float32),
             intensity.from_level(readings["vertical_level_gal"]).astype(np.float32),
-            readings["p_filter"].astype(np.float32),
-            readings["pga_gal"].astype(np.float32),
-            readings["pgv_cm_s"].astype(np.float32),
-            readings["pga_jr_gal"].astype(np.float32),
+            readings["p_filter"].copy(),
+            readings["pga_gal"].copy(),
+            readings["pgv_cm_s"].copy(),
+            readings["pga_jr_gal"].copy(),
             sva_cm_s,
             moving,
-            readings["spectrum_cm_s"][moving].astype(np.float32),
+            readings["spectrum_cm_s"][moving],
             self._clipped_tick[frame.station] > end_tick - level.WINDOW_SAMPLES,
-            readings["held"].astype(np.float32),
+            readings["held"].copy(),
         )

@@ -5,23 +5,13 @@ from typing import Self
 
 import numpy as np
 
-from yure.model.messages import Pick, PickFrame, Stamp, WaveformFrame
+from yure.model.messages import PickFrame, Stamp, WaveformFrame
 from yure.model.renumbering import Renumbering
 from yure.model.setup import Setup
+from yure.runtime import columns
+from yure.runtime.codec import Packed
 from yure.seismology.arrays import FLAT_GAL, TICK_MS
-from yure.seismology.kernels import onsets
-
-_PICK_FIELDS = [
-    "station",
-    "onset_tick",
-    "peak_tick",
-    "verticality",
-    "background_gal",
-    "background_um",
-    "pmax_gal",
-    "displacement_um",
-    "is_clipped",
-]
+from yure.seismology.kernels import Records, onsets
 
 
 class PickerService:
@@ -32,6 +22,7 @@ class PickerService:
     def __init__(self, setup: Setup) -> None:
         self._tuning = setup.tuning.picker
         self._states, self._open_picks = onsets.new_states(setup.station_count)
+        columns.warm_up()
 
     def inherit(self, old: Self, renumbering: Renumbering) -> None:
         self._states = renumbering.by_station(old._states, 0)
@@ -47,20 +38,26 @@ class PickerService:
         found = onsets.detect(self._states, self._open_picks, *frame.runs(), ratio, floor_gal)
         self._states["is_clipping"][frame.clipped] = False
         # A station with a lost clock says nothing of when a wave came, nor of when none did.
-        found = found[~np.isin(found["station"], frame.untimed)]
-        picks = tuple(
-            Pick(station, onset_tick * TICK_MS, peak_tick * TICK_MS, *measures)
-            for station, onset_tick, peak_tick, *measures in found[_PICK_FIELDS].tolist()
-        )
+        if len(frame.untimed):
+            found = found[~np.isin(found["station"], frame.untimed)]
         states = self._states
         armed = frame.station[states["averaged"][frame.station] >= onsets.ARMING_SAMPLES]
-        armed = armed[~np.isin(armed, frame.untimed) & (states["lta"][armed] > FLAT_GAL**2)]
+        lta = states["lta"][armed]
+        is_heard = ~np.isin(armed, frame.untimed) & (lta > FLAT_GAL**2)
+        armed, lta = armed[is_heard], lta[is_heard]
         return PickFrame(
             frame.stamp,
             frame.shard,
-            picks,
+            _packed(found) if len(found) else (),
             armed,
             states["listening_since_tick"][armed] * TICK_MS,
             states["next_tick"][armed] * TICK_MS,
-            np.maximum(ratio * np.sqrt(states["lta"][armed]), floor_gal).astype(np.float32),
+            np.maximum(ratio * np.sqrt(lta), floor_gal).astype(np.float32),
         )
+
+
+def _packed(found: Records) -> Packed:
+    times = {f"{name}_ms": found[f"{name}_tick"] * TICK_MS for name in ("onset", "peak")}
+    return Packed(
+        PickFrame, "picks", times | {name: found[name] for name in found.dtype.names or ()}
+    )

@@ -26,6 +26,11 @@ def inlined(function: _Function) -> _Function:
     return cast(_Function, numba.njit(forceinline=True, **_OPTIONS)(function))
 
 
+def specialised(function: _Function) -> _Function:
+    """Compiled anew at each call, so that a loop over a constant argument can be unrolled."""
+    return cast(_Function, numba.njit(inline="always", **_OPTIONS)(function))
+
+
 @inlined
 def station_state(states: Records, station: int) -> Record:
     if not 0 <= station < len(states):

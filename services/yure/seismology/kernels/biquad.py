@@ -1,4 +1,4 @@
-"""One sample through second-order sections, in transposed direct form II."""
+"""Samples through second-order sections, in transposed direct form II."""
 
 from yure.seismology.arrays import Floats
 from yure.seismology.kernels import inlined, kernel
@@ -16,12 +16,37 @@ def cascade(sections: Floats, memory: Floats, axis: int, value: float) -> float:
 
 
 @inlined
-def oscillate(bank: Floats, memory: Floats, axis: int, k: int, value: float) -> float:
-    """One of a bank of sections side by side. `memory` is shaped (axes, 2, sections)."""
-    out: float = bank[0, k] * value + memory[axis, 0, k]
-    memory[axis, 0, k] = bank[1, k] * value - bank[4, k] * out + memory[axis, 1, k]
-    memory[axis, 1, k] = bank[2, k] * value - bank[5, k] * out
-    return out
+def step(
+    sections: Floats, k: int, memory: tuple[float, float], value: float
+) -> tuple[float, tuple[float, float]]:
+    """Through the section in column `k`. Returns its output and its new memory."""
+    out = sections[0, k] * value + memory[0]
+    first = sections[1, k] * value + memory[1] - sections[4, k] * out
+    return out, (first, sections[2, k] * value - sections[5, k] * out)
+
+
+@inlined
+def filter_rows(sections: Floats, memory: Floats, samples: Floats, out: Floats, count: int) -> None:
+    """The first rows of three axes, through a cascade that has a section in each column."""
+    for k in range(sections.shape[1]):
+        x, y, z = (
+            (memory[0, k, 0], memory[0, k, 1]),
+            (memory[1, k, 0], memory[1, k, 1]),
+            (memory[2, k, 0], memory[2, k, 1]),
+        )
+        for n in range(count):
+            row = (
+                (out[n, 0], out[n, 1], out[n, 2])
+                if k
+                else (samples[n, 0], samples[n, 1], samples[n, 2])
+            )
+            north, x = step(sections, k, x, row[0])
+            east, y = step(sections, k, y, row[1])
+            up, z = step(sections, k, z, row[2])
+            out[n, 0], out[n, 1], out[n, 2] = north, east, up
+        memory[0, k, 0], memory[0, k, 1] = x
+        memory[1, k, 0], memory[1, k, 1] = y
+        memory[2, k, 0], memory[2, k, 1] = z
 
 
 @kernel

@@ -8,9 +8,9 @@ import math
 import numpy as np
 
 from yure.seismology import filters
-from yure.seismology.arrays import RATE_HZ, Floats
-from yure.seismology.kernels import Record, inlined
-from yure.seismology.kernels.biquad import oscillate
+from yure.seismology.arrays import RATE_HZ, Floats, Floats32
+from yure.seismology.kernels import Record, inlined, specialised
+from yure.seismology.kernels.biquad import step
 from yure.seismology.measures import METERED_PERIODS_S
 
 _BLOCK_SAMPLES = 30 * RATE_HZ
@@ -40,13 +40,14 @@ HELD_PEAKS = np.dtype(
 
 
 @inlined
-def turn_to(held: Record, tick: int) -> None:
-    """Blocks are fixed in time, so that it does not matter where packets are cut."""
+def turn_to(held: Record, tick: int) -> int:
+    """Returns the samples left in the block. Blocks are fixed in time, wherever packets are cut."""
     block = tick // _BLOCK_SAMPLES
     if block != held.block:
         for k in range(len(held.now)):
             held.before[k], held.now[k] = held.now[k] * (block == held.block + 1), 0
         held.block = block
+    return (block + 1) * _BLOCK_SAMPLES - tick
 
 
 @inlined
@@ -56,24 +57,34 @@ def push_ground(held: Record, gal2: float, cm_s2: float, railway_gal2: float) ->
     held.now[_PGA_JR] = max(held.now[_PGA_JR], railway_gal2)
 
 
-@inlined
-def push_response(held: Record, north_gal: float, east_gal: float) -> None:
+@specialised
+def push_response(held: Record, gal: Floats, first: int, count: int) -> None:
+    """So many rows of `gal`, whose first columns are north and east."""
+    memory = held.memory
     for k in range(OSCILLATORS):
-        north = oscillate(SECTIONS, held.memory, 0, k, north_gal) ** 2
-        east = oscillate(SECTIONS, held.memory, 1, k, east_gal) ** 2
-        held.now[k] = max(held.now[k], max(north, east) + _IS_VECTOR[k] * min(north, east))
+        of_north, of_east = (memory[0, 0, k], memory[0, 1, k]), (memory[1, 0, k], memory[1, 1, k])
+        peak = held.now[k]
+        for n in range(count):
+            north, of_north = step(SECTIONS, k, of_north, gal[first + n, 0])
+            east, of_east = step(SECTIONS, k, of_east, gal[first + n, 1])
+            north, east = north * north, east * east
+            peak = max(peak, max(north, east) + _IS_VECTOR[k] * min(north, east))
+        (memory[0, 0, k], memory[0, 1, k]), (memory[1, 0, k], memory[1, 1, k]) = of_north, of_east
+        held.now[k] = peak
 
 
 @inlined
-def read(held: Record, peaks: Floats) -> None:
+def read(held: Record, peaks: Floats32) -> None:
     for k in range(3):
         peaks[k] = _peak(held, _PGA + k)
     for k in range(_SPECTRAL):
         peaks[4 + k] = _peak(held, k)
+    si_cm_s = 0.0
     for k in range(len(_SI_WEIGHTS)):
-        peaks[3] += _SI_WEIGHTS[k] * _peak(held, _SPECTRAL + k)
+        si_cm_s += _SI_WEIGHTS[k] * _peak(held, _SPECTRAL + k)
+    peaks[3] = si_cm_s
 
 
 @inlined
 def _peak(held: Record, k: int) -> float:
-    return math.sqrt(max(held.now[k], held.before[k]))
+    return math.sqrt(np.float32(max(held.now[k], held.before[k])))

@@ -7,9 +7,10 @@ lap ended.
 
 import numpy as np
 
-from yure.seismology.arrays import RATE_HZ, Floats32
+from yure.seismology.arrays import RATE_HZ, Floats, Floats32
 from yure.seismology.intensity import LEVEL_SAMPLES
 from yure.seismology.kernels import Record, inlined, kernel
+from yure.seismology.kernels.prefetch import offset, prefetch
 
 WINDOW_S = 60
 WINDOW_SAMPLES = WINDOW_S * RATE_HZ
@@ -26,29 +27,45 @@ LEVEL_WINDOW = np.dtype(
     ],
     align=True,
 )
+_SCRATCH_AT, _RING_AT = offset(LEVEL_WINDOW, "scratch"), offset(LEVEL_WINDOW, "ring")
 
 
 @inlined
-def push(window: Record, value: float) -> None:
-    stored = np.float32(value)
-    if stored > window.level or window.ring[window.position] >= window.level:
-        window.outdated = True
-    window.ring[window.position] = stored
-    _offer(window.this_lap, stored)
-    window.position += 1
-    if window.position == WINDOW_SAMPLES:
-        _end_lap(window)
+def prefetch_head(window: Record) -> None:
+    prefetch(window, 0, _SCRATCH_AT)
+
+
+@inlined
+def prefetch_ring(window: Record, samples: int) -> None:
+    """It reads the head."""
+    prefetch(window, _RING_AT + 4 * window.position, 4 * samples)
+
+
+@inlined
+def push(window: Record, values: Floats, count: int) -> None:
+    position, reached = window.position, window.level
+    for n in range(count):
+        stored = np.float32(values[n])
+        if stored > reached or window.ring[position] >= reached:
+            window.outdated = True
+        window.ring[position] = stored
+        _offer(window.this_lap, stored)
+        position += 1
+        if position == WINDOW_SAMPLES:
+            _end_lap(window)
+            position = 0
+    window.position = position
 
 
 @kernel
 def level(window: Record) -> float:
     if window.outdated:
         next_second = window.position // RATE_HZ + 1
-        largest = window.scratch
+        largest, taken = window.scratch, 0
+        # Both laps' values are in order already, and are merged.
         for k in range(LEVEL_SAMPLES):
-            largest[k] = window.last_lap[next_second, k]
-        for k in range(LEVEL_SAMPLES):
-            _offer(largest, window.this_lap[k])
+            old, new = window.last_lap[next_second, k - taken], window.this_lap[taken]
+            largest[k], taken = max(old, new), taken + (new > old)
         for k in range(window.position, next_second * RATE_HZ):
             _offer(largest, window.ring[k])
         window.level = largest[LEVEL_SAMPLES - 1]
@@ -66,7 +83,6 @@ def _end_lap(window: Record) -> None:
         for k in range(LEVEL_SAMPLES):
             window.last_lap[second, k] = largest[k]
     window.this_lap[:] = 0
-    window.position = 0
 
 
 @inlined

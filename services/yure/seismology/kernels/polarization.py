@@ -1,41 +1,53 @@
 """The P-filter: how straight and how vertical the last 4 s of motion were (Kodera 2018)."""
 
 import math
+from typing import Any, TypeAlias
 
 import numpy as np
 
-from yure.seismology.arrays import RATE_HZ
+from yure.seismology.arrays import RATE_HZ, Floats
 from yure.seismology.kernels import Record, inlined, kernel
+from yure.seismology.kernels.prefetch import offset, prefetch
 
 WINDOW_SAMPLES = 4 * RATE_HZ
 
 COVARIANCE_WINDOW = np.dtype(
     [("position", "i8"), ("sums", "f8", 6), ("ring", "f4", (WINDOW_SAMPLES, 3))], align=True
 )
+_Sums: TypeAlias = tuple[float, float, float, float, float, float]
+RING_AT = offset(COVARIANCE_WINDOW, "ring")
 
 
 @inlined
-def push(window: Record, north: float, east: float, up: float) -> None:
-    # The products of stored values are added, so that the same products can be taken out again.
-    _add_oldest(window, -1.0)
-    window.ring[window.position, 0] = north
-    window.ring[window.position, 1] = east
-    window.ring[window.position, 2] = up
-    _add_oldest(window, 1.0)
-    window.position = (window.position + 1) % WINDOW_SAMPLES
+def prefetch_ring(window: Record, samples: int) -> None:
+    prefetch(window, RING_AT + 12 * window.position, 12 * samples)
 
 
 @inlined
-def _add_oldest(window: Record, sign: float) -> None:
-    north = np.float64(window.ring[window.position, 0])
-    east = np.float64(window.ring[window.position, 1])
-    up = np.float64(window.ring[window.position, 2])
-    window.sums[0] += sign * north * north
-    window.sums[1] += sign * east * east
-    window.sums[2] += sign * up * up
-    window.sums[3] += sign * north * east
-    window.sums[4] += sign * north * up
-    window.sums[5] += sign * east * up
+def push(window: Record, samples: Floats, count: int) -> None:
+    """The first rows of `samples`, which are north, east and up."""
+    position, ring, sums = window.position, window.ring, window.sums
+    total = sums[0], sums[1], sums[2], sums[3], sums[4], sums[5]
+    for n in range(count):
+        # The products of stored values are added, so that the same products can be taken out again.
+        total = _added(total, -1.0, ring[position, 0], ring[position, 1], ring[position, 2])
+        north, east, up = (
+            np.float32(samples[n, 0]),
+            np.float32(samples[n, 1]),
+            np.float32(samples[n, 2]),
+        )
+        ring[position, 0], ring[position, 1], ring[position, 2] = north, east, up
+        total = _added(total, 1.0, north, east, up)
+        position = position + 1 if position + 1 < WINDOW_SAMPLES else 0
+    window.position = position
+    sums[0], sums[1], sums[2], sums[3], sums[4], sums[5] = total
+
+
+@inlined
+def _added(sums: _Sums, sign: float, north: Any, east: Any, up: Any) -> _Sums:
+    nn, ee, uu, ne, nu, eu = sums
+    n, e, u = sign * north, sign * east, sign * up
+    return nn + n * north, ee + e * east, uu + u * up, ne + n * east, nu + n * up, eu + e * up
 
 
 @kernel
