@@ -41,9 +41,8 @@ def extent(mj: float) -> float:
 
 def fault_distance_km(mj: float, depth_km: float, epicentral_km: Values) -> Floats:
     """Distance to a sphere as wide as the fault is long."""
-    return np.asarray(
-        np.maximum(np.hypot(epicentral_km, depth_km) - fault_length_km(mj) / 2, NEAREST_KM)
-    )
+    hypocentral_km = np.sqrt(np.square(epicentral_km) + depth_km**2)
+    return np.asarray(np.maximum(hypocentral_km - fault_length_km(mj) / 2, NEAREST_KM))
 
 
 def arv400(avs30_m_s: _Ground) -> _Ground:

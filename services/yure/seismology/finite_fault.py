@@ -71,7 +71,7 @@ class RuptureEstimate:
         found = _candidates(source, faults)
         arms_km = found.arms_km.reshape(-1, *found.arms_km.shape[2:])
         from_arms_km = traces.distances_km(arms_km, at_km, _STEPS)
-        by_arm = self._beside(from_arms_km, epicentral_km).astype(np.float32)
+        by_arm = self._beside(from_arms_km, epicentral_km)
         one, other = (by_arm[2 * found.path + arm, found.reach[:, arm]] for arm in (0, 1))
         expected = np.vstack(
             [np.maximum(one, other), self._sphere(epicentral_km).astype(np.float32)]
@@ -96,7 +96,7 @@ class RuptureEstimate:
     def intensity(self, vectors: Floats) -> tuple[Floats, Floats]:
         """On average ground, and how far the ruptures differ on it, as a standard deviation."""
         at_km = self._plane.project_km(vectors)
-        epicentral_km = np.hypot(*at_km.T)
+        epicentral_km = np.sqrt(at_km[:, 0] ** 2 + at_km[:, 1] ** 2)
         total, squares = np.zeros((2, len(at_km)))
         for weight, level, line_km in zip(
             self._weights, self._levels, [*self._lines_km, None], strict=True
@@ -107,7 +107,9 @@ class RuptureEstimate:
                 else self._beside(_from_km(line_km, at_km), epicentral_km)
             )
             # What is common to the stations is corrected later, and is no doubt.
-            total, squares = total + weight * (own - level), squares + weight * (own - level) ** 2
+            own = own - level
+            total += weight * own
+            squares += weight * own**2
         return total + self._weights @ self._levels, np.sqrt(np.maximum(squares - total**2, 0))
 
     def likeliest(self) -> Rupture | None:
@@ -125,8 +127,8 @@ class RuptureEstimate:
 
     def _beside(self, from_line_km: Floats, epicentral_km: Floats) -> Floats:
         """The hypocentre has broken too, wherever the line runs."""
-        source, level_km = self._source, np.minimum(from_line_km, epicentral_km)
-        away_km = np.sqrt(level_km**2 + source.depth_km**2)
+        source, level_km = self._source, np.minimum(from_line_km, epicentral_km, dtype=np.float32)
+        away_km = np.sqrt(level_km**2 + np.float32(source.depth_km**2))
         away_km -= _HALF_WIDTH * attenuation.fault_length_km(source.mj)
         return source.intensity_beside(np.maximum(away_km, attenuation.NEAREST_KM))
 
@@ -209,8 +211,8 @@ def _log_likelihood(at_km: Floats, observed: Floats, variance: Floats, expected:
 
 def _line_km(found: _Candidates, k: int) -> Floats:
     (one, other), ends = found.arms_km[found.path[k]], _STEPS[found.reach[k]]
-    line = shapely.LineString(np.vstack([one[ends[0] :: -1], other[: ends[1] + 1]]))
-    return shapely.get_coordinates(line.simplify(1.0))
+    line = shapely.linestrings(np.vstack([one[ends[0] :: -1], other[: ends[1] + 1]]))
+    return shapely.get_coordinates(shapely.simplify(line, 1.0))
 
 
 def _from_km(line_km: Floats, at_km: Floats) -> Floats:

@@ -11,6 +11,7 @@ from yure.seismology.arrays import Flags, Floats, Floats32, Ints32
 from yure.seismology.fault_map import FaultMap
 from yure.seismology.finite_fault import FEWEST_STATIONS, RuptureEstimate, warm_up
 from yure.seismology.gmm.ensemble import Ensemble
+from yure.seismology.kernels import cells
 from yure.seismology.measure_fusion import MeasureEstimate, MeasureFusion
 from yure.seismology.measures import Measures
 from yure.seismology.peaks import OUTLIER, SCATTER, FinalIntensities, StationPeaks
@@ -81,6 +82,8 @@ class Fusion:
         )
         near = self._near, fitted.SITE_SIGMA**2 / self._unlike, self._own
         self._measures = MeasureFusion(models, measures, vectors, arv400, near)
+        # So that no warning waits for the compiler.
+        cells.by_inverse_variance(np.empty(0), np.empty(0), self._near[:0], self._unlike)
 
     def estimate(
         self,
@@ -148,9 +151,9 @@ class Fusion:
 
     def _spread(self, within_event: Floats, final: FinalIntensities) -> tuple[Floats, Flags]:
         """Each site's residual, by its neighbours'."""
-        weights = 1 / (self._by_station(final, final.variance, np.inf)[self._near] + self._unlike)
-        weight = weights.sum(axis=1)
-        around = (weights * self._by_station(final, within_event, 0)[self._near]).sum(axis=1)
+        values = self._by_station(final, within_event, 0)
+        variance = self._by_station(final, final.variance, np.inf)
+        around, weight = cells.by_inverse_variance(values, variance, self._near, self._unlike)
         return around / (weight + fitted.AREA_SIGMA**-2), weight > fitted.AREA_SIGMA**-2
 
     def _by_station(self, final: FinalIntensities, values: Floats, otherwise: float) -> Floats:

@@ -15,8 +15,9 @@ def unit_vectors(latitude: Values, longitude: Values) -> Floats:
 
 def distance_km(a: Floats, b: Floats) -> Floats:
     """Great-circle distance between unit vectors, which broadcast."""
-    apart = a - b
-    half_chord = np.sqrt(np.einsum("...i,...i->...", apart, apart)) / 2
+    # Axis by axis, since NumPy is slow over rows of three.
+    x, y, z = a[..., 0] - b[..., 0], a[..., 1] - b[..., 1], a[..., 2] - b[..., 2]
+    half_chord = np.sqrt(x * x + y * y + z * z) / 2
     return np.asarray(2 * EARTH_RADIUS_KM * np.arcsin(np.minimum(half_chord, 1.0)))
 
 
@@ -35,9 +36,11 @@ class LocalPlane:
         self._axes = np.stack([east, np.cross(centre, east)])
 
     def project_km(self, vectors: Floats) -> Floats:
-        angle = distance_km(vectors, self._centre) / EARTH_RADIUS_KM
-        stretch = EARTH_RADIUS_KM / np.maximum(np.sinc(angle / np.pi), 1e-9)
-        return np.asarray(vectors @ self._axes.T * stretch[..., None])
+        x, y, z = np.moveaxis(vectors, -1, 0)
+        east, north, up = (x * a + y * b + z * c for a, b, c in (*self._axes, self._centre))
+        sine = np.maximum(np.sqrt(east * east + north * north), 1e-15)
+        stretch = EARTH_RADIUS_KM * np.arctan2(sine, up) / sine
+        return np.stack([east * stretch, north * stretch], axis=-1)
 
     def position(self, east_north_km: Floats) -> tuple[float, float]:
         """Latitude and longitude of one point."""

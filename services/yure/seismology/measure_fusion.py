@@ -13,6 +13,7 @@ import numpy as np
 from yure.seismology import attenuation, fitted, geo, relations
 from yure.seismology.arrays import Flags, Floats, Ints, Ints32
 from yure.seismology.gmm.ensemble import Ensemble
+from yure.seismology.kernels.cells import shrunk_means
 from yure.seismology.measures import METERED, PGA, Measures, period_of
 from yure.seismology.peaks import StationPeaks
 from yure.seismology.source import PointSource
@@ -69,7 +70,8 @@ class MeasureFusion:
         self.vectors, self.arv400, self.vs30_m_s = vectors, arv400, attenuation.avs30_m_s(arv400)
         self.near, self.weights, self.own = near
         self.from_metered = np.array([_shares(measure) for measure in measures]).T
-        # So that no warning waits for the coefficients to be read.
+        # So that no warning waits for the compiler, or for the coefficients to be read.
+        shrunk_means(np.empty((0, 0)), self.near[:0], self.weights[:0], 1.0)
         for depth_km in (10.0, 45.0):
             models.by_distance(7.0, depth_km, self.lines.modelled)
 
@@ -131,9 +133,8 @@ class MeasureEstimate:
         fusion, (event_term, local, is_used) = self._fusion, self._at_stations
         near, own = fusion.near[site], fusion.own[site]
         weights = fusion.weights[site] * is_used[near]
-        weights /= weights.sum(axis=1, keepdims=True) + fitted.RATIO_LOCAL_PRIOR
         most = _OUTLIER * self._lines.scatter[: len(METERED)]
-        around = (weights[:, None] @ local.clip(-most, most)[near])[:, 0]
+        around = shrunk_means(local.clip(-most, most), near, weights, fitted.RATIO_LOCAL_PRIOR)
         return (event_term + np.where(is_used[own, None], local[own], around)) @ fusion.from_metered
 
     @cached_property

@@ -53,6 +53,22 @@ class Surroundings:
         return site, station[site]
 
 
+class NearestOf:
+    """How far each station is from the nearest of a set of sites that only grows."""
+
+    def __init__(self, sites: Floats, stations: int) -> None:
+        """`sites` are unit vectors, and the first so many are stations."""
+        self._sites, self._squares = sites, np.full(stations, np.inf)
+        self._counted: set[int] = set()
+
+    def distance_km(self, among: set[int], station: Ints32) -> Floats:
+        """Along the chord."""
+        if len(among) > len(self._counted):
+            new, self._counted = [*among - self._counted], set(among)
+            cells.come_nearer(self._squares, self._sites[: len(self._squares)], self._sites[new])
+        return np.asarray(np.sqrt(self._squares[station]) * geo.EARTH_RADIUS_KM)
+
+
 def nearest_others(stations: Floats, count: int, radius_km: float) -> Ints32:
     """Each station's nearest neighbours, padded with the number of stations."""
     _, found = KDTree(stations).query(

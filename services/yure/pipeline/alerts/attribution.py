@@ -1,17 +1,18 @@
 """Which event a station's shaking goes to: the tracker's choice, or failing that the nearest."""
 
 from collections.abc import Sequence
+from weakref import WeakKeyDictionary
 
 import numpy as np
-from scipy.spatial import KDTree
 
 from yure.model.messages import NO_OWNERS, PredictionFrame
 from yure.model.renumbering import Renumbering
 from yure.model.setup import Setup
+from yure.pipeline.alerts.event import Event
 from yure.pipeline.alerts.series import Series
-from yure.seismology import geo
 from yure.seismology.arrays import Flags, Floats, Floats32, Ints, Ints32
 from yure.seismology.intensity import CLASS_4
+from yure.seismology.neighbours import NearestOf
 
 # The tracker speaks at every tick, so after this long it is down.
 _SILENT_MS = 2000
@@ -29,6 +30,12 @@ class Attribution:
     def __init__(self, setup: Setup) -> None:
         self._setup = setup
         self._owners, self._heard_ms = NO_OWNERS, 0
+        self._nearest: WeakKeyDictionary[Event, NearestOf] = WeakKeyDictionary()
+        if len(setup.sites):
+            # The first earthquake must not wait for the compiler.
+            NearestOf(setup.sites.vectors, setup.station_count).distance_km(
+                {0}, np.empty(0, np.int32)
+            )
 
     def inherit(self, old: "Attribution", renumbering: Renumbering) -> None:
         self._owners, self._heard_ms = renumbering.owners(old._owners) or NO_OWNERS, old._heard_ms
@@ -47,15 +54,16 @@ class Attribution:
 
     def claims(self, series: Series, station: Ints32, *, long_period: bool = False) -> Floats:
         """By station: 0 or less for none, up to 1 for nearness, and 2 for the tracker's word."""
-        event, sites = series.event, self._setup.sites.vectors
+        event, setup = series.event, self._setup
         names = event.sources.by_id.keys() & self.known
         is_own = self._owners.are_of(names, station, long_period=long_period)
         # A warning keeps what is nobody's, for its rupture may be outgrowing its source.
         if is_own.all() or not event.stations or (names and not series.is_warning):
             return np.where(is_own, 2.0, 0.0)
-        chords, _ = KDTree(sites[sorted(event.stations)]).query(sites[station])
-        near_km = _NEAR_KM * self._setup.sparseness[station]
-        return np.where(is_own, 2.0, 1 - chords * geo.EARTH_RADIUS_KM / near_km)
+        if event not in self._nearest:
+            self._nearest[event] = NearestOf(setup.sites.vectors, setup.station_count)
+        away_km = self._nearest[event].distance_km(event.stations, station)
+        return np.where(is_own, 2.0, 1 - away_km / (_NEAR_KM * setup.sparseness[station]))
 
     def winners(
         self, rivals: Sequence[Series], station: Ints32, felt: Floats32, kind: str, clock_ms: int

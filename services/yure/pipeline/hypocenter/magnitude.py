@@ -11,7 +11,7 @@ import numpy as np
 from yure.pipeline.hypocenter.evidence import REPORT_MS, Evidence, Onset
 from yure.pipeline.hypocenter.origin import Origin
 from yure.seismology import attenuation, censored, magnitude, p_wave
-from yure.seismology.arrays import Floats, Floats32
+from yure.seismology.arrays import Floats, Floats32, Ints
 
 _FEWEST_STATIONS, _MOST_STATIONS = 5, 15
 _CANDIDATES = 30
@@ -138,12 +138,13 @@ class MagnitudeEstimator:
             math.hypot(scatter, from_distance, faint),
             dict(zip(stations, magnitudes, strict=True)),
             float(strength_gal_km),
-            float(np.median(origin.hypocentral_km[stations])),
+            statistics.median(origin.hypocentral_km[stations].tolist()),
         )
 
     def pmax_gal(self, onsets: Sequence[Onset]) -> Floats32:
         """Of each P wave, nearest first. Only the nearest are used, or kept from other waves."""
-        until_ms = list(map(self._p_end_ms, onsets))
+        station, time_ms = np.array([(o.station, o.time_ms) for o in onsets], int).reshape(-1, 2).T
+        until_ms = self._p_end_ms(station, time_ms).tolist()
         until_ms[:_CANDIDATES] = map(min, until_ms, map(self._own_until_ms, onsets[:_CANDIDATES]))
         return np.array([pick.pmax_gal for pick in map(Onset.as_of, onsets, until_ms)], np.float32)
 
@@ -160,7 +161,8 @@ class MagnitudeEstimator:
         origin = self._origin
         range_km, depth_km = float(origin.hypocentral_km[onset.station]), origin.posterior.depth_km
         until_ms = self._own_until_ms(onset)
-        p_phase, whole = onset.as_of(min(self._p_end_ms(onset), until_ms)), onset.as_of(until_ms)
+        p_end_ms = float(self._p_end_ms(onset.station, onset.time_ms))
+        p_phase, whole = onset.as_of(min(p_end_ms, until_ms)), onset.as_of(until_ms)
         # Displacement that is lost in noise or coda gives only an upper bound, and Mp another.
         clear = whole.displacement_um > _ABOVE_BACKGROUND * whole.background_um
         pmax_gal, allowance = (whole.pmax_gal, _MOST_OVER_MP) if clear else (p_phase.pmax_gal, 0)
@@ -173,10 +175,10 @@ class MagnitudeEstimator:
             whole.is_clipped,
         )
 
-    def _p_end_ms(self, onset: Onset) -> float:
-        """A late pick does not put S off."""
-        p_ms = min(onset.time_ms, self._origin.p_ms[onset.station])
-        return float(p_ms + self._p_window_ms[onset.station])
+    def _p_end_ms(self, station: int | Ints, time_ms: int | Ints) -> Floats:
+        """Of an onset. A late pick does not put S off."""
+        p_ms = np.minimum(time_ms, self._origin.p_ms[station])
+        return np.asarray(p_ms + self._p_window_ms[station])
 
     def _own_until_ms(self, onset: Onset) -> float:
         """Until an earlier earthquake's waves may hide it, or a later one's begin."""

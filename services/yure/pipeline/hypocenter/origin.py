@@ -60,23 +60,30 @@ class Origin:
         """To every station. That is worth the work only for an origin that is kept."""
         depth_km, times = self.posterior.depth_km, evidence.times
         epicentral_km = geo.distance_km(evidence.vectors, self.epicentre)
-        self.hypocentral_km = np.maximum(np.hypot(epicentral_km, depth_km), 3.0)
+        self.hypocentral_km = np.maximum(np.sqrt(epicentral_km**2 + depth_km**2), 3.0)
         self.p_ms = self.origin_ms + 1000 * times.p_s(depth_km, epicentral_km)
         self.s_ms = self.origin_ms + 1000 * times.s_s(depth_km, epicentral_km)
-        stations_km = self._plane.project_km(evidence.vectors)
-        self._predicted = predict(times.p_table_s, self.posterior.cloud[::2].copy(), stations_km)
+        self._evidence, self._known = evidence, np.full((4, len(epicentral_km)), np.nan)
         return self
 
+    def _predicted(self, station: Ints) -> Floats:
+        """Each station is worked out when it first has an onset."""
+        if len(new := station[np.isnan(self._known[0, station])]):
+            stations_km = self._plane.project_km(self._evidence.vectors[new])
+            cloud = self.posterior.cloud[::2].copy()
+            self._known[:, new] = predict(self._evidence.times.p_table_s, cloud, stations_km)
+        return self._known.take(station, axis=1)
+
     def log_gal(self, station: Ints) -> Floats:
-        return np.asarray(self._predicted[2, station])
+        return np.asarray(self._predicted(station)[2])
 
     def may_be_p(self, picks: Records) -> Flags:
         """A quick test, which passes all that have any density to speak of."""
-        log_gal, log_sigma = self._predicted[2:, picks["station"]]
+        log_gal, log_sigma = self._predicted(picks["station"])[2:]
         return np.asarray(picks["log_gal"] < log_gal + log_sigma + 2 * densities.MOST_EXCESS)
 
     def p_density(self, picks: Records) -> Floats:
-        due_s, spread_s, log_gal, log_sigma = self._predicted[:, picks["station"]]
+        due_s, spread_s, log_gal, log_sigma = self._predicted(picks["station"])
         first_s = self._first.time_ms / 1000
         sigma_s = np.hypot(spread_s, densities.sigma_s(picks, first_s))
         late_s = picks["time_s"] - first_s - due_s
@@ -118,8 +125,8 @@ class Origin:
         listening = evidence.through_ms > first_ms - _DEAF_MS
         listening[[onset.station for onset in picked]] = False
         others = np.flatnonzero(listening)
-        away_km = np.linalg.norm(self._stations_km[others], axis=1)
-        nearest = others[np.argsort(away_km, kind="stable")[:_MOST_SILENCES]]
+        east_km, north_km = self._stations_km.T
+        nearest = others[_smallest((east_km**2 + north_km**2)[others], _MOST_SILENCES)]
         silent = [evidence.silence(station, first_ms - _DEAF_MS) for station in nearest.tolist()]
         until_ms, threshold_gal = np.reshape(silent, (-1, 2)).T
         rows = np.zeros(len(nearest), SILENCE)
@@ -128,3 +135,10 @@ class Origin:
         rows["until_s"] = (until_ms - first_ms) / 1000
         rows["log_gal"] = np.log10(_PEAK_OVER_RMS * threshold_gal)
         return rows
+
+
+def _smallest(values: Floats, count: int) -> Ints:
+    """The start of a stable sort, without the rest of it."""
+    most = np.partition(values, count)[count] if len(values) > count else np.inf
+    rows = np.flatnonzero(values <= most)
+    return rows[np.argsort(values[rows], kind="stable")[:count]]

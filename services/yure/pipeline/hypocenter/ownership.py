@@ -53,7 +53,7 @@ class _Claim:
         age_ms = clock_ms - self.origin_ms
         faded = np.where(age_ms < _LASTS_MS, _FADING * np.log10(max(age_ms, 1)), np.inf)
         now = np.minimum(self._peak, self._after_1_ms - faded)
-        now[:, age_ms < self._from_ms] = -np.inf
+        np.copyto(now, -np.inf, where=age_ms < self._from_ms)
         return np.asarray(now)
 
 
@@ -95,11 +95,15 @@ class Claims:
         self._claims = {k: own for k, own in self._claims.items() if clock_ms < own.until_ms}
         if not self._claims:
             return NO_OWNERS
-        expected = np.array([claim.at(clock_ms) for claim in self._claims.values()])
-        owner = np.where(expected.max(axis=0) > -np.inf, expected.argmax(axis=0), -1)
+        shape = len(_FADING), self._setup.station_count
+        owner, most = np.full(shape, -1, np.int16), np.full(shape, -np.inf)
+        for number, claim in enumerate(self._claims.values()):
+            expected = claim.at(clock_ms)
+            np.copyto(owner, number, where=expected > most)
+            np.maximum(most, expected, out=most)
         # An earthquake that only a telegram tells of may be the unknown one.
         sources = [claim.source for claim in self._claims.values()]
         is_untracked = [own.is_outside and len(own.ids_among(sources)) == 1 for own in sources]
         of_strangers = owner[:, strangers]
         owner[:, strangers] = np.where(np.take(is_untracked, of_strangers), of_strangers, -1)
-        return Ownership(tuple(self._claims), *owner.astype(np.int16))
+        return Ownership(tuple(self._claims), *owner)

@@ -110,12 +110,13 @@ class Track:
         """Of each as this earthquake's P, and as one of its later phases."""
         found = np.zeros((2, len(picks)))
         station, time_ms = picks["station"], 1000 * picks["time_s"]
-        rows = np.flatnonzero(self.origin.may_be_p(picks))
-        found[0, rows] = self.origin.p_density(picks[rows])
-        self._keep_one_a_station(found[0], onsets, station)
+        if len(rows := np.flatnonzero(self.origin.may_be_p(picks))):
+            found[0, rows] = self.origin.p_density(picks.take(rows))
+            self._keep_one_a_station(found[0], onsets, station)
         from_ms, until_ms = self.waves.from_ms[station], self.waves.until_ms[station]
         rows = np.flatnonzero((from_ms < time_ms) & (time_ms < until_ms + 3 * (until_ms - from_ms)))
-        found[1, rows] = self._as_later_phase(picks[rows])
+        if len(rows):
+            found[1, rows] = self._as_later_phase(picks.take(rows))
         return found
 
     def _keep_one_a_station(self, as_p: Floats, onsets: Sequence[Onset], station: Ints) -> None:
@@ -123,8 +124,9 @@ class Track:
         best = np.full(len(self.origin.p_ms), _LEAST_DENSITY)
         np.maximum.at(best, station, as_p)
         as_p[as_p < best[station]] = 0
-        for k in np.flatnonzero(as_p).tolist():
-            as_p[k] *= self.arrivals.get(onsets[k].station, onsets[k]).is_recent
+        rows = np.flatnonzero(as_p)
+        likeliest = map(onsets.__getitem__, rows.tolist())
+        as_p[rows] *= [self.arrivals.get(own.station, own).is_recent for own in likeliest]
 
     def _as_later_phase(self, picks: Records) -> Floats:
         station = picks["station"]

@@ -6,6 +6,7 @@ from yure.model.renumbering import Renumbering
 from yure.model.setup import Setup
 from yure.seismology.arrays import Flags, Floats, Ints32
 from yure.seismology.intensity import CLASS_3, CLASS_4
+from yure.seismology.kernels.cells import two_largest
 from yure.seismology.neighbours import median_of, nearest_others
 
 # A station counts in full once a neighbour feels class 4, and until then for no more than a
@@ -25,6 +26,8 @@ class Corroboration:
         self._neighbours = nearest_others(setup.station_vectors, _NEIGHBOURS, _NEIGHBOUR_KM)
         self._near = nearest_others(setup.station_vectors, _NEIGHBOURS, _CROSSING_KM)
         self._strong_since_ms = np.full(setup.station_count, np.inf)
+        # The first earthquake must not wait for the compiler.
+        self.credited(self._strong_since_ms, np.zeros(setup.station_count, bool))
 
     def inherit(self, old: "Corroboration", renumbering: Renumbering) -> None:
         self._strong_since_ms = renumbering.by_station(old._strong_since_ms, np.inf)
@@ -34,7 +37,7 @@ class Corroboration:
             return intensity
         # A neighbour that has clipped may be feeling anything.
         at_most = np.where(is_clipped & (intensity > _STILL), np.inf, intensity)
-        second, best = np.sort(np.append(at_most, -np.inf)[self._neighbours])[:, -2:].T
+        best, second = two_largest(np.append(at_most, -np.inf), self._neighbours)
         margin = np.where(second < best - _UNREACHED, _EARLY_MARGIN, _MARGIN)
         return np.where(best >= CLASS_4, intensity, np.minimum(intensity, best + margin))
 

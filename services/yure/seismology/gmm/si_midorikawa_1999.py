@@ -1,5 +1,7 @@
 """Si & Midorikawa (1999), for PGV, as JMA applies it: with one set of terms for every setting."""
 
+import math
+
 import numpy as np
 
 from yure.seismology.arrays import Floats, Values
@@ -11,6 +13,8 @@ DEEPEST_KM = 150.0
 # From ground of Vs 600 m/s to 400; and the power of AVS30 beyond (Fujimoto & Midorikawa 2006).
 _TO_VS_400, AVS30_POWER = 1.41, 0.852
 _LOG_SIGMA = 0.23
+# NumPy takes natural logarithms several at once, most of all in single precision.
+_LOG10_E = math.log10(math.e)
 
 
 def ground_motion(shock: Shock, paths: Paths, measures: Measures) -> GroundMotion:
@@ -23,8 +27,9 @@ def ground_motion(shock: Shock, paths: Paths, measures: Measures) -> GroundMotio
 
 def log_pgv600_cm_s(mw: float, depth_km: float, fault_km: Values) -> Floats:
     source = 0.58 * mw + 0.0038 * min(depth_km, DEEPEST_KM) - 1.29
-    return np.asarray(source - np.log10(fault_km + 0.0028 * 10 ** (0.5 * mw)) - 0.002 * fault_km)
+    spreading = _LOG10_E * np.log(fault_km + float(0.0028 * 10 ** (0.5 * mw)))
+    return np.asarray(float(source) - spreading - 0.002 * fault_km)
 
 
 def log_pgv400_cm_s(mw: float, depth_km: float, fault_km: Values) -> Floats:
-    return np.asarray(np.log10(_TO_VS_400) + log_pgv600_cm_s(mw, depth_km, fault_km))
+    return np.asarray(math.log10(_TO_VS_400) + log_pgv600_cm_s(mw, depth_km, fault_km))

@@ -36,11 +36,19 @@ _OVERDUE_S = 1.0
 # of the logistic curve that leads there.
 _PICKED, _THRESHOLD_WIDTH = 0.95, 0.2
 _ANCHORED_ROUNDS, _ROUNDS = 2, 4
+# A natural logarithm takes a third of the time of a common one.
+_LOG10_E = math.log10(math.e)
+# A product of odds goes into its logarithm before it can overflow.
+_LARGEST_PRODUCT = 1e100
 
 
 @inlined
-def _look_up(table_s: Floats, depth_km: float, epicentral_km: float) -> float:
-    row = math.sqrt(min(max(depth_km, 0.0), DEPTH_NODES_KM[-1])) / _STEP
+def _row(depth_km: float) -> float:
+    return math.sqrt(min(max(depth_km, 0.0), DEPTH_NODES_KM[-1])) / _STEP
+
+
+@inlined
+def _look_up(table_s: Floats, row: float, epicentral_km: float) -> float:
     column = math.sqrt(epicentral_km) / _STEP
     i, j = min(int(row), table_s.shape[0] - 2), min(int(column), table_s.shape[1] - 2)
     above = table_s[i, j] + (column - j) * (table_s[i, j + 1] - table_s[i, j])
@@ -52,7 +60,7 @@ def _look_up(table_s: Floats, depth_km: float, epicentral_km: float) -> float:
 def look_up_all(table_s: Floats, depth_km: Floats, epicentral_km: Floats) -> Floats:
     times_s = np.empty(len(depth_km))
     for k in range(len(depth_km)):
-        times_s[k] = _look_up(table_s, depth_km[k], epicentral_km[k])
+        times_s[k] = _look_up(table_s, _row(depth_km[k]), epicentral_km[k])
     return times_s
 
 
@@ -60,7 +68,7 @@ def look_up_all(table_s: Floats, depth_km: Floats, epicentral_km: Floats) -> Flo
 def _loss(range_km2: float) -> float:
     """In log amplitude (Ueda et al. 2009, equation 4). A strength is log gal plus this."""
     range_km2 += _NEAR_FIELD_KM**2
-    return 0.5 * math.log10(range_km2) + _ANELASTIC_PER_KM * math.sqrt(range_km2)
+    return 0.5 * _LOG10_E * math.log(range_km2) + _ANELASTIC_PER_KM * math.sqrt(range_km2)
 
 
 @kernel
@@ -74,7 +82,7 @@ def predict(table_s: Floats, cloud: Floats, stations_km: Floats) -> Floats:
         for n in range(len(cloud)):
             east_km, north_km = stations_km[k, 0] - cloud[n, 0], stations_km[k, 1] - cloud[n, 1]
             away_km2, depth_km = east_km**2 + north_km**2, cloud[n, 2]
-            own[0, n] = cloud[n, 3] + _look_up(table_s, depth_km, math.sqrt(away_km2))
+            own[0, n] = cloud[n, 3] + _look_up(table_s, _row(depth_km), math.sqrt(away_km2))
             own[1, n] = cloud[n, 4] - _loss(away_km2 + depth_km**2)
         result[0, k], result[1, k] = own[0].mean(), own[0].std()
         result[2, k], result[3, k] = own[1].mean(), own[1].std()
@@ -87,57 +95,86 @@ def log_likelihood(table_s: Floats, trials: Floats, arrivals: Records, silences:
 
     A trial is (east_km, north_km, depth_km).
     """
-    result = np.empty((4, len(trials)))
-    origins_s, strengths = np.empty(len(arrivals)), np.empty(len(arrivals))
-    for n in range(len(trials)):
-        east_km, north_km, depth_km = trials[n, 0], trials[n, 1], trials[n, 2]
-        for k, arrival in enumerate(arrivals):
-            away_km2 = (arrival.east_km - east_km) ** 2 + (arrival.north_km - north_km) ** 2
-            travel_s = arrival.slower * _look_up(table_s, depth_km, math.sqrt(away_km2))
-            origins_s[k] = arrival.time_s - travel_s
-            strengths[k] = arrival.log_gal + _loss(away_km2 + depth_km**2)
-        origin_s, strength = _centre(arrivals, origins_s, strengths)
+    # Trials are innermost, so that the compiler takes several in one instruction.
+    east_km, north_km, depth_km = trials[:, 0].copy(), trials[:, 1].copy(), trials[:, 2].copy()
+    shape = len(arrivals), len(trials)
+    origins_s, strengths = np.empty(shape), np.empty(shape)
+    rows = np.array([_row(own) for own in depth_km])
+    for k, arrival in enumerate(arrivals):
+        for n in range(len(trials)):
+            away_km2 = (arrival.east_km - east_km[n]) ** 2 + (arrival.north_km - north_km[n]) ** 2
+            travel_s = arrival.slower * _look_up(table_s, rows[n], math.sqrt(away_km2))
+            origins_s[k, n] = arrival.time_s - travel_s
+            strengths[k, n] = arrival.log_gal + _loss(away_km2 + depth_km[n] ** 2)
+    origin_s, strength = _centre(arrivals, origins_s, strengths)
 
-        fit = 0.0
-        for k, arrival in enumerate(arrivals):
-            in_time = student((origins_s[k] - origin_s) / arrival.sigma_s)
-            in_size = student((strengths[k] - strength) / arrival.log_sigma)
-            fit += math.log1p(arrival.odds * in_time * in_size)
-
-        quiet = 1.0
-        for silence in silences:
-            away_km2 = (silence.east_km - east_km) ** 2 + (silence.north_km - north_km) ** 2
-            due_s = origin_s + _look_up(table_s, depth_km, math.sqrt(away_km2))
+    quiet = np.ones(len(trials))
+    for silence in silences:
+        for n in range(len(trials)):
+            away_km2 = (silence.east_km - east_km[n]) ** 2 + (silence.north_km - north_km[n]) ** 2
+            due_s = origin_s[n] + _look_up(table_s, rows[n], math.sqrt(away_km2))
             if silence.from_s <= due_s < silence.until_s:
-                short = silence.log_gal - strength + _loss(away_km2 + depth_km**2)
+                short = silence.log_gal - strength[n] + _loss(away_km2 + depth_km[n] ** 2)
                 picked = _PICKED / (1 + math.exp(min(short / _THRESHOLD_WIDTH, 50.0)))
-                quiet *= 1 - picked * min((silence.until_s - due_s) / _OVERDUE_S, 1.0)
-        result[:, n] = fit, math.log(quiet), origin_s, strength
-    return result
+                quiet[n] *= 1 - picked * min((silence.until_s - due_s) / _OVERDUE_S, 1.0)
+    fit = _fit(arrivals, origins_s, strengths, origin_s, strength)
+    return np.stack((fit, np.log(quiet), origin_s, strength))
+
+
+@kernel
+def _fit(
+    arrivals: Records, origins_s: Floats, strengths: Floats, origin_s: Floats, strength: Floats
+) -> Floats:
+    fit, product = np.zeros(len(origin_s)), np.ones(len(origin_s))
+    most = 1.0
+    for k, arrival in enumerate(arrivals):
+        odds, per_s, per_log = arrival.odds, 1 / arrival.sigma_s, 1 / arrival.log_sigma
+        if (most := most * (1 + odds)) > _LARGEST_PRODUCT:
+            fit += np.log(product)
+            product[:], most = 1, 1 + odds
+        for n in range(len(fit)):
+            in_time = _spread((origins_s[k, n] - origin_s[n]) * per_s)
+            both = in_time * _spread((strengths[k, n] - strength[n]) * per_log)
+            product[n] *= 1 + odds / (both * both * both)
+    return fit + np.log(product)
 
 
 @inlined
-def student(z: float) -> float:
-    """Student's t with five degrees of freedom, scaled to 1 at its peak."""
-    return 1 / (1 + z * z / 5) ** 3
+def _spread(z: float) -> float:
+    """Student's t with five degrees of freedom falls as the cube of this."""
+    return 1 + 0.2 * z * z
 
 
-@inlined
-def _centre(arrivals: Records, origins_s: Floats, strengths: Floats) -> tuple[float, float]:
-    """The likeliest origin time and strength, by expectation-maximisation."""
-    origin_s = strength = 0.0
+@kernel
+def _centre(arrivals: Records, origins_s: Floats, strengths: Floats) -> tuple[Floats, Floats]:
+    """By trial: the likeliest origin time and strength, by expectation-maximisation."""
+    count = origins_s.shape[1]
+    origin_s, strength = np.zeros(count), np.zeros(count)
     for step in range(_ROUNDS + 1):
-        in_time = by_time = in_size = by_size = 0.0
+        in_time, by_time, in_size, by_size = (
+            np.zeros(count),
+            np.zeros(count),
+            np.zeros(count),
+            np.zeros(count),
+        )
+        is_free, has_centre = step > _ANCHORED_ROUNDS, 1.0 * (step > 0)
         for k, arrival in enumerate(arrivals):
+            if not (is_free or arrival.is_anchor):
+                continue
             time_spread, size_spread = 5 * arrival.sigma_s**2, 5 * arrival.log_sigma**2
-            time_weight = 1 / (time_spread + (step > 0) * (origins_s[k] - origin_s) ** 2)
-            size_weight = 1 / (size_spread + (step > 0) * (strengths[k] - strength) ** 2)
-            share = 1.0 * arrival.is_anchor
-            if step > _ANCHORED_ROUNDS:
-                odds = arrival.odds * (time_spread * time_weight * size_spread * size_weight) ** 3
-                share = odds / (1 + odds)
-            by_time, by_size = by_time + share * time_weight, by_size + share * size_weight
-            in_time += share * time_weight * origins_s[k]
-            in_size += share * size_weight * strengths[k]
+            most_odds = arrival.odds
+            for n in range(count):
+                late_s, excess = origins_s[k, n] - origin_s[n], strengths[k, n] - strength[n]
+                time_weight = 1 / (time_spread + has_centre * late_s * late_s)
+                size_weight = 1 / (size_spread + has_centre * excess * excess)
+                if is_free:
+                    fit = time_spread * time_weight * size_spread * size_weight
+                    odds = most_odds * fit * fit * fit
+                    share = odds / (1 + odds)
+                    time_weight, size_weight = share * time_weight, share * size_weight
+                by_time[n] += time_weight
+                by_size[n] += size_weight
+                in_time[n] += time_weight * origins_s[k, n]
+                in_size[n] += size_weight * strengths[k, n]
         origin_s, strength = in_time / by_time, in_size / by_size
     return origin_s, strength

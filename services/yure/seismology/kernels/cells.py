@@ -1,4 +1,4 @@
-"""The strongest station within a radius of each site, without looking at all of them."""
+"""The stations around each place: the strongest, the nearest, and their weighted means."""
 
 import numpy as np
 
@@ -38,3 +38,53 @@ def strongest(
                 if square <= chord**2:
                     found[site], best = station, rank[station]
     return found
+
+
+@kernel
+def come_nearer(squares: Floats, points: Floats, others: Floats) -> None:
+    """Lowers each point's squared distance to that of the nearest of `others`."""
+    x, y, z = points[:, 0].copy(), points[:, 1].copy(), points[:, 2].copy()
+    for a, b, c in others:
+        for k in range(len(squares)):
+            squares[k] = min(squares[k], (x[k] - a) ** 2 + (y[k] - b) ** 2 + (z[k] - c) ** 2)
+
+
+@kernel
+def two_largest(values: Floats, neighbours: Ints32) -> tuple[Floats, Floats]:
+    """For each row of `neighbours`, which indexes `values`: the largest, and the next."""
+    first, second = np.empty(len(neighbours)), np.empty(len(neighbours))
+    for row in range(len(neighbours)):
+        best = next_best = -np.inf
+        for k in neighbours[row]:
+            best, next_best = max(best, values[k]), max(next_best, min(best, values[k]))
+        first[row], second[row] = best, next_best
+    return first, second
+
+
+@kernel
+def by_inverse_variance(
+    values: Floats, variance: Floats, near: Ints, unlike: Floats
+) -> tuple[Floats, Floats]:
+    """For each row of `near`: the weighted sum of those stations' values, and of the weights."""
+    total, weight = np.zeros(len(near)), np.zeros(len(near))
+    for row in range(len(near)):
+        for k, station in enumerate(near[row]):
+            if variance[station] < np.inf:
+                own = 1 / (variance[station] + unlike[row, k])
+                total[row] += own * values[station]
+                weight[row] += own
+    return total, weight
+
+
+@kernel
+def shrunk_means(values: Floats, near: Ints, weights: Floats, prior: float) -> Floats:
+    """For each row of `near`, of those rows of `values`; with zero weighing `prior`."""
+    means = np.zeros((len(near), values.shape[1]))
+    for row in range(len(near)):
+        whole = weights[row].sum() + prior
+        for k in range(near.shape[1]):
+            station, share = near[row, k], weights[row, k] / whole
+            if share > 0:
+                for column in range(values.shape[1]):
+                    means[row, column] += share * values[station, column]
+    return means

@@ -5,6 +5,7 @@ be compared. Time and amplitude count together, as in GaMMA (Zhu et al. 2022).
 """
 
 import math
+from typing import cast
 
 import numpy as np
 from scipy.special import expit
@@ -41,7 +42,9 @@ _FIRST_LOG_SNR_SIGMA = 1.5
 
 def student(misfit: Values, sigma: Values) -> Floats:
     """With five degrees of freedom."""
-    return np.asarray(_STUDENT_PEAK / sigma / (1 + np.square(misfit / sigma) / 5) ** 3)
+    z = misfit / sigma
+    spread = 1 + z * z / 5
+    return cast(Floats, _STUDENT_PEAK / (sigma * spread * spread * spread))
 
 
 def sigma_s(picks: Records, first_s: Values) -> Floats:

@@ -5,7 +5,7 @@ services have nothing to do.
 """
 
 from collections import deque
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 
 import numpy as np
 
@@ -60,7 +60,7 @@ class Scout:
                 self._take(frame.picks, now_ms)
             yield now_ms
 
-    def _take(self, picks: tuple[Pick, ...], now_ms: int) -> None:
+    def _take(self, picks: Sequence[Pick], now_ms: int) -> None:
         while self._order and self._order[0][1] < now_ms - _KEPT_MS:
             del self._picks[self._order.popleft()]
         young = [pick for pick in picks if pick.onset_ms > now_ms - 2 * _STEP_MS - EARLY_MS]
