@@ -33,6 +33,8 @@ _log = logging.getLogger(__name__)
 # Past this many unacknowledged records the service waits, rather than fill memory.
 _MOST_UNACKNOWLEDGED = 2000
 _WATCH_S = 1.0
+# The producer shares the agent's thread, so the next tick would hold a large alert back half sent.
+_LEAVING_S = 0.02
 
 
 class KafkaHost:
@@ -132,6 +134,8 @@ class KafkaHost:
             try:
                 for outgoing in self._runner.receive(incoming, wall_ms(), backlog=backlog):
                     await self._send(outgoing)
+                if self._feed and self._sending and not self._sending[-1].done():
+                    await asyncio.wait([self._sending[-1]], timeout=_LEAVING_S)
             except Exception as error:
                 # Faust would skip the record and go on. Starting afresh loses nothing.
                 self._failure, self._runner = error, None

@@ -75,10 +75,10 @@ class LogReader:
             ]
 
     def beginnings(self, partitions: list[TopicPartition]) -> dict[TopicPartition, int]:
-        return self._each(partitions, lambda tp: self._consumer.beginning_offsets([tp]))
+        return self._each(partitions, self._consumer.beginning_offsets)
 
     def ends(self, partitions: list[TopicPartition]) -> dict[TopicPartition, int]:
-        return self._each(partitions, lambda tp: self._consumer.end_offsets([tp]))
+        return self._each(partitions, self._consumer.end_offsets)
 
     def offsets_at(
         self, partitions: list[TopicPartition], time_ms: int
@@ -100,7 +100,8 @@ class LogReader:
     def _first_since(
         self, partitions: list[TopicPartition], time_ms: int
     ) -> dict[TopicPartition, Any]:
-        return self._each(partitions, lambda tp: self._consumer.offsets_for_times({tp: time_ms}))
+        ask = self._consumer.offsets_for_times
+        return self._each(partitions, lambda own: ask(dict.fromkeys(own, time_ms)))
 
     def _bisect(self, partition: TopicPartition, low: int, high: int, time_ms: int) -> int:
         while high - low > 2 * _SAMPLE_RECORDS:
@@ -111,11 +112,12 @@ class LogReader:
         return low
 
     def _each(
-        self, partitions: list[TopicPartition], ask: Callable[[Any], Any]
+        self, partitions: list[TopicPartition], ask: Callable[[list[TopicPartition]], Any]
     ) -> dict[TopicPartition, Any]:
         """Asked for several at once, kafka-python omits those whose leader it does not know."""
         with connection.reaching(self._settings.kafka):
-            return {partition: ask(partition)[partition] for partition in partitions}
+            found = ask(partitions) if len(partitions) > 1 else {}
+            return {tp: ask([tp])[tp] if found.get(tp) is None else found[tp] for tp in partitions}
 
     def last_clocks(self, kinds: Iterable[type], now_ms: int) -> dict[tuple[str, bytes], int]:
         """The stream clock of the latest frame, by topic and key."""
