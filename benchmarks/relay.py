@@ -1,4 +1,7 @@
-"""How much later than a Kafka consumer a relay's subscribers hear a warning, in the same run."""
+"""How much later than a Kafka consumer a relay's subscribers hear a warning, in the same run.
+
+For comparison, aiohttp and then plain sockets post the same bodies to the same server.
+"""
 
 import asyncio
 import json
@@ -9,7 +12,9 @@ import tempfile
 import time
 from contextlib import ExitStack, closing
 from pathlib import Path
+from socket import create_connection
 
+import aiohttp
 import numpy as np
 from paho.mqtt.client import CallbackAPIVersion, Client
 
@@ -19,9 +24,12 @@ from support.subscribers import PASSWORD, Mosquitto, report, write_webhooks
 from yure.client import AlertStream
 from yure.launcher.kafka import LocalKafka
 from yure.launcher.processes import free_ports
+from yure.pipeline.relay.notices import Notices
 from yure.runtime.cluster.broker import Publisher
 
 WARNINGS, APART_S = 20, 0.8
+# Started all at once, aiohttp prepares every request before it sends one, and takes twice as long.
+AT_ONCE = 16
 # Each is a name, the webhooks, how many targets a warning holds, and whether a relay is killed.
 CASES = (
     ("two relays", 1, 1, False),
@@ -69,10 +77,48 @@ def receive(port, done, out):
         await asyncio.get_running_loop().create_server(Receiver, "127.0.0.1", port, backlog=4096)
         await asyncio.to_thread(done.wait)
 
-    resource.setrlimit(resource.RLIMIT_NOFILE, [resource.getrlimit(resource.RLIMIT_NOFILE)[1]] * 2)
     asyncio.run(serve())
-    bodies = ((at_s, json.loads(data.partition(b"\r\n\r\n")[2])) for at_s, data in heard)
+    bodies = [(at_s, json.loads(data.partition(b"\r\n\r\n")[2])) for at_s, data in heard]
     out.put(("webhook", [(at_s, body["data"]["targets"][0]) for at_s, body in bodies]))
+
+
+def bare_rounds(name, notices):
+    """Unsigned bodies, made beforehand. The first round opens the connections, and is not timed."""
+    for number in range(WARNINGS + 1):
+        named = (own.content | {"event_id": f"{name}-{number}"} for own in notices)
+        yield f"{name}-{number}", [json.dumps({"data": {"targets": [n]}}).encode() for n in named]
+
+
+async def post_with_aiohttp(port, notices):
+    """Returns when each round began."""
+    began_s = {}
+    async with aiohttp.ClientSession() as client:
+
+        async def work(bodies):
+            for body in bodies:
+                async with client.post(f"http://127.0.0.1:{port}/bare", data=body):
+                    pass
+
+        for name, bodies in bare_rounds("aiohttp", notices):
+            began_s[name], shared = time.time(), iter(bodies)
+            await asyncio.gather(*(work(shared) for _ in range(AT_ONCE)))
+    return dict([*began_s.items()][1:])
+
+
+def post_on_sockets(port, notices):
+    """No client at all: what the operating system takes."""
+    began_s = {}
+    with ExitStack() as stack:
+        sockets = [stack.enter_context(create_connection(("127.0.0.1", port))) for _ in notices]
+        for name, bodies in bare_rounds("sockets", notices):
+            began_s[name] = time.time()
+            for own, body in zip(sockets, bodies, strict=True):
+                own.sendall(
+                    b"POST /bare HTTP/1.1\r\nContent-Length: %d\r\n\r\n%b" % (len(body), body)
+                )
+            for own in sockets:
+                own.recv(100)
+    return dict([*began_s.items()][1:])
 
 
 def measure(kafka, broker, folder, webhooks, warned, is_killed):
@@ -105,15 +151,26 @@ def measure(kafka, broker, folder, webhooks, warned, is_killed):
             targets = {f"T{k}": 5.0 for k in range(warned)}
             publisher.send_and_wait(report(1, targets, due_s=0, event_id=f"{port}-{number}"))
             time.sleep(APART_S)
+        time.sleep(2)
+        notices = Notices(1, None).take(report(1, targets))
+        bare = {
+            "aiohttp": asyncio.run(post_with_aiohttp(port, notices)),
+            "sockets": post_on_sockets(port, notices),
+        }
         done.set()
         heard = dict(out.get() for _ in listeners)
     consumed = heard.pop("kafka")
     for channel, notices in sorted(heard.items()):
         first = {(own["event_id"], own["target"]): at_s for at_s, own in reversed(notices)}
-        yield channel, np.array([1000 * (at_s - consumed[key[0]]) for key, at_s in first.items()])
+        for name, since_s in ((channel, consumed), *bare.items()):
+            if late_s := [
+                at_s - since_s[own] for (own, _), at_s in first.items() if own in since_s
+            ]:
+                yield name, 1000 * np.array(late_s)
 
 
 if __name__ == "__main__":
+    resource.setrlimit(resource.RLIMIT_NOFILE, [resource.getrlimit(resource.RLIMIT_NOFILE)[1]] * 2)
     with ExitStack() as stack:
         folder = Path(stack.enter_context(tempfile.TemporaryDirectory()))
         servers = [

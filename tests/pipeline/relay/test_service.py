@@ -81,3 +81,29 @@ def test_a_warning_that_the_brokers_acl_drops_takes_the_heartbeat_down(kafka, tm
             assert last(heard, "yure/status/a")["reason"] == "the broker drops yure/targets/depot"
             assert last(heard, "yure/targets/yard")["state"] == "warning"
             eventually(lambda: metric(relay, "yure_relay_failing", channel="mqtt"))
+
+
+def test_a_broker_that_knows_only_mqtt_3_gets_the_warnings(kafka, tmp_path):
+    """Mosquitto always speaks both. This refuses version 5 as section 3.1.2.2 of 3.1.1 says."""
+
+    class OldBroker(socketserver.BaseRequestHandler):
+        def handle(self):
+            with suppress(OSError):
+                if self.request.recv(4096).partition(b"MQTT")[2][0] != 4:
+                    self.request.sendall(b"\x20\x02\x00\x01")
+                    return
+                self.request.sendall(b"\x20\x02\x00\x00")
+                while data := self.request.recv(1 << 16):
+                    heard.append(data)
+
+    heard = []
+    with socketserver.ThreadingTCPServer(("127.0.0.1", 0), OldBroker) as server:
+        threading.Thread(target=server.serve_forever, daemon=True).start()
+        mqtt = {"host": "127.0.0.1", "port": server.server_address[1], "tls": False}
+        settings = own_settings(kafka, relay={"grace_s": 120}, mqtt=mqtt)
+        with Services(settings, tmp_path) as services:
+            relay = services.start("relay")["relay"]
+            publish(settings, [report(1, {"depot": 5.0})])
+            eventually(lambda: any(b'targets/depot{"state": "warning"' in d for d in heard))
+            assert "it speaks MQTT 3.1.1" in relay.log.read_text()
+        server.shutdown()

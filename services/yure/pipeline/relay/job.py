@@ -12,7 +12,6 @@ from collections.abc import Callable, Collection, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import suppress
 from functools import cache, partial
-from itertools import groupby
 from pathlib import Path
 from threading import Event
 
@@ -122,15 +121,17 @@ class Relay:
 
     def _send(self, news: Collection[Notice]) -> None:
         due: dict[tuple[Webhook, str], list[Notice]] = defaultdict(list)
+        turns: dict[tuple[bool, bool, int], list[tuple[Notice, list[Webhook]]]] = defaultdict(list)
         for notice in sorted(news, key=lambda notice: notice.state != "warning"):
-            for webhook in self._webhooks_for(notice):
+            webhooks = self._webhooks_for(notice)
+            turns[self._turn(notice)].append((notice, webhooks))
+            for webhook in webhooks:
                 due[webhook, notice.event_id].append(notice)
-        for _, group in groupby(sorted(news, key=self._turn), self._turn):
-            notices = list(group)
+        for turn in sorted(turns):
             for broker in self._brokers:
-                broker.offer(notices)
-            for notice in notices:
-                for webhook in self._webhooks_for(notice):
+                broker.offer([notice for notice, _ in turns[turn]])
+            for notice, webhooks in turns[turn]:
+                for webhook in webhooks:
                     if own := due.pop((webhook, notice.event_id), None):
                         webhook.offer(own)
 

@@ -12,8 +12,10 @@ import re
 import secrets
 import socket
 import ssl
+import sys
 import time
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import contextmanager, suppress
 from itertools import islice
 from typing import Any
 from urllib.parse import quote
@@ -60,19 +62,21 @@ class MqttPublisher:
         self._asking: dict[int, str] = {}
         self._asked_s: dict[str, float] = {}
         self._refused: dict[str, str] = {}
-        # By earthquake and target: when it was last sent, the notice, its topic and its payload.
-        self._standing: dict[tuple[str, str], tuple[float, Notice, str, str]] = {}
+        # By earthquake and target: when it was last sent, the notice, and its topic.
+        self._standing: dict[tuple[str, str], tuple[float, Notice, str]] = {}
 
     @property
     def works(self) -> bool:
         return self._client is not None and self._client.is_connected() and not self._refused
 
     def offer(self, notices: Iterable[Notice]) -> None:
-        for notice in notices:
-            if not self._targets or not self._targets.isdisjoint({notice.target, *notice.names}):
-                level = _level(notice.target)
-                kind = "restart" if notice.state == "restart" else "targets"
-                self._publish(notice, f"{self._root}/{kind}/{level}", json.dumps(notice.content))
+        with self._corked():
+            for notice in notices:
+                if not self._targets or not self._targets.isdisjoint(
+                    {notice.target, *notice.names}
+                ):
+                    kind = "restart" if notice.state == "restart" else "targets"
+                    self._publish(notice, f"{self._root}/{kind}/{_level(notice.target)}")
 
     def offer_test(self, receivers: Iterable[str], content: dict[str, Any]) -> None:
         for name in receivers:
@@ -97,11 +101,11 @@ class MqttPublisher:
                 self._client = None
             await asyncio.sleep(_BEAT_S)
 
-    def _publish(self, notice: Notice, topic: str, payload: str, *, asks: bool = False) -> None:
-        key, now_s = (notice.event_id, notice.target), time.time()
+    def _publish(self, notice: Notice, topic: str, *, asks: bool = False) -> None:
+        key, now_s, payload = (notice.event_id, notice.target), time.time(), notice.text
         self._standing.pop(key, None)
         if notice.expires_s > now_s:
-            self._standing[key] = now_s, notice, topic, payload
+            self._standing[key] = now_s, notice, topic
             if self._client and self._client.is_connected():
                 if asks:
                     self._asked_s[topic], brief = now_s, Properties(PacketTypes.PUBLISH)  # type: ignore[no-untyped-call]
@@ -109,7 +113,23 @@ class MqttPublisher:
                     self._asking[self._client.publish(topic, payload, 1, False, brief).mid] = topic
                 else:
                     self._client.publish(topic, payload)
-                metrics.MESSAGES.labels("mqtt", "sent").inc()
+                metrics.MQTT["sent"].inc()
+
+    @contextmanager
+    def _corked(self) -> Iterator[None]:
+        """Linux then sends full packets, and the broker is not woken for each message."""
+
+        def cork(is_on: bool) -> None:
+            connection = self._client.socket() if self._client else None
+            if sys.platform == "linux" and isinstance(connection, socket.socket):
+                with suppress(OSError):
+                    connection.setsockopt(socket.IPPROTO_TCP, socket.TCP_CORK, is_on)
+
+        cork(True)
+        try:
+            yield
+        finally:
+            cork(False)
 
     def _connect(self) -> Client:
         own = self._own
@@ -146,7 +166,7 @@ class MqttPublisher:
         self._refused.pop(topic, None)
         if reason.is_failure:
             self._refused[topic] = str(reason)
-            metrics.MESSAGES.labels("mqtt", "failed").inc()
+            metrics.MQTT["failed"].inc()
             _log.error("the MQTT broker drops %s: %s", topic, reason)
 
     async def _serve(self, client: Client, status: Callable[[], Status | None]) -> None:
@@ -165,11 +185,11 @@ class MqttPublisher:
     def _repeat(self) -> None:
         """Those sent longest ago come first."""
         due_s = time.time() - _BEAT_S
-        for sent_s, notice, topic, payload in list(islice(self._standing.values(), _MOST_REPEATS)):
+        for sent_s, notice, topic in list(islice(self._standing.values(), _MOST_REPEATS)):
             if sent_s <= due_s:
                 asks = self._speaks_5 and len(self._asking) < _MOST_ASKED
                 asks &= sent_s > self._asked_s.get(topic, 0) + _ASKED_S
-                self._publish(notice, topic, payload, asks=asks)
+                self._publish(notice, topic, asks=asks)
 
     def _complain(self, fault: str) -> None:
         if fault != self._fault:

@@ -1,9 +1,11 @@
 """What each target is told of a report, and until when that is of use."""
 
+import json
 from bisect import bisect_right
 from collections.abc import Collection, Set
 from dataclasses import asdict, dataclass
-from typing import Any, Literal, TypeAlias
+from functools import cached_property
+from typing import Any, Literal, NamedTuple, TypeAlias
 
 from yure.formats.restart import plain
 from yure.model.clock import to_datetime, to_iso
@@ -22,7 +24,7 @@ _MOST_EVENTS = 1000
 _JMA_STARTS = [low for low, _ in JMA.bounds.values()]
 
 
-@dataclass(frozen=True, slots=True)
+@dataclass
 class Notice:
     event_id: str
     serial: int
@@ -34,9 +36,13 @@ class Notice:
     # By which a subscriber may have asked for it.
     names: Set[str] = frozenset()
 
+    @cached_property
+    def text(self) -> str:
+        """The content as JSON, made once for all who get it."""
+        return json.dumps(self.content)
 
-@dataclass(frozen=True, slots=True)
-class _Told:
+
+class _Told(NamedTuple):
     severity: tuple[int, ...]
     arrival_s: float
     expires_s: float
@@ -59,19 +65,18 @@ class Notices:
         heading = _heading(alert)
 
         def notice(
-            target: str, own: _Told, state: TargetState, expires_s: float, **more: Any
+            target: str, own: _Told, state: TargetState, expires_s: float, more: dict[str, Any]
         ) -> Notice:
             content = {"state": state, "target": target, **heading, "expires_at": _iso(expires_s)}
             if own.section:
                 content["section"] = asdict(own.section)
+            content |= more
             names = names_of(target, own.section)
-            return Notice(
-                alert.event_id, alert.serial, target, state, expires_s, content | more, names
-            )
+            return Notice(alert.event_id, alert.serial, target, state, expires_s, content, names)
 
         if ending := _ending(alert):
             del self._told[alert.event_id]
-            return [notice(name, own, ending, issued_s + ENDED_S) for name, own in told.items()]
+            return [notice(name, own, ending, issued_s + ENDED_S, {}) for name, own in told.items()]
         notices = []
         for target in alert.targets:
             if not self._is_wanted(target.id, target.section):
@@ -80,7 +85,7 @@ class Notices:
                 told[target.id] = now
                 state: TargetState = "warning" if any(now.severity[:2]) else "forecast"
                 notices.append(
-                    notice(target.id, now, state, now.expires_s, **_shaking(alert, target))
+                    notice(target.id, now, state, now.expires_s, _shaking(alert, target))
                 )
         return notices
 

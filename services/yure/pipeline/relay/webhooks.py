@@ -24,6 +24,11 @@ _log = logging.getLogger(__name__)
 _FIRST_RETRY_S, _LONGEST_RETRY_S = 0.05, 4.0
 
 
+def _envelope(kind: str, timestamp: str, data_json: str) -> str:
+    """The first two are Yure's own words, and need no escaping."""
+    return f'{{"type": "{kind}", "timestamp": "{timestamp}", "data": {data_json}}}'
+
+
 class Webhook:
     def __init__(self, subscriber: Subscriber, tls: ssl.SSLContext) -> None:
         self.subscriber = subscriber
@@ -44,7 +49,7 @@ class Webhook:
             self._start(self._see_through(event_id, standing, first))
 
     def offer_test(self, content: dict[str, Any]) -> None:
-        message = {"type": "test", "timestamp": content["issued_at"], "data": content}
+        message = _envelope("test", content["issued_at"], json.dumps(content))
 
         async def send() -> None:
             for wait_s in (_FIRST_RETRY_S, 0):
@@ -85,11 +90,9 @@ class Webhook:
             return None
         newest = max(standing.values(), key=lambda notice: notice.serial)
         state = "warning" if any(own.state == "warning" for own in fresh) else fresh[0].state
-        message = {
-            "type": f"earthquake.{state}",
-            "timestamp": newest.content["issued_at"],
-            "data": {"targets": [notice.content for notice in fresh]},
-        }
+        targets = ", ".join([notice.text for notice in fresh])
+        data = f'{{"targets": [{targets}]}}'
+        message = _envelope(f"earthquake.{state}", newest.content["issued_at"], data)
         name = f"{newest.event_id} {newest.serial}"
         return self._post(name, message, max(notice.expires_s for notice in fresh))
 
@@ -105,7 +108,7 @@ class Webhook:
             if self._standing.get(event_id, standing) is not standing:
                 return
             attempt = self._attempt(standing)
-        metrics.MESSAGES.labels("webhook", "expired").inc()
+        metrics.WEBHOOK["expired"].inc()
 
     async def _is_settled(self, attempt: Awaitable[int]) -> bool:
         try:
@@ -114,7 +117,7 @@ class Webhook:
         except OSError as error:
             status, fault = 0, str(error)
         self._refusal = fault
-        metrics.MESSAGES.labels("webhook", "failed" if fault else "sent").inc()
+        metrics.WEBHOOK["failed" if fault else "sent"].inc()
         return not fault or status == HTTPStatus.GONE
 
     async def _beat(self, status: Callable[[], Status | None]) -> None:
@@ -122,18 +125,15 @@ class Webhook:
             await asyncio.sleep(period_s - (now_s := time.time()) % period_s)
             due_s = (now_s // period_s + 1) * period_s
             data = heartbeat(status(), self.subscriber.targets, due_s + 3 * period_s)
-            message = {
-                "type": "heartbeat",
-                "timestamp": to_iso(to_datetime(1000 * due_s)),
-                "data": data | {"mode": self.subscriber.mode},
-            }
+            text = json.dumps(data | {"mode": self.subscriber.mode})
+            message = _envelope("heartbeat", to_iso(to_datetime(1000 * due_s)), text)
             await self._is_settled(self._post(f"{due_s} {data['up']}", message, due_s + period_s))
 
-    def _post(self, name: str, message: dict[str, Any], until_s: float) -> Awaitable[int]:
+    def _post(self, name: str, message: str, until_s: float) -> Awaitable[int]:
         """Each replica, and each retry, gives one message the same id."""
         whole = f"{self.subscriber.mode} {self.subscriber.name} {name}"
         message_id = f"msg_{hashlib.sha256(whole.encode()).hexdigest()[:32]}"
-        body, timestamp = json.dumps(message).encode(), str(int(time.time()))
+        body, timestamp = message.encode(), str(int(time.time()))
         signed = f"{message_id}.{timestamp}.".encode() + body
         digests = (base64.b64encode(hmac.digest(key, signed, "sha256")) for key in self._keys)
         headers = {
