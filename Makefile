@@ -5,6 +5,7 @@ KUSTOMIZE := .tools/bin/kustomize
 POD_SECURITY := .tools/bin/podsecurity
 BESIDE := nice -n 19 $(BIN)/pytest -m 'not cluster and not long' -p no:cacheprovider
 REPLAYS := tests/system tests/tools tests/pipeline/console
+# Those that need no server, less the replays and sweeps, which take minutes.
 QUICK := tests/test_docs.py tests/network tests/pipeline/alerts tests/pipeline/relay/test_notices.py \
 	tests/runtime/test_sequencer.py tests/seismology/test_gmm.py tests/compat/test_surface.py
 KUBERNETES := .tools/kubernetes/bin/kubectl

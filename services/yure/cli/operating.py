@@ -1,5 +1,6 @@
 """Commands that operate a cluster."""
 
+import gc
 import os
 import signal
 import threading
@@ -11,6 +12,8 @@ import typer
 
 from yure.cli import options
 from yure.cli.terminal import say
+
+_ALLOCATIONS_A_COLLECTION = 20_000
 
 
 def up(
@@ -109,6 +112,8 @@ def run(
     port: Annotated[int | None, typer.Option(help="For /metrics, /readyz and /livez.")] = None,
 ) -> None:
     """Run services on Kafka."""
+    # At Python's own threshold, collections take a fifth of the start, and interrupt ticks.
+    gc.set_threshold(_ALLOCATIONS_A_COLLECTION)
     from yure.launcher import roster
     from yure.model.settings import load_settings
     from yure.runtime import daemon

@@ -26,11 +26,14 @@ def read(content: bytes) -> tuple[list[Channel], dict[ChannelId, str]]:
         root = ElementTree.fromstring(content)
     except (ParseError, DefusedXmlException, ValueError, LookupError) as error:
         raise YureError(f"not well-formed StationXML: {error}") from error
+    # A search for a name in any namespace takes several times as long as for a bare one.
+    for element in root.iter():
+        element.tag = element.tag.rpartition("}")[2]
     channels: list[Channel] = []
     unusable = {}
     for network, station in _stations(root):
         own = []
-        for element in station.iterfind("{*}Channel"):
+        for element in station.iterfind("Channel"):
             codes = network.get("code"), station.get("code"), element.get("locationCode")
             name = ChannelId(*((code or "").strip(" -") for code in (*codes, element.get("code"))))
             try:
@@ -46,26 +49,26 @@ def read(content: bytes) -> tuple[list[Channel], dict[ChannelId, str]]:
 
 
 def _stations(root: Element) -> Iterator[tuple[Element, Element]]:
-    for network in root.iterfind("{*}Network"):
-        for station in network.iterfind("{*}Station"):
+    for network in root.iterfind("Network"):
+        for station in network.iterfind("Station"):
             yield network, station
 
 
 def _channel(name: ChannelId, station: Element, element: Element) -> Channel:
     correction, doubts = interpreted(_response(element), name.code)
     latitude, longitude = (
-        _number(element, path, _number(station, path)) for path in ("{*}Latitude", "{*}Longitude")
+        _number(element, path, _number(station, path)) for path in ("Latitude", "Longitude")
     )
     return Channel(
         name,
         latitude or 0.0,
         longitude or 0.0,
-        _stated(element, "{*}Azimuth"),
-        _stated(element, "{*}Dip"),
+        _stated(element, "Azimuth"),
+        _stated(element, "Dip"),
         correction.units_per_count,
-        _number(element, "{*}SampleRate") or 100.0,
+        _number(element, "SampleRate") or 100.0,
         measures_velocity=correction.measures_velocity,
-        in_borehole=(_number(element, "{*}Depth") or 0) > BOREHOLE_M,
+        in_borehole=(_number(element, "Depth") or 0) > BOREHOLE_M,
         start_s=_time_s(element.get("startDate"), -math.inf),
         end_s=_time_s(element.get("endDate"), math.inf),
         elevation_m=_elevation_m(station, element),
@@ -76,26 +79,26 @@ def _channel(name: ChannelId, station: Element, element: Element) -> Channel:
 
 def _response(element: Element) -> Response:
     """Digital stages are flat in the band, so only their gains count."""
-    stages = element.findall("{*}Response/{*}Stage")
-    gains = [_stated(stage, "{*}StageGain/{*}Value") for stage in stages]
+    stages = element.findall("Response/Stage")
+    gains = [_stated(stage, "StageGain/Value") for stage in stages]
     gain = constant = math.prod(gains) if gains else math.nan
     roots: dict[str, list[complex]] = {"Zero": [], "Pole": []}
-    for stage in element.iterfind("{*}Response/{*}Stage/{*}PolesZeros"):
-        if rad_s := _RAD_S_PER_UNIT.get(stage.findtext("{*}PzTransferFunctionType", "").strip()):
-            constant *= _stated(stage, "{*}NormalizationFactor")
+    for stage in element.iterfind("Response/Stage/PolesZeros"):
+        if rad_s := _RAD_S_PER_UNIT.get(stage.findtext("PzTransferFunctionType", "").strip()):
+            constant *= _stated(stage, "NormalizationFactor")
             for kind, own in roots.items():
-                for root in stage.findall(f"{{*}}{kind}"):
-                    real, imaginary = (_number(root, f"{{*}}{n}") for n in ("Real", "Imaginary"))
+                for root in stage.findall(kind):
+                    real, imaginary = (_number(root, n) for n in ("Real", "Imaginary"))
                     own.append(rad_s * complex(real or 0, imaginary or 0))
                     constant *= rad_s if kind == "Pole" else 1 / rad_s
     if max(map(len, roots.values())) > _MOST_ROOTS:
         raise ValueError(f"its response has over {_MOST_ROOTS} poles or zeros")
-    overall = "{*}Response/{*}InstrumentSensitivity/"
+    overall = "Response/InstrumentSensitivity/"
     return Response(
-        _stated(element, overall + "{*}Value"),
-        element.findtext(overall + "{*}InputUnits/{*}Name", ""),
-        _stated(element, overall + "{*}Frequency"),
-        stages[0].findtext("*/{*}InputUnits/{*}Name", "") if stages else "",
+        _stated(element, overall + "Value"),
+        element.findtext(overall + "InputUnits/Name", ""),
+        _stated(element, overall + "Frequency"),
+        stages[0].findtext("*/InputUnits/Name", "") if stages else "",
         gain,
         tuple(roots["Zero"]),
         tuple(roots["Pole"]),
@@ -105,9 +108,9 @@ def _response(element: Element) -> Response:
 
 def _elevation_m(station: Element, element: Element) -> float:
     """Some networks state an upper floor as a negative depth, and others by its elevation."""
-    ground_m = _number(station, "{*}Elevation") or 0.0
-    by_depth_m = ground_m - (_number(element, "{*}Depth") or 0.0)
-    return max(_number(element, "{*}Elevation") or ground_m, by_depth_m)
+    ground_m = _number(station, "Elevation") or 0.0
+    by_depth_m = ground_m - (_number(element, "Depth") or 0.0)
+    return max(_number(element, "Elevation") or ground_m, by_depth_m)
 
 
 def _stated(element: Element, path: str) -> float:
@@ -123,7 +126,7 @@ def _number(element: Element, path: str, default: float | None = None) -> float 
             return value
     except ValueError:
         pass
-    raise ValueError(f"its StationXML has {text!r} for {path.replace('{*}', '')}")
+    raise ValueError(f"its StationXML has {text!r} for {path}")
 
 
 def _time_s(text: str | None, default: float) -> float:

@@ -5,9 +5,8 @@ from typing import Any, Self
 
 import contourpy
 import numpy as np
+import scipy  # It loads each part at first use, and most services need none of these.
 import shapely
-from scipy import ndimage
-from scipy.interpolate import make_interp_spline
 from shapely import affinity
 
 from yure.seismology.arrays import Floats, Floats32, Ints
@@ -95,7 +94,7 @@ class Grid:
             (longitude - self.west) / self.longitude_step,
         )
         return np.asarray(
-            ndimage.map_coordinates(values.reshape(self.shape), at, float, 1, "nearest")
+            scipy.ndimage.map_coordinates(values.reshape(self.shape), at, float, 1, "nearest")
         )
 
     def resampled(self, values: Floats, onto: "Grid") -> Floats:
@@ -103,7 +102,9 @@ class Grid:
         table = values.reshape(*self.shape, -1)
         for axis, count in enumerate(onto.shape):
             nodes = np.linspace(0, 1, self.shape[axis])
-            table = make_interp_spline(nodes, table, 1, axis=axis)(np.linspace(0, 1, count))
+            table = scipy.interpolate.make_interp_spline(nodes, table, 1, axis=axis)(
+                np.linspace(0, 1, count)
+            )
         return table.reshape(-1, *values.shape[1:])
 
     def area_between(

@@ -1,5 +1,8 @@
 """`yure run relay`, between a real Kafka and a real Mosquitto."""
 
+import socketserver
+import threading
+from contextlib import suppress
 from dataclasses import replace
 
 from pydantic import SecretStr

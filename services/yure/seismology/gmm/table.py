@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.interpolate import make_interp_spline
+import scipy
 
 from yure.seismology.arrays import Floats
 from yure.seismology.gmm import boore_2014
@@ -27,10 +27,10 @@ class MotionTable:
     def __call__(self, shock: Shock, paths: Paths, measures: Measures) -> GroundMotion:
         """Other ground is scaled as by Boore et al. (2014). Past the table, its slopes go on."""
         table = self.ln_median.reshape(len(self.magnitude), len(self.rrup_km), -1)
-        by_distance = make_interp_spline(self.magnitude, table, 1)(shock.mw)
+        by_distance = scipy.interpolate.make_interp_spline(self.magnitude, table, 1)(shock.mw)
         # A kilometre is added so that the table may begin at nought.
         at = np.log1p(np.maximum(paths.rrup_km[..., 0], self.rrup_km[0]))
-        own = make_interp_spline(np.log1p(self.rrup_km), by_distance, 1)(at)
+        own = scipy.interpolate.make_interp_spline(np.log1p(self.rrup_km), by_distance, 1)(at)
         rock_g = np.nan_to_num(np.exp(self._as((PGA,), own)) / GAL_PER_G)
         there, here = (
             boore_2014.site_term(vs30_m_s, rock_g, measures)
