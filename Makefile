@@ -13,7 +13,7 @@ MAKEFLAGS += --no-print-directory
 # Where it is set, each of the many processes in a test would compile SciPy afresh.
 unexport PYTHONDONTWRITEBYTECODE
 
-.PHONY: demo test quick kubernetes test-cluster test-replays test-rest faults guards simulate sequences compat check format
+.PHONY: demo test quick kubernetes image test-cluster test-replays test-rest faults guards simulate sequences compat check format
 .PHONY: manifests prometheus-rule dashboards towns bench bench-cluster bench-scaling bench-swarm bench-archive bench-page accuracy skill fit
 
 demo: .venv/.ready
@@ -28,6 +28,9 @@ quick: check
 
 kubernetes: .venv/.ready system-packages $(KUSTOMIZE) $(KUBERNETES)
 	$(BIN)/pytest tests/deploy/test_control_plane.py tests/deploy/test_paging.py -m '' -v
+
+image:
+	docker/try.sh
 
 test-cluster:
 	$(BIN)/pytest -m 'cluster and not long'
