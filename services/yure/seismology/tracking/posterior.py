@@ -70,6 +70,7 @@ def warm_up(times: TravelTimes) -> None:
     """So that the first earthquake does not wait for the compiler."""
     found = locate(times, np.ones(1, ARRIVAL), np.ones(1, SILENCE), np.empty((0, 4)), None)
     predict(times.p_table_s, found.cloud, np.zeros((1, 2)))
+    times.p_s(0.0, 0.0)
 
 
 def _search(
