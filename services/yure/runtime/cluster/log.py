@@ -114,9 +114,11 @@ class LogReader:
     def _each(
         self, partitions: list[TopicPartition], ask: Callable[[list[TopicPartition]], Any]
     ) -> dict[TopicPartition, Any]:
-        """Asked for several at once, kafka-python omits those whose leader it does not know."""
+        """Asked for several at once, kafka-python omits or trips on those whose leader it lacks."""
+        found: dict[TopicPartition, Any] = {}
         with connection.reaching(self._settings.kafka):
-            found = ask(partitions) if len(partitions) > 1 else {}
+            with suppress(KeyError):
+                found = ask(partitions) if len(partitions) > 1 else {}
             return {tp: ask([tp])[tp] if found.get(tp) is None else found[tp] for tp in partitions}
 
     def last_clocks(self, kinds: Iterable[type], now_ms: int) -> dict[tuple[str, bytes], int]:
