@@ -21,6 +21,7 @@ from yure.model.messages import (
     Circle,
     DeadLetter,
     HealthFrame,
+    PickFrame,
     RegionalForecast,
     RegionForecast,
     StationHealth,
@@ -63,7 +64,11 @@ def test_every_kind_of_message_survives_unchanged(messages):
     assert {type(message) for message in messages} == set(TOPICS)
     for message in messages:
         back = codec.decode(codec.encode(message))
-        if isinstance(message, Alert | Assessment):
+        if isinstance(message, PickFrame):
+            assert back.picks == tuple(message.picks)
+            unpacked = dataclasses.replace(message, picks=back.picks)
+            np.testing.assert_equal(dataclasses.asdict(back), dataclasses.asdict(unpacked))
+        elif isinstance(message, Alert | Assessment):
             assert back == message
         else:
             np.testing.assert_equal(dataclasses.asdict(back), dataclasses.asdict(message))

@@ -70,18 +70,26 @@ class Attribution:
     ) -> Ints:
         """Each station's, or -1. `kind` is "longperiod", "single station" or any other."""
         claims = np.zeros((len(rivals) + 1, len(station)))
+        is_long = kind == "longperiod"
+        ended = []
         for row, series in zip(claims[1:], rivals, strict=True):
-            row[:] = self.claims(series, station, long_period=kind == "longperiod")
-            if not series.life.is_open:
+            if series.life.is_open:
+                row[:] = self.claims(series, station, long_period=is_long)
+            else:
+                ended.append((row, series))
+        # Any open event comes first.
+        is_any_left = not (claims > 0).any(axis=0).all()
+        for row, series in ended:
+            if is_any_left:
+                own = self.claims(series, station, long_period=is_long)
                 # Sva rings on after the last report, for longer than any coda is felt.
-                is_coda = kind == "longperiod" or _is_coda(series, station, felt, clock_ms)
+                is_coda = is_long or _is_coda(series, station, felt, clock_ms)
                 if series.life.is_overruled:
-                    is_coda |= _is_cancelled(series, row, station, clock_ms)
-                # Any open event comes first.
-                row[:] = np.finfo(float).tiny * ((row > 0) & is_coda)
-                if kind == "single station" and clock_ms < series.event.busy_ms + PAUSE_MS:
-                    # One station that never stops is no new earthquake each time.
-                    row[np.isin(station, list(series.event.stations))] = np.inf
+                    is_coda |= _is_cancelled(series, own, station, clock_ms)
+                row[:] = np.finfo(float).tiny * ((own > 0) & is_coda)
+            if kind == "single station" and clock_ms < series.event.busy_ms + PAUSE_MS:
+                # One station that never stops is no new earthquake each time.
+                row[np.isin(station, list(series.event.stations))] = np.inf
         return np.asarray(claims.argmax(axis=0) - 1)
 
 
