@@ -5,15 +5,15 @@ KUSTOMIZE := .tools/bin/kustomize
 POD_SECURITY := .tools/bin/podsecurity
 BESIDE := nice -n 19 $(BIN)/pytest -m 'not cluster and not long' -p no:cacheprovider
 REPLAYS := tests/system tests/tools tests/pipeline/console
-# Those that need no server, less the replays and sweeps, which take minutes.
-QUICK := tests/test_docs.py tests/network tests/pipeline/alerts tests/pipeline/relay/test_notices.py \
-	tests/runtime/test_sequencer.py tests/seismology/test_gmm.py tests/compat/test_surface.py
+# These need no server, but replay whole earthquakes or build tools, and take minutes.
+SLOW := $(REPLAYS) $(addprefix tests/,deploy guards sequences simulation pipeline/shakemap \
+	pipeline/test_hypocenter.py runtime/test_invariants.py runtime/test_runner.py formats/test_export.py)
 KUBERNETES := .tools/kubernetes/bin/kubectl
 MAKEFLAGS += --no-print-directory
 # Where it is set, each of the many processes in a test would compile SciPy afresh.
 unexport PYTHONDONTWRITEBYTECODE
 
-.PHONY: demo test quick kubernetes image test-cluster test-replays test-rest faults guards simulate sequences compat check format
+.PHONY: demo test quick kubernetes image test-quick test-cluster test-replays test-rest faults guards simulate sequences compat check format
 .PHONY: manifests prometheus-rule dashboards towns bench bench-cluster bench-scaling bench-swarm bench-archive bench-page accuracy skill fit
 
 demo: .venv/.ready
@@ -23,8 +23,11 @@ demo: .venv/.ready
 test: .venv/.ready system-packages $(KUSTOMIZE) $(POD_SECURITY)
 	@$(MAKE) --keep-going --jobs 3 --output-sync test-cluster test-replays test-rest
 
-quick: check
-	$(BIN)/pytest -q -m 'not cluster and not long' $(QUICK)
+quick: .venv/.ready
+	@$(MAKE) --jobs 2 --output-sync check test-quick
+
+test-quick:
+	$(BIN)/pytest -q -m 'not cluster and not long' $(addprefix --ignore=,$(SLOW))
 
 kubernetes: .venv/.ready system-packages $(KUSTOMIZE) $(KUBERNETES)
 	$(BIN)/pytest tests/deploy/test_control_plane.py tests/deploy/test_paging.py -m '' -v

@@ -8,8 +8,10 @@ from support.cluster import own_settings
 from support.streams import site
 from support.toy_log import publish
 from yure.client import AlertStream
-from yure.network.description import MOST_SITES
 from yure.network.sites import Site
+
+# About as many as ingest accepts at the default size of a message.
+MOST_TARGETS = 180_000
 
 
 def felt_everywhere(count):
@@ -26,7 +28,7 @@ def test_a_small_alert_keeps_every_spectrum():
     assert {len(target.sva_cm_s) for target in felt_everywhere(100).targets} == {32}
 
 
-@pytest.mark.parametrize("count", [100_000, pytest.param(MOST_SITES - 2, marks=pytest.mark.long)])
+@pytest.mark.parametrize("count", [100_000, pytest.param(MOST_TARGETS, marks=pytest.mark.long)])
 def test_it_reaches_a_consumer_with_spectra_for_the_strongest(kafka, monkeypatch, count):
     settings = own_settings(kafka, mode="replay")
     publish(settings, [felt_everywhere(count)])
