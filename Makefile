@@ -7,7 +7,8 @@ BESIDE := nice -n 19 $(BIN)/pytest -m 'not cluster and not long' -p no:cacheprov
 REPLAYS := tests/system tests/tools tests/pipeline/console
 # These need no server, but replay whole earthquakes or build tools, and take minutes.
 SLOW := $(REPLAYS) $(addprefix tests/,deploy guards sequences simulation pipeline/shakemap \
-	pipeline/test_hypocenter.py runtime/test_invariants.py runtime/test_runner.py formats/test_export.py)
+	pipeline/test_hypocenter.py runtime/test_invariants.py runtime/test_runner.py formats/test_export.py \
+	pipeline/alerts/test_measures.py seismology/test_rupture.py)
 KUBERNETES := .tools/kubernetes/bin/kubectl
 MAKEFLAGS += --no-print-directory
 # Where it is set, each of the many processes in a test would compile SciPy afresh.
