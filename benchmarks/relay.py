@@ -28,7 +28,7 @@ from yure.pipeline.relay.notices import Notices
 from yure.runtime.cluster.broker import Publisher
 
 WARNINGS, APART_S = 20, 0.8
-# Started all at once, aiohttp prepares every request before it sends one, and takes twice as long.
+# Started all at once, aiohttp takes several times as long for the median post.
 AT_ONCE = 16
 # Each is a name, the webhooks, how many targets a warning holds, and whether a relay is killed.
 CASES = (

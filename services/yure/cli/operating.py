@@ -112,7 +112,7 @@ def run(
     port: Annotated[int | None, typer.Option(help="For /metrics, /readyz and /livez.")] = None,
 ) -> None:
     """Run services on Kafka."""
-    # At Python's own threshold, collections take a fifth of the start, and interrupt ticks.
+    # At Python's own threshold, collections interrupt the imports and the ticks more often.
     gc.set_threshold(_ALLOCATIONS_A_COLLECTION)
     from yure.launcher import roster
     from yure.model.settings import load_settings

@@ -52,7 +52,7 @@ def array(schema: Any, columns: Mapping[str, Any]) -> bytes:
     null: in a record's first column for the whole of it, and first in a row for an empty array.
     """
     pieces = [p for field in schema["fields"] for p in _of(field["type"], columns[field["name"]])]
-    sizes = sum(own for _, own in pieces[1:]) + pieces[0][1]
+    sizes = np.sum([own for _, own in pieces], axis=0)
     out, at = np.empty(sizes.sum(), np.uint8), sizes.cumsum() - sizes
     for padded, own in pieces:
         _append(out, at, padded, own)

@@ -36,7 +36,7 @@ _OVERDUE_S = 1.0
 # of the logistic curve that leads there.
 _PICKED, _THRESHOLD_WIDTH = 0.95, 0.2
 _ANCHORED_ROUNDS, _ROUNDS = 2, 4
-# A natural logarithm takes a third of the time of a common one.
+# A natural logarithm is quicker than a common one.
 _LOG10_E = math.log10(math.e)
 # A product of odds goes into its logarithm before it can overflow.
 _LARGEST_PRODUCT = 1e100
