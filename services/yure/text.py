@@ -1,6 +1,5 @@
 """Text files as people save them."""
 
-import codecs
 import gzip
 import io
 import json
@@ -11,15 +10,14 @@ from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
-from yure.errors import YureError
+import chardet
+
+from yure.errors import YureError, remarks
 
 _LARGEST_BYTES = 256 << 20
-_MARKS = (
-    (codecs.BOM_UTF8, "utf-8-sig"),
-    (codecs.BOM_UTF32_LE, "utf-32"),
-    (codecs.BOM_UTF16_LE, "utf-16"),
-    (codecs.BOM_UTF16_BE, "utf-16"),
-)
+_UNICODE = ("ascii", "utf-8", "utf-8-sig", "utf-16", "utf-32")
+# Those of Japanese and Western Windows. With more to choose from, short tables are often misread.
+_CODE_PAGES = ("cp932", "cp1252")
 
 
 def some(names: Sequence[str], most: int = 3) -> str:
@@ -60,26 +58,27 @@ def read_json(path: Path) -> Any:
 
 
 def read_text(path: Path) -> str:
-    """The encoding that a byte-order mark names, else UTF-8, else Japanese Windows's cp932."""
+    """A code page can only be guessed, so the user is shown what the guess makes of it."""
     content = read_bytes(path)
     if content.startswith(b"\x1f\x8b"):
         content = _unzipped(path, content)
-    marked = [encoding for mark, encoding in _MARKS if content.startswith(mark)]
-    position = 0
-    for encoding in marked[:1] or ["utf-8", "cp932"]:
-        try:
-            text = content.decode(encoding)
-        except UnicodeDecodeError as error:
-            position = max(position, error.start)
-        else:
-            if encoding == "cp932" and (
-                _could_be_chinese_or_korean(content, text) or _could_be_western(text)
-            ):
-                raise YureError(f"{path}: its code page cannot be told; save it as UTF-8")
-            if "\0" not in text:
-                return text.replace("\r\n", "\n").replace("\r", "\n")
-    line = content.count(b"\n", 0, position) + 1
-    raise YureError(f"{path}, line {line}: not UTF-8, UTF-16 or cp932 text; save it as UTF-8")
+    encoding = chardet.detect(
+        content,
+        max_bytes=_LARGEST_BYTES,
+        compat_names=False,
+        include_encodings=_UNICODE + _CODE_PAGES,
+        no_match_encoding=None,
+    )["encoding"]
+    if not encoding or "\0" in (text := content.decode(encoding)):
+        raise YureError(f"{path}: its encoding cannot be told, or it is no text; save it as UTF-8")
+    if encoding in _CODE_PAGES and (word := re.search(r"\w{0,20}[^\0-\x7f]\w{0,20}", text)):
+        remarks.warning(
+            "%s is read as %s, and so has %r; if that is wrong, save it as UTF-8",
+            path,
+            encoding,
+            word[0],
+        )
+    return text.replace("\r\n", "\n").replace("\r", "\n")
 
 
 def _unzipped(path: Path, content: bytes) -> bytes:
@@ -90,22 +89,3 @@ def _unzipped(path: Path, content: bytes) -> bytes:
     if len(plain) > _LARGEST_BYTES:
         raise YureError(f"{path}: it unpacks to over {_LARGEST_BYTES >> 20} MiB")
     return plain
-
-
-def _could_be_western(as_cp932: str) -> bool:
-    """An accent or a curly quote comes out as one kanji, which takes the next letter with it."""
-    if re.search("[\u3041-\u30ff]|[^\0-\x7f\uff61-\uff9f]{3}", as_cp932):
-        return False
-    runs = re.finditer("[^\0-\x7f]+", as_cp932)
-    return not any(_stands_alone(run) for run in runs)
-
-
-def _stands_alone(run: re.Match[str]) -> bool:
-    beside = run.string[max(run.start() - 1, 0) : run.start()] + run.string[run.end() :][:1]
-    return not re.search("[A-Za-z]", beside) or len(run[0].encode("cp932")) == 4
-
-
-def _could_be_chinese_or_korean(content: bytes, as_cp932: str) -> bool:
-    """Those come out as half-width kana or private characters, not as common kanji and kana."""
-    private = re.search("[\ue000-\uf8ff]", as_cp932)
-    return bool(private) or all(byte < 0x80 or byte > 0xA0 for byte in content)

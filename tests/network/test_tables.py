@@ -77,9 +77,9 @@ def test_titles_with_units_are_read_and_near_misses_are_named(read, caplog):
 
 
 @pytest.mark.parametrize("name", ["L’Aquila", "Šibenik", "Côte d’Or", "Gate–North", "“Depot”"])
-def test_windows_1252_is_not_taken_for_kanji(read, name):
-    with pytest.raises(YureError, match="save it as UTF-8"):
-        read(f"id,lat,lon\n{name},42,13", "cp1252")
+def test_windows_1252_is_not_taken_for_kanji(read, name, caplog):
+    assert read(f"id,lat,lon\n{name},42,13", "cp1252")[0].id == name
+    assert "is read as cp1252" in caplog.text
 
 
 @pytest.mark.parametrize("name", ["堺", "東京", "JR東京", "Aビル"])

@@ -13,6 +13,7 @@ from yure.network.description import build_setup
 from yure.network.regions import read_areas
 from yure.network.sites import read_velocity_model
 from yure.network.targets import read_targets
+from yure.text import read_text
 
 
 @pytest.fixture
@@ -67,9 +68,28 @@ def test_a_bad_table_names_its_line_and_cause(saved, rows, message):
 
 
 @pytest.mark.parametrize("name", ["北京", "東京駅"])
-def test_another_code_page_is_not_taken_for_cp932(saved, name):
-    with pytest.raises(YureError, match="code page cannot be told"):
-        read_targets(saved(f"id,lat,lon\n{name},40,116\n", "gbk"))
+def test_another_code_page_is_not_misread_in_silence(saved, name, caplog):
+    (target,) = read_targets(saved(f"id,lat,lon\n{name},40,116\n", "gbk"))
+    assert target.id[0] in caplog.text
+    assert "if that is wrong, save it as UTF-8" in caplog.text
+
+
+@pytest.mark.parametrize("name", ["①", "≥", "€", "Бишкек", "Αθήνα", "a+AOk-b"])
+@pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16"])
+def test_unicode_is_never_taken_for_a_code_page(saved, name, encoding, caplog):
+    assert read_targets(saved(f"id,lat,lon\n{name},40,116\n", encoding))[0].id == name
+    assert not caplog.text
+
+
+def test_the_whole_of_a_long_file_tells_its_encoding(saved):
+    text = "plain\n" * 100_000 + "東京\n"
+    assert read_text(saved(text)) == text
+
+
+@pytest.mark.parametrize("text", ["PK\3\4\0\0\1\2", "id,lat,lon\n" + "a,35,139\n" * 99 + "\0"])
+def test_what_is_no_text_is_refused(saved, text):
+    with pytest.raises(YureError, match="it is no text; save it as UTF-8"):
+        read_targets(saved(text))
 
 
 def test_a_missing_column_is_named(saved):
