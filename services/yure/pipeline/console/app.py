@@ -10,7 +10,7 @@ from fastapi.middleware.gzip import GZipMiddleware
 from fastapi.responses import HTMLResponse, JSONResponse
 
 from yure.errors import YureError
-from yure.formats import restart
+from yure.formats import html, restart
 from yure.pipeline.console import api, drawing, operating, page, queries
 from yure.pipeline.console.live import Live
 from yure.seismology.grid import Grid
@@ -63,7 +63,7 @@ def _page(request: Request) -> Response:
 @_private.get("/restart")
 def _restart(here: api.Here) -> Response:
     latest = queries.latest_assessment(here.database)
-    text = restart.page(latest) if latest else "<!doctype html><p>No earthquake has been assessed."
+    text = restart.page(latest) if latest else html.render("pipeline/console/web/unassessed.html")
     return HTMLResponse(text, headers={"Cache-Control": "no-store"})
 
 

@@ -7,7 +7,7 @@ import time
 from collections.abc import Iterator
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager, suppress
-from typing import Annotated, Any
+from typing import Annotated
 
 from fastapi import APIRouter, Depends, HTTPException, Request, Response
 from fastapi.responses import HTMLResponse, RedirectResponse
@@ -185,14 +185,5 @@ async def _logout(request: Request) -> None:
 @router.get("/audit", include_in_schema=False)
 def _audit(request: Request, ops: Ops, here: api.Here, span: api.Paging) -> Response:
     _known(request, ops, "the audit page")
-    page = here.page(queries.AUDIT, span)
-    rows = [["time (UTC)", "who", "what", "of", "until (UTC)", "why"]]
-    rows += [[_cell(value) for value in row.values()] for row in page["items"]]
-    older = page["next_offset"]
-    links = '<a href="./">The map</a>' + f' · <a href="?offset={older}">Older</a>' * bool(older)
-    text = html.page("Orders and refusals", f"<p>{links}{html.table(rows, wraps=True)}")
+    text = html.render("pipeline/console/web/audit.html", **here.page(queries.AUDIT, span))
     return HTMLResponse(text, headers={"Cache-Control": "no-store"})
-
-
-def _cell(value: Any) -> str:
-    return f"{value:%Y-%m-%d %H:%M:%S}" if hasattr(value, "year") else value or ""

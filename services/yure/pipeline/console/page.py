@@ -2,10 +2,10 @@
 
 import base64
 import hashlib
-import json
 from pathlib import Path
-from string import Template
 from typing import Any, Literal
+
+from yure.formats import html
 
 _WEB = Path(__file__).with_name("web")
 _SHARED_SCRIPTS = (
@@ -22,11 +22,11 @@ _SHARED_SCRIPTS = (
 
 def render(kind: Literal["console", "report"], data: Any = None) -> str:
     script = _joined(*_SHARED_SCRIPTS, *["controls.js"] * (kind == "console"), f"{kind}.js")
-    return Template(_joined("page.html")).substitute(
+    return html.render(
+        "pipeline/console/web/page.html",
         kind=kind,
         style=_joined("leaflet/leaflet.css", "style.css"),
-        # With no "<" left in it, no name can end its element.
-        data=json.dumps(data, separators=(",", ":"), allow_nan=False).replace("<", "\\u003c"),
+        data=data,
         script=script,
         digest=base64.b64encode(hashlib.sha256(script.encode()).digest()).decode(),
     )

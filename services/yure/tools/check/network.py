@@ -5,7 +5,6 @@ import time
 from collections import Counter, defaultdict
 from collections.abc import Mapping, Sequence
 from datetime import UTC, datetime
-from html import escape
 from pathlib import Path
 
 import numpy as np
@@ -105,17 +104,12 @@ def clear(out: Path) -> None:
 
 
 def write_page(found: Findings, drawn: str, out: Path) -> None:
-    worst, counts = found.worst_first, Counter(own.level for own in found.worst_first)
-    title = "This network would miss or delay a warning" if counts[Level.STOP] else ""
-    title = title or f"This network can warn, with {counts[Level.WARN] or 'nothing'} to look into"
-    faults = [[level.name, text] for level, text in worst if level is not Level.NOTE]
-    notes = "".join(f"<p>{escape(text)}" for level, text in worst if level is Level.NOTE)
-    body = f"""<p>Checked at {datetime.now(UTC):%Y-%m-%d %H:%M} UTC.
-<h2>What to mend, worst first</h2>{html.table([["level", "finding"], *faults], wraps=True)}
-<h2>How soon it can warn</h2>{drawn or "<p>There is no map, for want of working stations."}
-<h2>Notes</h2>{notes}"""
+    findings = [(level.name, text) for level, text in found.worst_first]
+    page = html.render(
+        "tools/check/check.html", findings=findings, map=drawn, now=datetime.now(UTC)
+    )
     out.mkdir(parents=True, exist_ok=True)
-    (out / "check.html").write_text(html.page(title, body), encoding="utf-8")
+    (out / "check.html").write_text(page, encoding="utf-8")
 
 
 def _cells(seconds: Floats) -> list[float | None]:

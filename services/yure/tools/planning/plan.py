@@ -1,7 +1,6 @@
 """The files that a plan is made from, and those that it writes."""
 
 from collections.abc import Callable, Iterator, Sequence
-from html import escape
 from pathlib import Path
 
 import numpy as np
@@ -68,30 +67,31 @@ def plan(
     then = np.vstack([now, among[chosen]])
 
     out.mkdir(parents=True, exist_ok=True)
-    tables = [
-        _ranked(out / "proposed.csv", new, "gain_s", worth.losses_s(then)[len(now) :]),
-        _ranked(out / "losses.csv", stations, "loss_s", worth.losses_s(now)),
-    ]
+    tables = {
+        "Proposed sites, and what each adds to the rest": _ranked(
+            out / "proposed.csv", new, "gain_s", worth.losses_s(then)[len(now) :]
+        ),
+        "Today's stations, by what their loss would cost": _ranked(
+            out / "losses.csv", stations, "loss_s", worth.losses_s(now)
+        ),
+    }
     (out / "candidates.csv").unlink(missing_ok=True)
     if candidates:
-        tables.append(_ranked(out / "candidates.csv", sites, "gain_s", worth.gains_s(now, among)))
+        tables["Candidates, each added alone"] = _ranked(
+            out / "candidates.csv", sites, "gain_s", worth.gains_s(now, among)
+        )
     summary = list(_promises(worth, now, then, are_named=bool(sources)))
-    titles = (
-        "Proposed sites, and what each adds to the rest",
-        "Today's stations, by what their loss would cost",
-        "Candidates, each added alone",
-    )
     setup, drawn = build_setup([*stations, *new], targets, (), model, settings), ""
     if (size := setup.station_count) >= needed:
         is_planned = np.arange(size) >= len(today)
         layout = first_warning.Layout(setup, np.ones(size, bool), np.zeros(size), is_planned)
         drawn = first_warning.draw(layout, USUAL_DEPTH_KM, out)
-    body = "".join(f"<p>{escape(line)}" for line in summary) + drawn
     yield from summary
-    for title, rows in zip(titles, tables, strict=False):
-        body += f"<h2>{title}</h2>{html.table(rows)}"
+    for title, rows in tables.items():
         yield from ("", f"{title}:", *html.aligned(rows))
-    page = html.page(f"The network with {len(new)} more station{'s' * (len(new) != 1)}", body)
+    page = html.render(
+        "tools/planning/plan.html", added=len(new), summary=summary, map=drawn, tables=tables
+    )
     (out / "plan.html").write_text(page, encoding="utf-8")
     yield f"\nWrote plan.html, proposed.csv and losses.csv in {out}."
 

@@ -12,12 +12,13 @@ from yure.formats import html
 from yure.formats.tables import write_table
 from yure.tools.scoring.matching import Match, totals
 
+# Each one's colour and marker.
 _VERDICTS = {
-    "true": ("series were of a catalogued earthquake", "C0", "o"),
-    "false": ("series were of none", "C3", "X"),
-    "missed": ("earthquakes should have had a series, and had none", "C1", "v"),
-    "duplicate": ("series were a second one for an earthquake", "C4", "s"),
-    "merged": ("series were merged into another", "0.6", "."),
+    "true": ("C0", "o"),
+    "false": ("C3", "X"),
+    "missed": ("C1", "v"),
+    "duplicate": ("C4", "s"),
+    "merged": ("0.6", "."),
 }
 _SPREADS = {
     "alert_delay_s": "time to the first alert: {median:.1f} s, and at worst {worst:.1f} s",
@@ -36,13 +37,14 @@ _CELLS = {
     "warning_delay_s": ("warning after", "{:.1f} s"),
     "epicenter_error_km": ("off by", "{:.0f} km"),
 }
+_TITLES = [title for title, _ in _CELLS.values()]
 _MOST_PRINTED = 40
 
 
 def write(matches: Sequence[Match], out: Path) -> None:
     write_table(out / "matches.csv", [own.name for own in fields(Match)], map(astuple, matches))
     (out / "matches.json").write_text(json.dumps(totals(matches)) + "\n")
-    page = html.page("Yure against the catalogue", section(matches))
+    page = html.render("tools/scoring/matches.html", matches=section(matches))
     (out / "matches.html").write_text(page, encoding="utf-8")
 
 
@@ -50,7 +52,7 @@ def lines(matches: Sequence[Match]) -> Iterator[str]:
     """If there are many, the false and the missed come first."""
     shown = sorted(matches, key=lambda own: own.verdict not in {"false", "missed"})[:_MOST_PRINTED]
     if shown:
-        yield from html.aligned(_rows(sorted(shown, key=lambda own: own.time)))
+        yield from html.aligned([_TITLES, *_rows(sorted(shown, key=lambda own: own.time))])
     if len(shown) < len(matches):
         yield f"and {len(matches) - len(shown):,} more"
     counts = totals(matches)
@@ -58,14 +60,16 @@ def lines(matches: Sequence[Match]) -> Iterator[str]:
     yield from _medians(matches)
 
 
-def section(matches: Sequence[Match]) -> str:
-    counts = totals(matches)
-    cards = [(f"{counts[k]:,} {k}", meaning) for k, (meaning, *_) in _VERDICTS.items()]
-    cards[1] = cards[1][0], f"{cards[1][1]}; {counts['false_warnings']:,} of them warned"
-    wrong = [own for own in matches if own.verdict != "true"]
-    return f"""{html.cards(cards)}<p>{" ".join(_medians(matches))}</p>{_figure(matches)}
-<h2>False, missed and repeated</h2>{html.table(_rows(wrong))}
-<h2>True</h2>{html.table(_rows([own for own in matches if own.verdict == "true"]))}"""
+def section(matches: Sequence[Match]) -> dict[str, object]:
+    """What matches_section.html shows."""
+    return {
+        "counts": totals(matches),
+        "medians": _medians(matches),
+        "figure": _figure(matches),
+        "titles": _TITLES,
+        "wrong": _rows([own for own in matches if own.verdict != "true"]),
+        "right": _rows([own for own in matches if own.verdict == "true"]),
+    }
 
 
 def _medians(matches: Sequence[Match]) -> Iterator[str]:
@@ -80,8 +84,7 @@ def _rows(matches: Sequence[Match]) -> list[list[str]]:
         text = "-" if (value := getattr(own, name)) is None else _CELLS[name][1].format(value)
         return text + ", cancelled" * (name == "kind" and bool(own.cancelled))
 
-    titles = [title for title, _ in _CELLS.values()]
-    return [titles, *([cell(own, name) for name in _CELLS] for own in matches)]
+    return [[cell(own, name) for name in _CELLS] for own in matches]
 
 
 def _figure(matches: Sequence[Match]) -> str:
@@ -89,7 +92,7 @@ def _figure(matches: Sequence[Match]) -> str:
         return ""
     figure = Figure(figsize=(11, 4), layout="constrained")
     history, sizes = figure.subplots(1, 2, width_ratios=(2, 1))
-    for verdict, (_, colour, marker) in _VERDICTS.items():
+    for verdict, (colour, marker) in _VERDICTS.items():
         if own := [match for match in matches if match.verdict == verdict]:
             times = [datetime.fromisoformat(match.time) for match in own]
             magnitudes = [match.catalogue_magnitude or match.magnitude or 0 for match in own]

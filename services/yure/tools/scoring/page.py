@@ -1,7 +1,6 @@
 """Pooled skill, as text and as one page for people who must decide whether to trust it."""
 
 from collections.abc import Iterator, Sequence
-from html import escape
 from typing import Any
 
 import numpy as np
@@ -12,16 +11,16 @@ from yure.seismology.intensity import CLASS_3, CLASS_4, CLASS_5_LOWER, class_nam
 from yure.tools.scoring import matches_page, sites
 from yure.tools.scoring.pooled import Scored, all_matches
 
-_MEASURES = {
-    "flawless": "of replays had no flaw",
-    "in_time": "of strongly shaken places outside the blind zone were warned before the shaking",
-    "in_time_with_blind_zone": "of all strongly shaken places were, counting the blind zone",
-    "warned_rightly": "of warned places reached class 4",
-    "within_one": "of predictions were within one class",
-    "precision": "of places put at class 5- reached it",
-    "recall": "of places that reached class 5- were put at it",
-    "interval": "of observations lay in their 90% interval",
-}
+_MEASURES = (
+    "flawless",
+    "in_time",
+    "in_time_with_blind_zone",
+    "warned_rightly",
+    "within_one",
+    "precision",
+    "recall",
+    "interval",
+)
 _FLAWS = {
     "split": "warned of as two earthquakes",
     "missed": "no warning",
@@ -29,20 +28,6 @@ _FLAWS = {
     "cancelled": "a warning cancelled",
     "overshoot": "magnitude over 0.7 too high",
     "astray": "epicentre over 50 km off",
-}
-_TERMS = {
-    "Class": "A step of JMA's scale of intensity: 0 to 4, 5-, 5+, 6-, 6+ and 7. Class 4 is about"
-    " MMI V to VI, and class 5- about MMI VI to VII.",
-    "Place": "A station whose record was withheld, so that it stood for a target.",
-    "Strongly shaken": "It reached class 5- or more.",
-    "In time": "It was warned before its shaking reached class 5-.",
-    "Blind zone": "The places that reached class 5- within 3 s of the P wave's arrival at the"
-    " second station. Hardly any network can warn them.",
-    "Warned rightly": "It was warned, and reached class 4 or more.",
-    "Precision and recall": "Of the places predicted at class 5- or more, the share that reached"
-    " it; and of those that reached it, the share so predicted.",
-    "Flaw": f"Any of these: {'; '.join(_FLAWS.values())}.",
-    "Series": "The reports on one earthquake, under one event_id.",
 }
 _WORST = 8
 
@@ -58,32 +43,24 @@ def lines(summary: dict[str, Any]) -> Iterator[str]:
     yield _worst_earthquakes(summary)
     for name, cause in summary["skipped"].items():
         yield f"skipped {name}: {cause}"
-    for name, network, flaws in _flawed(summary)[1:]:
+    for name, network, flaws in _flawed(summary):
         yield f"{name}, {network}: {flaws}"
 
 
 def render(summary: dict[str, Any], scored: Sequence[Scored]) -> str:
-    pooled, link = summary["pooled"], summary["telemetry"]
-    cards = (
-        (f"{own['share']:.0%}", f"{meaning} <small>(of&nbsp;{own['of']})</small>")
-        for name, meaning in _MEASURES.items()
-        if (own := pooled[name])["of"]
+    late, needless = _worst_places(scored)
+    return html.render(
+        "tools/scoring/skill.html",
+        summary=summary,
+        worst_earthquakes=_worst_earthquakes(summary),
+        figure=_figure(scored),
+        by_event=_by_event(summary),
+        flawed=_flawed(summary),
+        late=late,
+        needless=needless,
+        flaws=_FLAWS.values(),
+        matches=matches_page.section(all_matches(scored)),
     )
-    worst = "".join(map(html.table, (_flawed(summary), *_worst_places(scored))))
-    terms = "".join(f"<dt>{term}<dd>{meaning}" for term, meaning in _TERMS.items())
-    skipped = [["skipped", "because"], *map(list, summary["skipped"].items())]
-    body = f"""<p>{escape(_worst_earthquakes(summary))}</p>{html.cards(cards)}{_figure(scored)}
-{html.table(skipped, wraps=True) if summary["skipped"] else ""}
-<p>Each was replayed with all its stations, and with some taken away. Then half
-of the stations predicted the other half, and the other way round.
-Telemetry: packets of {max(link["packet_s"], 0.1):g} s,
-delayed by {link["delay_s"]:g} s. Policy: {summary["policy"]}.</p>
-<h2>Each earthquake</h2>{html.table(_by_event(summary))}
-<h2>The worst cases</h2>{worst}<h2>Terms</h2><dl>{terms}</dl>
-<h1>Every series against the catalogue</h1>{matches_page.section(all_matches(scored))}"""
-    count = f"{len(scored)} earthquake{'s' * (len(scored) != 1)}"
-    left_out = f" ({len(skipped) - 1} more skipped)" * bool(summary["skipped"])
-    return html.page(f"How Yure would have done in {count}{left_out}", body)
 
 
 def _worst_earthquakes(summary: dict[str, Any]) -> str:
@@ -118,7 +95,7 @@ def _by_event(summary: dict[str, Any]) -> list[list[str]]:
 
 
 def _flawed(summary: dict[str, Any]) -> list[list[str]]:
-    return [["flawed replay", "network", "flaws"]] + [
+    return [
         [
             own["event"],
             f"all {r['stations']} stations"
@@ -147,13 +124,11 @@ def _worst_places(scored: Sequence[Scored]) -> tuple[list[list[str]], list[list[
     late = np.flatnonzero((late_s > 0) & (v.reached_5_lower_s >= v.blind_until_s))
     needless = np.flatnonzero(~np.isnan(v.warned_s) & (v.observed < CLASS_4))
     return (
-        [["warned too late", "distance", "class felt", "late by"]]
-        + [
+        [
             [*described(k), "never warned" if np.isinf(late_s[k]) else f"{late_s[k]:.1f} s"]
             for k in late[np.argsort(-late_s[late])][:_WORST]
         ],
-        [["warned needlessly", "distance", "class felt"]]
-        + [described(k) for k in needless[np.argsort(v.observed[needless])][:_WORST]],
+        [described(k) for k in needless[np.argsort(v.observed[needless])][:_WORST]],
     )
 
 
