@@ -2,7 +2,7 @@
 name: yure-trial
 
 x-yure: &yure
-  image: yure:0.3.0
+  image: yure:0.4.0
   pull_policy: never
   read_only: true
   tmpfs: [/tmp]

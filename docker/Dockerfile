@@ -1,4 +1,4 @@
-# From the repository's root: docker build -f docker/Dockerfile -t yure:0.3.0 .
+# From the repository's root: docker build -f docker/Dockerfile -t yure:0.4.0 .
 # With a compiler, because Faust has no wheel for ARM.
 FROM python:3.11-bookworm AS build
 RUN pip install --no-cache-dir uv==0.13.15

@@ -2,7 +2,7 @@
 apiVersion: kustomize.config.k8s.io/v1alpha1
 kind: Component
 images:
-  - {name: yure, newTag: 0.3.0}
+  - {name: yure, newTag: 0.4.0}
 patches:
   - path: pod.yaml
     target: {kind: StatefulSet|Deployment}
