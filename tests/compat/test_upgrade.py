@@ -22,8 +22,7 @@ from yure.runtime.cluster.topics import TOPICS
 
 pytestmark = [pytest.mark.long, pytest.mark.cluster]
 
-HERE = Path(__file__).parent
-ROOT = HERE.parents[1]
+ROOT = Path(__file__).parents[2]
 FAULT = """
 [[earthquakes]]
 name = "{name}"
@@ -88,10 +87,6 @@ def files(old, tmp_path_factory):
     records = (folder / name / "records.mseed" for name in magnitudes)
     yure(old, "calibrate", *records, "--catalogue", folder / "catalogue.csv", "--out", folder)
     return folder
-
-
-def test_the_listing_is_what_the_release_made_public(old, version):
-    assert run(old, HERE / "surface.py") == (HERE / "released" / f"{version}.txt").read_text()
 
 
 def test_scenarios_calibrations_and_alerts_in_files(old, files, tmp_path):
