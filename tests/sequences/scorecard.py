@@ -8,11 +8,9 @@ import numpy as np
 from sequences.kinds import START_S
 from support import quakes, streams
 from yure.model.settings import Settings
-from yure.network.description import NetworkDescription
 from yure.seismology.intensity import CLASS_4, CLASS_5_LOWER
-from yure.tools.measured import measure
 from yure.tools.metered import Telemetry
-from yure.tools.scoring.earthquake import PastEarthquake
+from yure.tools.scoring.earthquake import prepare
 
 # The definitions of docs/validation.md.
 _MUST_WARN, _MOST_OVERSHOOT, _FARTHEST_KM = 5.0, 0.7, 50.0
@@ -30,16 +28,11 @@ class Links(Telemetry):
         return sent_ms + 100 * np.round(10 * self.late_s[station]).astype(np.int64)
 
 
-def measured(sequence):
-    records = quakes.recording(sequence.offsets_km, sequence.gal())
-    setup, stations = NetworkDescription(Settings()).setup(records.stations, lambda _: None)
-    own = measure(setup, records)
-    return PastEarthquake(sequence.about, None, stations, own.intensity, None, own.metered)
-
-
 class Replay:
-    def __init__(self, sequence, measured=measured):
-        self.sequence, self.past = sequence, measured(sequence)
+    def __init__(self, sequence, cache):
+        records = quakes.recording(sequence.offsets_km, sequence.gal())
+        self.sequence = sequence
+        self.past = prepare(sequence.about, records, None, Settings(), cache=cache)
         count = len(sequence.offsets_km)
         links = Links(late_s=np.broadcast_to(sequence.late_s, count))
         self.reports = self.past.reports(Settings(), links, range(count))
@@ -123,11 +116,11 @@ def _flaws(replay, shock, alone):
 class Judge:
     """Each public method yields what is wrong with a kind of sequence, beyond the usual flaws."""
 
-    def __init__(self, sequence, measured):
-        self._shocks, self._replay = sequence.shocks, Replay(sequence, measured)
+    def __init__(self, sequence, cache):
+        self._shocks, self._replay = sequence.shocks, Replay(sequence, cache)
         is_plain = sequence.kind == "tight"
         self._alone = [
-            self._replay if is_plain else Replay(sequence.alone(shock), measured)
+            self._replay if is_plain else Replay(sequence.alone(shock), cache)
             for shock in self._shocks
         ]
 
@@ -212,6 +205,6 @@ class Judge:
                 yield "lead"
 
 
-def faults(sequence, measured=measured):
+def faults(sequence, cache=None):
     """Empty if it is right."""
-    return Judge(sequence, measured).faults()
+    return Judge(sequence, cache).faults()

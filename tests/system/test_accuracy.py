@@ -7,7 +7,8 @@ from support import quakes, scenes, simulated
 from support.streams import START_S
 from yure.formats.catalogue import CatalogueEntry, largest_during, read_catalogue
 from yure.model.settings import Settings
-from yure.tools.scoring import scores, text, trial
+from yure.tools.scoring import methods, text
+from yure.tools.scoring.earthquake import prepare
 
 
 def slow(name):
@@ -15,18 +16,20 @@ def slow(name):
 
 
 def scored(records, truth):
-    tried = trial.run(records, Settings(), 2, print)
-    found = scores.scores(tried, truth, "s", 4.5)
+    tried = methods.run(prepare("", records, truth, Settings()), Settings(), 2)
+    found = methods.scores(tried, "s", 4.5)
     print(*list(text.lines(found))[:14], sep="\n")
-    ours, jma = (found["methods"][name] for name in (trial.ALL, trial.LARGEST))
+    ours, jma = (found["methods"][name] for name in (methods.ALL, methods.LARGEST))
     assert within_one(ours) > within_one(jma)
-    assert strong_and_warned(tried, trial.ALL) >= strong_and_warned(tried, trial.LARGEST)
+    assert strong_and_warned(tried, methods.ALL) >= strong_and_warned(tried, methods.LARGEST)
     assert ours["first_warning"] <= jma["first_warning"]
     return ours
 
 
 def strong_and_warned(tried, method):
-    ids = np.array(tried.setup.sites.id)[tried.setup.targets][tried.observed.intensity >= 4.5]
+    ids = np.array(tried.setup.sites.id)[tried.setup.targets][
+        tried.quake.intensity[tried.targets] >= 4.5
+    ]
     warned = {own.id for alert in tried.reports[method] for own in alert.targets if own.warned}
     assert len(ids)
     print(method, "warned", len(warned & set(ids)), "of", len(ids), "strongly shaken")

@@ -29,7 +29,7 @@ def shaken():
 @cache
 def past():
     records = quakes.recording(NETWORK, shaken())
-    return prepare(NAME, records, TRUTH, Settings(), {(NAME, "S005"): np.nan}, print)
+    return prepare(NAME, records, TRUTH, Settings(), {(NAME, "S005"): np.nan})
 
 
 @cache

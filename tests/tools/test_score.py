@@ -9,7 +9,8 @@ from support.quakes import Quake, grid, recording, shake
 from support.streams import CENTRE, START_MS
 from yure.formats.catalogue import CatalogueEntry
 from yure.model.settings import Settings
-from yure.tools.scoring import scores, skill, trial
+from yure.tools.scoring import methods, skill
+from yure.tools.scoring.earthquake import prepare
 
 
 def test_the_papers_chuetsu_matrix_gives_its_scores():
@@ -39,8 +40,9 @@ def test_a_withheld_station_has_no_say_in_its_own_prediction():
     gal = shake(network, [Quake(6, at_s=4)], 25)
     louder = gal * np.where(np.arange(16) % 2, 10, 1)[:, None, None]
     truth = CatalogueEntry(START_MS + 4000, *CENTRE, 12, 6)
-    trials = [trial.run(recording(network, own), Settings(), 2, print) for own in (gal, louder)]
-    plain, loud = (scores.scores(own, truth, "last", 3.5) for own in trials)
+    past = (prepare("", recording(network, own), truth, Settings()) for own in (gal, louder))
+    trials = [methods.run(own, Settings(), 2) for own in past]
+    plain, loud = (methods.scores(own, "last", 3.5) for own in trials)
     assert trials[0].reports == trials[1].reports
     assert [row["observed"] + 2 for row in plain["withheld"]] == pytest.approx(
         [r["observed"] for r in loud["withheld"]], abs=0.01
@@ -50,9 +52,7 @@ def test_a_withheld_station_has_no_say_in_its_own_prediction():
         for result in (plain, loud)
     ]
     assert shares[0] > 0.8 > 0.3 > shares[1]
-    assert not any(
-        row["predicted"] for row in scores.scores(trials[0], truth, 1.0, 3.5)["withheld"]
-    )
+    assert not any(row["predicted"] for row in methods.scores(trials[0], 1.0, 3.5)["withheld"])
 
 
 def test_the_command_writes_text_json_and_a_plot(tmp_path):

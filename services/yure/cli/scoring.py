@@ -56,6 +56,10 @@ def score(
     faults: options.Faults = None,
     policy: options.Policy = None,
     config: options.Config = None,
+    cache: Annotated[
+        Path | None,
+        typer.Option(metavar="DIR", help="Keep picks and shaking here, for the next run."),
+    ] = None,
     each: Annotated[
         bool, _pooled("Each path is one earthquake, even if there is only one.")
     ] = False,
@@ -102,7 +106,7 @@ def score(
     if start or end:
         raise YureError("--start and --end are for continuous data, a replay's folder or --archive")
     if not asked and not _are_several(paths, entries, settings):
-        _score_one(paths, entries, settings, out, withhold, moment, threshold)
+        _score_one(paths, entries, settings, out, withhold, moment, threshold, cache)
         return
     if not entries:
         raise YureError("pooled scores need a --catalogue")
@@ -111,7 +115,7 @@ def score(
     if not math.isfinite(delay_s + packet_s):
         raise YureError("--delay-s and --packet-s must be numbers")
     truths, seeds = read_truths(truth) if truth else {}, range(seed, seed + thinnings)
-    experiment = Experiment(settings, entries, truths, Telemetry(delay_s, packet_s), seeds)
+    experiment = Experiment(settings, entries, truths, Telemetry(delay_s, packet_s), seeds, cache)
     _score_many(paths, experiment, jobs, out)
 
 
@@ -181,25 +185,27 @@ def _score_one(
     withhold: int,
     moment: str | float,
     threshold: float,
+    cache: Path | None,
 ) -> None:
     from yure.formats.catalogue import largest_during
     from yure.tools.replay import load
-    from yure.tools.scoring import matching, plots, scores, text, trial
+    from yure.tools.scoring import matching, methods, plots, text
+    from yure.tools.scoring.earthquake import prepare
     from yure.tools.scoring.issued import Issued
 
     _, recording = load(paths, settings, complain)
     truth = largest_during(entries, recording.span_s)
     if entries and not truth:
         raise YureError("the catalogue has no earthquake during these records")
-    tried = trial.run(recording, settings, withhold, complain)
-    result = scores.scores(tried, truth, moment, threshold)
+    tried = methods.run(prepare("", recording, truth, settings, cache=cache), settings, withhold)
+    result = methods.scores(tried, moment, threshold)
     report = "\n".join(text.lines(result))
     (out / "score.txt").write_text(report + "\n", encoding="utf-8")
     (out / "score.json").write_text(json.dumps(result, ensure_ascii=False) + "\n", encoding="utf-8")
     plots.draw(result, out / "score.png")
     say(f"{report}\n\nWrote score.txt, score.json and score.png in {out}.")
     if truth:
-        series = matching.summarised(tried.reports[trial.ALL])
+        series = matching.summarised(tried.reports[methods.ALL])
         span_s = min(recording.span_s[0], truth.origin_ms / 1000), recording.span_s[1]
         say("")
         _compare(Issued(series, tried.setup.station_vectors, span_s), entries, settings, out)

@@ -3,17 +3,25 @@
 from collections import defaultdict
 from dataclasses import dataclass
 from functools import cached_property
+from itertools import chain
+from pathlib import Path
 
 import numpy as np
 
-from yure.launcher import roster
-from yure.model.messages import Pick, PickFrame, ShakingFrame
+from yure.model.messages import Pick, WaveformFrame
+from yure.model.settings import Settings
 from yure.model.setup import Setup
+from yure.model.tuning import GuardsTuning, PickerTuning
+from yure.network.description import build_setup
+from yure.network.sites import Site
 from yure.pipeline.ingest.playback import Playback
 from yure.pipeline.ingest.recording import Recording
+from yure.pipeline.meter.service import MeterService
+from yure.pipeline.picker.service import PickerService
 from yure.runtime.inprocess import InProcessHost
 from yure.seismology.arrays import Floats
 from yure.seismology.long_period import PERIODS_S
+from yure.tools.cache import cached
 from yure.tools.metered import Metered
 from yure.tools.observed import StationObservations
 from yure.tools.replay import play
@@ -43,16 +51,29 @@ class Measured:
         return dict(by_station)
 
 
-def measure(setup: Setup, recording: Recording) -> Measured:
-    observed, picked, shaken = StationObservations(setup), [], []
-    host = InProcessHost(setup, map(roster.load, ("picker", "meter")))
-    for messages in play(Playback(setup, recording, "replay"), host):
-        for message in messages:
-            if isinstance(message, PickFrame):
-                picked.append(message)
-            elif isinstance(message, ShakingFrame):
-                shaken.append(message)
-            else:
-                observed.take(message)
-    metered = Metered(setup.station_count, picked, shaken)
+def measure(setup: Setup, recording: Recording, cache: Path | None = None) -> Measured:
+    """`cache` is a folder that keeps the result for as long as the code that made it stands."""
+    # The setup is cut down to what ingest, picker and meter read, so that no other change matters.
+    sites, tuning = setup.sites, setup.tuning
+    places = list(zip(sites.id, sites.latitude.tolist(), sites.longitude.tolist(), strict=True))
+    inputs = places[: setup.station_count], tuning.guards, tuning.picker, recording
+    return cached(cache, _measure, *inputs) if cache else _measure(*inputs)
+
+
+def _measure(
+    places: list[tuple[str, float, float]],
+    guards: GuardsTuning,
+    picker: PickerTuning,
+    recording: Recording,
+) -> Measured:
+    settings = Settings.model_construct(guards=guards, picker=picker)
+    setup = build_setup([Site(*place) for place in places], settings=settings)
+    observed, frames = StationObservations(setup), []
+    host = InProcessHost(setup, (PickerService, MeterService))
+    for message in chain.from_iterable(play(Playback(setup, recording, "replay"), host)):
+        if isinstance(message, WaveformFrame):
+            observed.take(message)
+        else:
+            frames.append(message)
+    metered = Metered(setup.station_count, frames)
     return Measured(np.where(metered.has_clipped, np.nan, observed.intensities), metered)

@@ -1,10 +1,11 @@
 """What the picker and the meter made of some records, kept so that it can be played many times.
 
 Both treat each station by itself, and give the same results wherever packets are cut. So any
-part of a network, behind any telemetry, can be played from one pass over the waveforms.
+part of a network, behind any telemetry, can be played from one pass over the waveforms. The one
+difference is that ingest has judged each station's noise against the whole network's.
 """
 
-from collections import defaultdict
+from collections import defaultdict, deque
 from collections.abc import Sequence
 from dataclasses import dataclass, fields, replace
 from typing import Any
@@ -13,7 +14,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from yure.model.clock import FRAME_MS
-from yure.model.messages import Frame, Pick, PickFrame, ShakingFrame, Stamp
+from yure.model.messages import BulletinFrame, Frame, Message, Pick, PickFrame, ShakingFrame, Stamp
+from yure.pipeline.ingest.playback import RUN_ON_MS
 from yure.seismology.arrays import Flags, Floats, Ints
 from yure.seismology.measures import METERED
 
@@ -38,10 +40,15 @@ class Telemetry:
 
 
 class Metered:
-    def __init__(
-        self, stations: int, picked: Sequence[PickFrame], shaken: Sequence[ShakingFrame]
-    ) -> None:
+    def __init__(self, stations: int, frames: Sequence[Message]) -> None:
+        picked = [frame for frame in frames if isinstance(frame, PickFrame)]
+        shaken = [frame for frame in frames if isinstance(frame, ShakingFrame)]
         self.stations = stations
+        self.bulletins = {
+            f.stamp.clock_ms: f.bulletins
+            for f in frames
+            if isinstance(f, BulletinFrame) and f.bulletins
+        }
         self.picks = [(f.stamp.clock_ms, p) for f in picked for p in f.picks]
         self.listening, self.shaking = _joined(picked, _LISTENING), _joined(shaken, _SHAKING)
         starts = np.cumsum([0, *(len(frame.station) for frame in shaken)])
@@ -76,11 +83,15 @@ class Metered:
 
 
 class Transmission:
-    """Some of the stations, numbered anew in the order given."""
+    """Some of the stations, numbered anew in the order given, tick by tick as from a `Playback`."""
 
-    def __init__(self, metered: Metered, stations: Sequence[int], telemetry: Telemetry) -> None:
+    def __init__(
+        self, metered: Metered, stations: Sequence[int], telemetry: Telemetry, version: str
+    ) -> None:
+        """`version` is that of their setup."""
         numbers = np.full(metered.stations, -1, np.int32)
         numbers[list(stations)] = np.arange(len(stations))
+        self._version, self._bulletins = version, metered.bulletins
         self._spectra_cm_s = metered.spectra_cm_s
         self._listening = _as_received(metered.listening, numbers, telemetry)
         self._shaking = _as_received(metered.shaking, numbers, telemetry)
@@ -91,20 +102,31 @@ class Transmission:
         for at_ms, (_, pick) in zip(telemetry.arrival_ms(*sent.T).tolist(), kept, strict=True):
             own = replace(pick, station=int(numbers[pick.station]))
             self._picks[at_ms][own.station, own.onset_ms] = own
+        self._due_ms = deque(sorted({*self._shaking["clock_ms"].tolist(), *self._bulletins}))
+        self._clock_ms, self._busy_ms = 0, -RUN_ON_MS
 
-    def next_ms(self, after_ms: int) -> int | None:
-        """The next tick that has data."""
-        clock_ms = self._shaking["clock_ms"]
-        row = np.searchsorted(clock_ms, after_ms, "right")
-        return int(clock_ms[row]) if row < len(clock_ms) else None
+    def advance(self, *, events_open: bool) -> list[Frame] | None:
+        """Silence is skipped, unless an earthquake is open."""
+        if events_open:
+            self._busy_ms = self._clock_ms
+        if self._clock_ms < self._busy_ms + RUN_ON_MS:
+            self._clock_ms += FRAME_MS
+        elif self._due_ms:
+            self._clock_ms = self._due_ms[0]
+        else:
+            return None
+        if self._due_ms and self._due_ms[0] == self._clock_ms:
+            self._busy_ms = self._due_ms.popleft()
+        return self._frames(Stamp(self._clock_ms, self._version, "replay"))
 
-    def frames(self, stamp: Stamp) -> list[Frame]:
+    def _frames(self, stamp: Stamp) -> list[Frame]:
         picks = tuple(self._picks.get(stamp.clock_ms, {}).values())
         listening, shaking = (_at(own, stamp.clock_ms) for own in (self._listening, self._shaking))
         spectrum = shaking.pop("spectrum")
         rows = np.flatnonzero(spectrum >= 0).astype(np.int32)
         spectra = {"spectrum_row": rows, "spectrum_cm_s": self._spectra_cm_s[spectrum[rows]]}
         return [
+            BulletinFrame(stamp, "", self._bulletins.get(stamp.clock_ms, ())),
             PickFrame(stamp, 0, picks, **listening),
             ShakingFrame(stamp, 0, **shaking, **spectra),
         ]

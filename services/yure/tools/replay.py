@@ -13,7 +13,6 @@ from yure.model.scenario import Scenario
 from yure.model.settings import Settings
 from yure.model.setup import Setup
 from yure.network.description import NetworkDescription
-from yure.pipeline.ingest.playback import Playback
 from yure.pipeline.ingest.recording import ACCEPTED, Recording, RecordReader
 from yure.runtime.inprocess import InProcessHost
 from yure.text import some
@@ -25,6 +24,11 @@ class Host(Protocol):
 
     def drain(self) -> Sequence[Message]:
         """What the services have still to send."""
+
+
+class Ticks(Protocol):
+    def advance(self, *, events_open: bool) -> list[Frame] | None:
+        """The next tick's frames; None at the end."""
 
 
 @dataclass(frozen=True)
@@ -68,7 +72,7 @@ def in_process(
     return nullcontext(InProcessHost(setup, services))
 
 
-def play(playback: Playback, host: Host) -> Iterator[Sequence[Message]]:
+def play(playback: Ticks, host: Host) -> Iterator[Sequence[Message]]:
     """Every message, tick by tick, until the records end and every earthquake is closed."""
     events_open = False
     while frames := playback.advance(events_open=events_open):

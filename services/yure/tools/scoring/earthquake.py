@@ -1,27 +1,28 @@
 """A past earthquake: what is true of it, and replays of it on any part of its network."""
 
-from collections.abc import Callable, Iterator, Sequence
-from dataclasses import dataclass
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
 from pathlib import Path
 
 import numpy as np
 
+from yure.errors import YureError
 from yure.formats.catalogue import CatalogueEntry
 from yure.formats.tables import read_table
 from yure.launcher import roster
-from yure.model.clock import FRAME_MS
-from yure.model.messages import Alert, Heartbeat, Message, Stamp
+from yure.model.messages import Alert, Message
 from yure.model.settings import Settings
 from yure.model.setup import Setup
 from yure.network.description import NetworkDescription
 from yure.network.inventory import Station
-from yure.pipeline.ingest.playback import RUN_ON_MS
 from yure.pipeline.ingest.recording import Recording
 from yure.runtime.inprocess import InProcessHost
 from yure.seismology import geo
 from yure.seismology.arrays import Floats
-from yure.tools.measured import measure
-from yure.tools.metered import Metered, Telemetry, Transmission
+from yure.tools import replay
+from yure.tools.measured import Measured, measure
+from yure.tools.metered import Telemetry, Transmission
 
 _AFTER_METERING = roster.WARNING_PATH[roster.WARNING_PATH.index("meter") + 1 :]
 # By event and station: an intensity to use instead of Yure's own, NaN for none, or None.
@@ -29,33 +30,48 @@ Truths = dict[tuple[str, str], float | None]
 
 
 @dataclass(frozen=True)
-class PastEarthquake:
+class PastEarthquake(Measured):
+    """Its `intensity` is NaN wherever the record is no truth."""
+
     name: str
-    truth: CatalogueEntry
+    # None without a catalogue.
+    entry: CatalogueEntry | None
     stations: list[Station]
-    # By station. Intensity is NaN where the record is no truth.
-    intensity: Floats
-    epicentral_km: Floats
-    metered: Metered
+    vectors: Floats
+
+    @property
+    def truth(self) -> CatalogueEntry:
+        if not self.entry:
+            raise YureError("this takes a --catalogue with an earthquake during the records")
+        return self.entry
+
+    @cached_property
+    def epicentral_km(self) -> Floats:
+        epicentre = geo.unit_vectors(self.truth.latitude, self.truth.longitude)
+        return geo.distance_km(self.vectors, epicentre)
+
+    def withholding(self, first: int, every: int = 2) -> tuple[list[int], list[int]]:
+        """The given stations, and the targets: every so many from the first, in order of id."""
+        by_id = sorted(range(len(self.stations)), key=lambda k: self.stations[k].id)
+        withheld = by_id[first::every]
+        return sorted({*by_id} - {*withheld}), withheld
+
+    def judged(self, stations: Sequence[int]) -> list[int]:
+        return [k for k in stations if not np.isnan(self.intensity[k])]
 
     def setup(self, settings: Settings, given: Sequence[int], targets: Sequence[int] = ()) -> Setup:
         chosen = ([self.stations[k] for k in own] for own in (given, targets))
         return NetworkDescription(settings).setup(next(chosen), lambda _: None, next(chosen))[0]
 
-    def play(self, setup: Setup, given: Sequence[int], telemetry: Telemetry) -> Iterator[Message]:
-        """Until the records end and every earthquake is closed. Silence is skipped."""
-        link = Transmission(self.metered, given, telemetry)
-        host = InProcessHost(setup, map(roster.load, _AFTER_METERING))
-        clock_ms, busy_ms, events_open = link.next_ms(0), 0, False
-        while clock_ms is not None:
-            if events_open or link.next_ms(clock_ms - 1) == clock_ms:
-                busy_ms = clock_ms
-            for message in host.publish(link.frames(Stamp(clock_ms, setup.version, "replay"))):
-                if isinstance(message, Heartbeat):
-                    events_open = message.open_events > 0
-                yield message
-            idle = clock_ms >= busy_ms + RUN_ON_MS
-            clock_ms = link.next_ms(clock_ms) if idle else clock_ms + FRAME_MS
+    def play(
+        self,
+        setup: Setup,
+        given: Sequence[int],
+        telemetry: Telemetry,
+        services: Sequence[str] = _AFTER_METERING,
+    ) -> Iterator[Sequence[Message]]:
+        link = Transmission(self.metered, given, telemetry, setup.version)
+        return replay.play(link, InProcessHost(setup, map(roster.load, services)))
 
     def reports(
         self,
@@ -64,28 +80,24 @@ class PastEarthquake:
         given: Sequence[int],
         targets: Sequence[int] = (),
     ) -> list[Alert]:
-        messages = self.play(self.setup(settings, given, targets), given, telemetry)
-        return [message for message in messages if isinstance(message, Alert)]
+        ticks = self.play(self.setup(settings, given, targets), given, telemetry)
+        return [message for tick in ticks for message in tick if isinstance(message, Alert)]
 
 
 def prepare(
     name: str,
     recording: Recording,
-    truth: CatalogueEntry,
+    entry: CatalogueEntry | None,
     settings: Settings,
-    truths: Truths,
-    complain: Callable[[str], None],
+    truths: Truths | None = None,
+    cache: Path | None = None,
 ) -> PastEarthquake:
-    """Its stations are in order of their ids."""
-    ordered = sorted(recording.stations, key=lambda station: station.id)
-    setup, stations = NetworkDescription(settings).setup(ordered, complain)
-    measured = measure(setup, Recording(stations, recording.packets))
-    stated = (truths.get((name, station.id)) for station in stations)
+    setup, stations = NetworkDescription(settings).setup(recording.stations, lambda _: None)
+    measured = measure(setup, replace(recording, stations=stations), cache)
+    stated = ((truths or {}).get((name, station.id)) for station in stations)
     intensity = [own if s is None else s for own, s in zip(measured.intensity, stated, strict=True)]
-    epicentre = geo.unit_vectors(truth.latitude, truth.longitude)
-    epicentral_km = geo.distance_km(setup.station_vectors, epicentre)
     return PastEarthquake(
-        name, truth, stations, np.array(intensity), epicentral_km, measured.metered
+        np.array(intensity), measured.metered, name, entry, stations, setup.station_vectors
     )
 
 

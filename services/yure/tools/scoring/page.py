@@ -8,7 +8,7 @@ from matplotlib.figure import Figure
 
 from yure.formats import html
 from yure.seismology.intensity import CLASS_3, CLASS_4, CLASS_5_LOWER, class_name
-from yure.tools.scoring import matches_page, sites
+from yure.tools.scoring import before_s, matches_page, sites
 from yure.tools.scoring.pooled import Scored, all_matches
 
 _MEASURES = (
@@ -40,6 +40,8 @@ def lines(summary: dict[str, Any]) -> Iterator[str]:
                 f"{name}, predicted over observed: a median {own['median']:.2f},"
                 f" scattered by a factor of {own['scatter']:.2f}, of {own['of']}"
             )
+    if len(early := _before_s(summary)) > 1:
+        yield from ("", *html.aligned(early), "")
     yield _worst_earthquakes(summary)
     for name, cause in summary["skipped"].items():
         yield f"skipped {name}: {cause}"
@@ -55,6 +57,7 @@ def render(summary: dict[str, Any], scored: Sequence[Scored]) -> str:
         worst_earthquakes=_worst_earthquakes(summary),
         figure=_figure(scored),
         by_event=_by_event(summary),
+        before_s=_before_s(summary),
         flawed=_flawed(summary),
         late=late,
         needless=needless,
@@ -91,6 +94,15 @@ def _by_event(summary: dict[str, Any]) -> list[list[str]]:
                 ),
             ]
         )
+    return rows
+
+
+def _before_s(summary: dict[str, Any]) -> list[list[str]]:
+    rows = [["3 s before S", "of", *(name.replace("_", " ") for name in before_s.MEASURES)]]
+    for own in (*summary["events"], summary["pooled"]):
+        if (early := own["before_s"])["rms"] is not None:
+            cells = ("-" if early[n] is None else f"{early[n]:.2f}" for n in before_s.MEASURES)
+            rows.append([own.get("event", "mean over earthquakes"), str(early["of"]), *cells])
     return rows
 
 

@@ -8,7 +8,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from yure.seismology.intensity import CLASS_3
-from yure.tools.scoring.trial import ALL
+from yure.tools.scoring.methods import ALL
 
 
 def draw(scores: dict[str, Any], path: Path) -> None:

@@ -10,13 +10,15 @@ from multiprocessing import get_context
 from pathlib import Path
 from typing import Any
 
+import numpy as np
+
 from yure.errors import YureError
 from yure.formats.catalogue import CatalogueEntry, largest_during
 from yure.model.settings import Settings
 from yure.seismology.traveltime import TravelTimes
 from yure.tools import replay
 from yure.tools.metered import Telemetry
-from yure.tools.scoring import flaws, matching, sites
+from yure.tools.scoring import before_s, flaws, matching, sites
 from yure.tools.scoring.earthquake import PastEarthquake, Truths, prepare
 
 
@@ -27,6 +29,7 @@ class Experiment:
     truths: Truths = field(default_factory=dict)
     telemetry: Telemetry = field(default_factory=Telemetry)
     seeds: Sequence[int] = range(4)
+    cache: Path | None = None
 
 
 @dataclass(frozen=True)
@@ -36,6 +39,7 @@ class Scored:
     # The first is with all its stations.
     replays: list[flaws.Outcome]
     verdicts: sites.Verdicts
+    before_s: dict[str, Any]
     # Of the replay with all its stations.
     matches: list[matching.Match]
 
@@ -47,13 +51,12 @@ def load(path: Path, experiment: Experiment, complain: Callable[[str], None]) ->
     if len(recording.stations) < 2:
         raise YureError(f"{path}: it takes two stations to predict one from the other")
     name = truth.name or path.name.removesuffix(".gz").removesuffix(".tar").removesuffix(".zip")
-    return prepare(name, recording, truth, experiment.settings, experiment.truths, complain)
+    return prepare(name, recording, truth, experiment.settings, experiment.truths, experiment.cache)
 
 
-def halves(quake: PastEarthquake) -> Iterator[tuple[range, range]]:
+def halves(quake: PastEarthquake) -> list[tuple[list[int], list[int]]]:
     """The even stations predict the odd ones, and then the odd the even."""
-    even, odd = (range(first, len(quake.stations), 2) for first in (0, 1))
-    yield from ((even, odd), (odd, even))
+    return [quake.withholding(first) for first in (1, 0)]
 
 
 def score(quake: PastEarthquake, experiment: Experiment) -> Scored:
@@ -75,8 +78,10 @@ def score(quake: PastEarthquake, experiment: Experiment) -> Scored:
     matches = matching.match(
         series, experiment.catalogue, setup.station_vectors, span_s, setup.tuning
     )
-    verdicts = (sites.judge(quake, times, *both, reports(*both)) for both in halves(quake))
-    return Scored(quake.name, quake.truth, replays, sites.joined(verdicts), matches)
+    verdicts = sites.joined(sites.judge(quake, times, *own, reports(*own)) for own in halves(quake))
+    hindsight = np.concatenate([before_s.in_hindsight(quake, *own) for own in halves(quake)])
+    early = before_s.of_earthquake(verdicts, hindsight)
+    return Scored(quake.name, quake.truth, replays, verdicts, early, matches)
 
 
 def all_matches(scored: Sequence[Scored]) -> list[matching.Match]:
@@ -89,7 +94,10 @@ def score_each(
     """For each path, its scores or else why it has none."""
     # A process that has started threads cannot safely be forked.
     with ProcessPoolExecutor(min(jobs, len(paths)), get_context("spawn")) as pool:
-        for scored, complaints in pool.map(partial(_score_path, experiment), paths):
+        # The largest begin first, so that the cores finish together.
+        by_size = sorted(paths, key=lambda path: -path.stat().st_size if path.is_file() else 0)
+        begun = {path: pool.submit(_score_path, experiment, path) for path in by_size}
+        for scored, complaints in (begun[path].result() for path in paths):
             for complaint in complaints:
                 complain(complaint)
             yield scored or complaints[-1]
@@ -122,13 +130,14 @@ def summary(
     return {
         "policy": experiment.settings.alerts.policy,
         "telemetry": asdict(experiment.telemetry),
-        "pooled": measures(scored),
+        "pooled": measures(scored) | {"before_s": before_s.mean([own.before_s for own in scored])},
         "skipped": dict(skipped or {}),
         "events": [
             {
                 "event": own.name,
                 "magnitude": own.truth.magnitude,
                 **measures([own]),
+                "before_s": own.before_s,
                 "replays": list(map(asdict, own.replays)),
             }
             for own in scored

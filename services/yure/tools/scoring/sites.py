@@ -13,10 +13,11 @@ from yure.seismology.intensity import CLASS_3, CLASS_4, CLASS_5_LOWER, class_ind
 from yure.seismology.traveltime import TravelTimes
 from yure.tools.scoring import skill
 from yure.tools.scoring.earthquake import PastEarthquake
-from yure.tools.scoring.scores import first_ms, in_force, stated
+from yure.tools.scoring.told import Told
 
 # The definitions of docs/score-calibrate.md.
-_BLIND_S, _NEARLY_FINAL = 3.0, 1.0
+_BLIND_S, _NEARLY_FINAL, _BEFORE_S_S = 3.0, 1.0, 3.0
+_EARLY = ("intensity", "intensity_sigma", "intensity_low", "intensity_high", "pgv_cm_s")
 
 
 @dataclass(frozen=True)
@@ -42,6 +43,13 @@ class Verdicts:
     # In force at the deadline; NaN if it was not listed.
     predicted_pgv_cm_s: Floats
     predicted_pga_gal: Floats
+    # Shortly before S, and what was in force then; NaN if it was not listed.
+    early_s: Floats
+    early_intensity: Floats
+    early_sigma: Floats
+    early_low: Floats
+    early_high: Floats
+    early_pgv_cm_s: Floats
 
 
 def judge(
@@ -51,7 +59,7 @@ def judge(
     targets: Sequence[int],
     reports: Sequence[Alert],
 ) -> Verdicts:
-    truth, at = quake.truth, [k for k in targets if not np.isnan(quake.intensity[k])]
+    truth, at = quake.truth, quake.judged(targets)
     ids, epicentral_km = [quake.stations[k].id for k in at], quake.epicentral_km[at]
 
     def after_origin_s(time_ms: Floats) -> Floats:
@@ -59,27 +67,32 @@ def judge(
 
     second_km = np.sort(quake.epicentral_km[list(given)])[:2].max()
     nearly_s = after_origin_s(quake.metered.reached_ms(quake.intensity - _NEARLY_FINAL)[at])
-    deadline_s = np.fmax(times.s_s(truth.depth_km, epicentral_km), nearly_s)
-    deadline_ms = truth.origin_ms + 1000 * deadline_s
-    predicted, _, _ = in_force(reports, ids, deadline_ms)
-    _, (low, high), _ = in_force(reports, ids, np.full(len(at), np.inf))
+    s_s, told = times.s_s(truth.depth_km, epicentral_km), Told(reports, ids)
+    deadline_s, early_s = np.fmax(s_s, nearly_s), s_s - _BEFORE_S_S
+    predicted, pgv_cm_s, pga_gal = told.stated(
+        truth.origin_ms + 1000 * deadline_s, "intensity", "pgv_cm_s", "pga_gal"
+    )
+    low, high = told.stated(np.inf, "intensity_low", "intensity_high")
     # Real-time intensity may end just short of what the whole record gives.
     reached_ms = quake.metered.reached_ms(np.fmin(CLASS_5_LOWER, quake.metered.peak("intensity")))
     return Verdicts(
         ids,
         epicentral_km,
         quake.intensity[at],
-        predicted,
+        np.nan_to_num(predicted),
         low,
         high,
         np.full(len(at), times.p_s(truth.depth_km, second_km) + _BLIND_S),
         deadline_s,
         np.where(quake.intensity[at] >= CLASS_5_LOWER, after_origin_s(reached_ms[at]), np.nan),
-        after_origin_s(first_ms(reports, ids, lambda target: target.intensity >= CLASS_5_LOWER)),
-        after_origin_s(first_ms(reports, ids, lambda target: target.warned)),
+        after_origin_s(told.first_ms(lambda target: target.intensity >= CLASS_5_LOWER)),
+        after_origin_s(told.first_ms(lambda target: target.warned)),
         quake.metered.peak("pgv_cm_s")[at],
         quake.metered.peak("pga_gal")[at],
-        *(stated(reports, ids, deadline_ms, name) for name in ("pgv_cm_s", "pga_gal")),
+        pgv_cm_s,
+        pga_gal,
+        early_s,
+        *told.stated(truth.origin_ms + 1000 * early_s, *_EARLY),
     )
 
 

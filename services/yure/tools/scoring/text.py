@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from typing import Any
 
-from yure.tools.scoring.trial import ALL
+from yure.tools.scoring.methods import ALL
 
 _MOMENTS = {"last": "in the last report", "s": "in force when S arrives"}
 
