@@ -10,12 +10,16 @@ SLOW := $(REPLAYS) $(addprefix tests/,deploy guards sequences simulation pipelin
 	pipeline/test_hypocenter.py runtime/test_invariants.py runtime/test_runner.py formats/test_export.py \
 	pipeline/alerts/test_measures.py seismology/test_rupture.py)
 KUBERNETES := .tools/kubernetes/bin/kubectl
+KERNELS := .venv/.kernels
 MAKEFLAGS += --no-print-directory
 # Where it is set, each of the many processes in a test would compile SciPy afresh.
 unexport PYTHONDONTWRITEBYTECODE
+# The matrices are small, and idle BLAS threads spin on cores that other processes need.
+export OPENBLAS_NUM_THREADS := 1
 
 .PHONY: demo test quick kubernetes image test-quick test-cluster test-replays test-rest faults guards simulate sequences compat check format
-.PHONY: manifests prometheus-rule dashboards towns bench bench-cluster bench-scaling bench-swarm bench-archive bench-page accuracy skill fit
+.PHONY: manifests prometheus-rule dashboards towns bench bench-cluster bench-scaling bench-swarm bench-archive bench-page
+.PHONY: bench-faults skill fit figures kernels
 
 demo: .venv/.ready
 	@$(BIN)/yure demo
@@ -52,11 +56,8 @@ faults: .venv/.ready system-packages
 guards: .venv/.ready
 	$(BIN)/pytest tests/guards tests/pipeline/test_hypocenter.py -m ''
 
-FIRST ?= 0
-SEEDS ?= 2000
-
 simulate: .venv/.ready
-	cd tests && OPENBLAS_NUM_THREADS=1 ../$(BIN)/python -m simulation.run $(FIRST) $(SEEDS)
+	cd tests && ../$(BIN)/python -m simulation.run $(or $(FIRST),0) $(or $(SEEDS),2000)
 
 compat: .venv/.ready system-packages
 	$(BIN)/pytest tests/compat -m '' -v
@@ -100,43 +101,43 @@ bench-cluster: .venv/.ready system-packages
 	$(BIN)/python benchmarks/relay.py
 
 bench-scaling: .venv/.ready
-	OPENBLAS_NUM_THREADS=1 $(BIN)/python benchmarks/scaling.py
+	$(BIN)/python benchmarks/scaling.py
 
 bench-swarm: .venv/.ready
-	OPENBLAS_NUM_THREADS=1 $(BIN)/python benchmarks/swarm.py
+	$(BIN)/python benchmarks/swarm.py
 
 # It writes 5 GB of made-up records in out/.
 bench-archive: .venv/.ready
-	OPENBLAS_NUM_THREADS=1 $(BIN)/python benchmarks/continuous.py out/archive-100
-	OPENBLAS_NUM_THREADS=1 $(BIN)/python benchmarks/continuous.py out/archive-6 3 2 10 2
+	$(BIN)/python benchmarks/continuous.py out/archive-100
+	$(BIN)/python benchmarks/continuous.py out/archive-6 3 2 10 2
 
 bench-page: .venv/.ready system-packages
 	$(BIN)/python benchmarks/page.py
 
-accuracy: .venv/.ready
-	$(BIN)/pytest tests/system/test_accuracy.py tests/system/test_world.py tests/system/test_sensors.py tests/tools tests/pipeline/shakemap -m 'not cluster' -rP
-	OPENBLAS_NUM_THREADS=1 $(BIN)/python benchmarks/lost_stations.py
-	OPENBLAS_NUM_THREADS=1 $(BIN)/python benchmarks/long_period.py
-	OPENBLAS_NUM_THREADS=1 $(BIN)/python benchmarks/gains.py $(DATA)
-	OPENBLAS_NUM_THREADS=1 $(BIN)/python benchmarks/peaks.py
-	OPENBLAS_NUM_THREADS=1 $(BIN)/python benchmarks/restart.py
-	OPENBLAS_NUM_THREADS=1 $(BIN)/python benchmarks/plan.py $(DATA)
-
 DATA := $(or $(YURE_TEST_DATA),../shared/data)
+VALIDATION := PYTHONPATH=benchmarks:tests $(BIN)/python -m validation
 
-skill: .venv/.ready
+skill: $(KERNELS)
 	$(BIN)/yure score $(DATA)/*/20*.tar.gz --truth $(DATA)/world/stations.csv --out out/skill $(OPTIONS) \
-		--catalogue $(DATA)/world/catalogue.csv --catalogue $(DATA)/truth/catalogue.csv
+		--catalogue $(DATA)/world/catalogue.csv --catalogue $(DATA)/truth/catalogue.csv --cache out/metered
 
-# The tracker was developed on the seeds below 1,000.
-sequences: FIRST = 1001
-sequences: SEEDS = 301
-sequences: .venv/.ready
-	cd tests && OPENBLAS_NUM_THREADS=1 ../$(BIN)/python -m sequences.run $(abspath $(DATA)) $(FIRST) $(SEEDS)
+sequences fit: $(KERNELS)
+	$(VALIDATION) $@
 
-fit: .venv/.ready
-	OPENBLAS_NUM_THREADS=1 $(BIN)/python benchmarks/fit.py
-	OPENBLAS_NUM_THREADS=1 $(BIN)/python benchmarks/relations.py
+bench-faults: $(KERNELS) system-packages
+	$(VALIDATION) failures
+
+figures: $(KERNELS) system-packages
+	$(VALIDATION) --write $(PARTS)
+
+kernels: $(KERNELS)
+
+# Numba notices a change only in a kernel's own file, and not in one that it calls. Compiling them
+# here also spares each process of a test from doing it at the same time as the others.
+$(KERNELS): $(wildcard services/yure/seismology/kernels/*.py) | .venv/.ready
+	rm -f services/yure/seismology/kernels/__pycache__/*.nb[ci]
+	$(BIN)/yure demo --out out/demo >/dev/null
+	@touch $@
 
 .PHONY: system-packages
 system-packages:

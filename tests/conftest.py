@@ -1,3 +1,4 @@
+import json
 import os
 import tarfile
 import tempfile
@@ -23,6 +24,14 @@ def pytest_collection_modifyitems(items):
     for item in items:
         if {"kafka", "postgis"} & set(item.fixturenames) or item.path.parent.name == "faults":
             item.add_marker("cluster")
+        if "row" in item.fixturenames:
+            item.add_marker("figures")
+
+
+@pytest.fixture
+def row(record_property):
+    """Hands a row of one of the tables of docs/validation.md to `make figures`."""
+    return lambda table, *cells: record_property(table, json.dumps(cells, default=float))
 
 
 @pytest.fixture(scope="session")

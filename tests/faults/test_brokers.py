@@ -21,7 +21,7 @@ pytestmark = pytest.mark.long
 
 @pytest.mark.parametrize("brokers", [1, 3], ids=["the only one restarted", "one of three killed"])
 def test_no_acknowledged_alert_is_lost_and_all_resume_unaided(
-    ridgecrest, postgis, tmp_path, brokers
+    row, ridgecrest, postgis, tmp_path, brokers
 ):
     with (
         LocalKafka(tmp_path / "kafka", free_ports(brokers)) as kafka,
@@ -36,12 +36,14 @@ def test_no_acknowledged_alert_is_lost_and_all_resume_unaided(
         kill(kafka.brokers[topic["partitions"][0]["leader_id"]])
         if brokers == 1:
             kafka.start()
-        print(f"{brokers} broker(s): warning read {during.warning_s()[1]:.1f} s after the origin")
+        read_s = during.warning_s()[1]
         during.wait_until(30)
         stage.settle()
 
         after = stage.perform(10)
         assert after.warning_s()[0] < 9
+        what = "The only broker restarts" if brokers == 1 else "One of three brokers is killed"
+        row("failures", what, read_s, after.warning_s()[1])
         during.require_one_orderly_series()
         after.require_one_orderly_series()
         log = logged(stage.settings, Alert)

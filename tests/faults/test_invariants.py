@@ -7,7 +7,7 @@ from dataclasses import replace
 import pytest
 
 from support.cluster import kill, logged
-from support.stage import Stage, require_on_time
+from support.stage import Stage, require_issued_on_time
 from support.streams import frame
 from yure.launcher.processes import stop_all
 from yure.model.messages import PickFrame, PredictionFrame, Stamp
@@ -34,7 +34,7 @@ def undisturbed_s(stage):
     return times_s
 
 
-def test_frames_from_the_future(request, stage, undisturbed_s):
+def test_frames_from_the_future(row, stage, undisturbed_s):
     version, none = logged(stage.settings, Setup)[-1].version, frame([])
     with closing(Publisher(stage.settings)) as publisher:
         performance = stage.perform(10)
@@ -50,13 +50,15 @@ def test_frames_from_the_future(request, stage, undisturbed_s):
                 PredictionFrame(stamp, "hypocenter", ()),
             ):
                 publisher.send(own, stamp.clock_ms)
-        require_on_time(request, "future frames", performance.warning_s(), undisturbed_s)
+        require_issued_on_time(
+            row, "Frames come from the future", performance.warning_s(), undisturbed_s
+        )
     performance.wait_until(10)
     performance.require_one_orderly_series()
 
 
 @pytest.mark.parametrize("begins_s", [-3, 0, 3.5])
-def test_a_change_of_targets(request, stage, undisturbed_s, tmp_path, begins_s):
+def test_a_change_of_targets(row, stage, undisturbed_s, tmp_path, begins_s):
     """The second replica of ingest starts with other targets, and then the first follows it."""
     sites = logged(stage.settings, Setup)[-1].sites
     rows = [
@@ -73,7 +75,9 @@ def test_a_change_of_targets(request, stage, undisturbed_s, tmp_path, begins_s):
     performance.wait_until(16)
     stop_all([old])
     performance.wait_until(21)
-    require_on_time(request, f"new targets from {begins_s} s", times_s, undisturbed_s)
+    require_issued_on_time(
+        row, f"The targets change, {begins_s:g} s from the origin", times_s, undisturbed_s
+    )
     performance.require_one_orderly_series()
     reports = performance.reports()
     assert len(reports) < 35
@@ -81,7 +85,7 @@ def test_a_change_of_targets(request, stage, undisturbed_s, tmp_path, begins_s):
     assert warned == {f"new{begins_s}"}
 
 
-def test_a_lone_alerts_replica_killed_after_five_minutes_of_earthquakes(stage, undisturbed_s):
+def test_a_lone_alerts_replica_killed_after_five_minutes_of_earthquakes(row, stage, undisturbed_s):
     until_s = time.time() + BUSY_S
     while time.time() < until_s:
         stage.perform(20).wait_until(17)
@@ -89,7 +93,6 @@ def test_a_lone_alerts_replica_killed_after_five_minutes_of_earthquakes(stage, u
     performance.wait_until(FAULT_S)
     kill(stage.running["alerts"])
     stage.running["alerts"].start()
-    late_s = performance.warning_s()[1] - undisturbed_s[1]
-    print(f"alerts, alone, after {BUSY_S} s of earthquakes: warning read {late_s:+.1f} s late")
-    assert late_s <= 5
+    what = f"The only alerts is killed, after {BUSY_S} s of earthquakes"
+    row("failures", what, performance.warning_s()[1], undisturbed_s[1])
     performance.require_one_orderly_series()

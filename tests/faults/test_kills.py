@@ -7,7 +7,7 @@ import pytest
 from support.archive import drop, everything, query
 from support.cluster import eventually, kill, logged, metric
 from support.command import yure_command
-from support.stage import Stage, require_on_time
+from support.stage import Stage, require_issued_on_time
 from yure.launcher import roster
 from yure.launcher.processes import stop_all
 from yure.model.messages import Alert
@@ -41,7 +41,7 @@ def undisturbed_s(stage):
 
 
 @pytest.mark.parametrize("name", each_service("replicas"))
-def test_with_two_replicas_the_warning_is_on_time(request, stage, undisturbed_s, name):
+def test_with_two_replicas_the_warning_is_on_time(row, stage, undisturbed_s, name):
     victim, spare = stage.running[name], stage.services.start(name, replica="b", ready=False)[name]
     stage.settle(spare)
     performance = stage.perform(10)
@@ -51,13 +51,13 @@ def test_with_two_replicas_the_warning_is_on_time(request, stage, undisturbed_s,
     victim.start()
     stage.settle(spare)
     stop_all([spare])
-    require_on_time(request, f"{name}, two replicas", times_s, undisturbed_s)
+    require_issued_on_time(row, f"One of two {name} replicas is killed", times_s, undisturbed_s)
     performance.require_one_orderly_series()
 
 
 @pytest.mark.parametrize("name", each_service("alone"))
 def test_alone_a_service_rebuilds_its_state_and_goes_on_with_the_same_event(
-    stage, undisturbed_s, name
+    row, stage, undisturbed_s, name
 ):
     performance = stage.perform(24)
     performance.wait_until(KILL_S)
@@ -65,7 +65,7 @@ def test_alone_a_service_rebuilds_its_state_and_goes_on_with_the_same_event(
     before = performance.reports()
     stage.running[name].start()
     issued_s, read_s = performance.warning_s()
-    print(f"{name}, alone: warning read {read_s - undisturbed_s[1]:+.1f} s from undisturbed")
+    row("failures", f"The only {name} is killed and restarted", read_s, undisturbed_s[1])
     stage.settle()
     performance.wait_until(25)
 
@@ -81,7 +81,7 @@ def test_alone_a_service_rebuilds_its_state_and_goes_on_with_the_same_event(
 
 
 def test_with_postgis_down_warnings_are_on_time_and_the_archive_catches_up(
-    request, stage, postgis, undisturbed_s
+    row, stage, postgis, undisturbed_s
 ):
     postgis.stop()
     try:
@@ -91,7 +91,7 @@ def test_with_postgis_down_warnings_are_on_time_and_the_archive_catches_up(
         assert stage.running["archive"].get("/livez") == b"ok\n"
     finally:
         postgis.start()
-    require_on_time(request, "PostGIS down", times_s, undisturbed_s)
+    require_issued_on_time(row, "PostGIS is down", times_s, undisturbed_s)
 
     stop_all(service for name, service in stage.running.items() if name != "archive")
     reports = {(alert.event_id, alert.serial) for alert in logged(stage.settings, Alert)}

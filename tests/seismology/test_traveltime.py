@@ -13,14 +13,20 @@ from yure.seismology.velocity import VelocityModel
         (700, 2000, 0.3, 0.45),
     ],
 )
-def test_the_default_model_agrees_with_jma2001(data, deepest_km, farthest_km, p_error_s, s_error_s):
+def test_the_default_model_agrees_with_jma2001(
+    row, data, deepest_km, farthest_km, p_error_s, s_error_s
+):
     table = np.loadtxt(data / "japan/tjma2001.csv", delimiter=",")
     p_s, s_s, depth_km, away_km = table[
         (table[:, 2] <= deepest_km) & (table[:, 3] <= farthest_km)
     ].T
     times = TravelTimes()
-    assert np.abs(times.p_s(depth_km, away_km) - p_s).max() < p_error_s
-    assert np.abs(times.s_s(depth_km, away_km) - s_s).max() < s_error_s
+    p_off_s = np.abs(times.p_s(depth_km, away_km) - p_s).max()
+    s_off_s = np.abs(times.s_s(depth_km, away_km) - s_s).max()
+    what = f"Travel times to {deepest_km} km deep and {farthest_km:,} km away"
+    row("measurements", what, "The JMA2001 table", f"P {p_off_s:.2f} s, S {s_off_s:.2f} s")
+    assert p_off_s < p_error_s
+    assert s_off_s < s_error_s
 
 
 def test_rays_are_straight_in_a_uniform_earth():

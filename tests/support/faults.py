@@ -11,7 +11,7 @@ from yure.seismology import geo
 
 
 def seeds(quick, more):
-    """`make test` runs the first few, and `make guards` all."""
+    """`make test` runs the first few, and `make long-tests` all."""
     slow = (pytest.param(seed, marks=pytest.mark.long) for seed in range(quick, quick + more))
     return pytest.mark.parametrize("seed", [*range(quick), *slow])
 

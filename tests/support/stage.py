@@ -136,12 +136,10 @@ class Stage(ExitStack):
         return Performance(self.consumer, origin_s, self._performed - 1)
 
 
-def require_on_time(request, what, times_s, undisturbed_s):
-    issued_s, read_s = (now - then for now, then in zip(times_s, undisturbed_s, strict=True))
-    print(f"{what}: warning issued {issued_s:+.2f} s and read {read_s:+.2f} s from undisturbed")
-    assert issued_s <= 0.5
-    # By the wall clock only under `make faults`, which needs the machine to itself.
-    assert read_s <= 0.5 or request.config.option.markexpr
+def require_issued_on_time(row, what, times_s, undisturbed_s):
+    """By the stream's clock. How much later it is read is for `make bench-faults` to show."""
+    row("failures", what, times_s[1], undisturbed_s[1])
+    assert times_s[0] - undisturbed_s[0] <= 0.5
 
 
 def _code(number, trace):

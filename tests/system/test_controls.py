@@ -151,8 +151,19 @@ def post(page, order, csrf="login.csrf"):
     return page.evaluate(script, order)
 
 
-def test_only_an_operator_cancels_and_every_receiver_hears(cluster, browser, tmp_path, request):
+def test_only_an_operator_cancels_and_every_receiver_hears(row, cluster, browser, tmp_path):
+    def heard_after_s(began_s, kind, state, notice):
+        eventually(
+            lambda: (
+                kind in cluster.kinds(event_id)
+                and any(message.get("state") == state for _, message in cluster.mqtt)
+                and notice in [own["type"] for own in cluster.web.at("/a")[-1:]]
+            )
+        )
+        return time.monotonic() - began_s
+
     event_id = cluster.quake()
+    warning_s = heard_after_s(time.monotonic(), "warning", "warning", "earthquake.warning")
     cancel = {"action": "cancel", "event_id": event_id, "reason": "no"}
     eventually(lambda: cluster.kinds(event_id) == ["warning"])
     assert httpx.post(f"{cluster.url}/api/controls", json=cancel).status_code == 401
@@ -176,16 +187,8 @@ def test_only_an_operator_cancels_and_every_receiver_hears(cluster, browser, tmp
         page.screenshot(path=tmp_path / "operator.png")
         began_s = time.monotonic()
         page.click("#give")
-        eventually(
-            lambda: (
-                "cancel" in cluster.kinds(event_id)
-                and any(message.get("state") == "cancelled" for _, message in cluster.mqtt)
-                and cluster.web.at("/a")[-1]["type"] == "earthquake.cancelled"
-            )
-        )
-        print(f"all had heard {(took_s := time.monotonic() - began_s):.2f} s after the click")
-        # By the wall clock only under `make faults`, which needs the machine to itself.
-        assert took_s < 1 or request.config.option.markexpr
+        cancel_s = heard_after_s(began_s, "cancel", "cancelled", "earthquake.cancelled")
+        row("cancel", cancel_s, warning_s)
         expect(page.locator("#why")).to_contain_text(SCRIPT)
         eventually(lambda: page.goto(f"{cluster.url}/audit") and "cancel</td>" in page.content())
         for words in (SCRIPT, "ann@example.org", "a viewer may not", "own page", "token is wrong"):

@@ -90,7 +90,7 @@ def test_noto_warns_before_its_largest_shock(replayed, catalogue):
     assert "cancel" not in {alert["kind"] for alert in alerts}
 
 
-def test_observed_intensities_match_an_independent_program(replayed, data):
+def test_observed_intensities_match_an_independent_program(row, replayed, data):
     rows = []
     for event in LARGE + SMALL:
         ours, truth = (
@@ -103,19 +103,26 @@ def test_observed_intensities_match_an_independent_program(replayed, data):
             for k in ours
         ]
     expected, whole, realtime = np.array(rows, float).T
+    for name, off in (
+        ("Instrumental intensity", whole - expected),
+        ("Real-time intensity, above 2", (realtime - expected)[expected > 2]),
+    ):
+        against = f"An independent program, at {len(off):,} stations"
+        row("measurements", name, against, f"{np.abs(off).max():.3f}")
     assert np.abs(whole - expected).max() <= 0.02
     assert np.mean(np.abs(realtime - expected)[expected > 2] <= 0.15) >= 0.95
 
 
-def test_long_period_classes_equal_jmas_at_all_368_stations(replayed, data):
+def test_long_period_classes_equal_jmas_at_all_368_stations(row, replayed, data):
     with tarfile.open(data / "events/2021-fukushima-oki.tar.gz") as archive:
         member = next(member for member in archive if member.name.endswith("level.csv"))
         lines = archive.extractfile(member).read().decode("cp932", "replace").splitlines()[1:]
     ours = read_csv(replayed("2021-fukushima-oki") / "stations.csv")
     assert len(ours) == 368
-    assert {k: row["long_period_class"] for k, row in ours.items()} == {
-        r[0]: r[5] for r in csv.reader(lines)
-    }
+    jma = {r[0]: int(r[5]) for r in csv.reader(lines)}
+    assert {k: int(own["long_period_class"]) for k, own in ours.items()} == jma
+    off = max(abs(int(ours[k]["long_period_class"]) - jma[k]) for k in jma)
+    row("measurements", "Long-period class", f"JMA's, at {len(jma)} stations for Fukushima", off)
 
 
 def test_p_times_are_the_main_shocks(replayed, catalogue):
@@ -127,7 +134,7 @@ def test_p_times_are_the_main_shocks(replayed, catalogue):
     assert 4 < min(times_s) <= max(times_s) < 7
 
 
-def test_sva_is_within_a_percent_of_jmas_own_for_noto(data):
+def test_sva_is_within_a_percent_of_jmas_own_for_noto(row, data):
     archive = data / "events/2024-noto.tar.gz"
     setup, recording = load([archive], Settings(), print)
     sva_cm_s = dict(zip(setup.sites.id, measure(setup, recording).sva_cm_s, strict=True))
@@ -136,7 +143,10 @@ def test_sva_is_within_a_percent_of_jmas_own_for_noto(data):
             m.name.split("/")[-1][:5]: tar.extractfile(m).read() for m in tar if "velsp" in m.name
         }
     assert len(spectra) == 3
+    off = []
     for station, content in spectra.items():
         rows = csv.DictReader(content.decode("cp932", "replace").splitlines()[5:])
-        jma = [float(row["0.050_hz"]) for row in rows if 1.59 < float(row["period"]) < 7.81]
-        np.testing.assert_allclose(sva_cm_s[station], jma, rtol=0.01)
+        jma = [float(own["0.050_hz"]) for own in rows if 1.59 < float(own["period"]) < 7.81]
+        off.append(np.abs(sva_cm_s[station] / jma - 1))
+    row("measurements", "Sva at 32 periods", "JMA's, at three Noto stations", f"{np.max(off):.1%}")
+    assert np.max(off) <= 0.01

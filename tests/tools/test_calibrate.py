@@ -113,9 +113,11 @@ def test_learnt_terms_fill_in_by_id_or_place_but_override_nothing():
 
 
 @pytest.mark.long
-def test_terms_from_the_history_lower_the_error_on_four_large_earthquakes_not_in_it(data, history):
+def test_terms_from_the_history_lower_the_error_on_four_large_earthquakes_not_in_it(
+    row, data, history
+):
     (check,) = json.loads((history / "errors.json").read_text())
-    print(check)
+    row("calibration", "Those learnt from, cross-validated", check["before"], check["after"])
     assert check["after"] < check["before"]
     terms = read_targets(history / "site_terms.csv")
     for event, source in read_csv(data / "intensity/sources.csv", "event").items():
@@ -128,7 +130,7 @@ def test_terms_from_the_history_lower_the_error_on_four_large_earthquakes_not_in
             np.sqrt(np.mean((observed - attenuation.intensity(*quake, arv400)) ** 2))
             for arv400 in (1, sites.arv400)
         )
-        print(f"{event}: {before:.2f} before, {after:.2f} after")
+        row("calibration", event, before, after)
         assert after < before
 
 

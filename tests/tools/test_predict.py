@@ -95,7 +95,7 @@ def test_a_cluster_with_no_seismometers_warns_from_a_telegram(kafka, targets, tm
 
 
 @pytest.mark.long
-def test_jmas_samples_are_all_read_and_agree_with_its_regional_classes(data, tmp_path):
+def test_jmas_samples_are_all_read_and_agree_with_its_regional_classes(row, data, tmp_path):
     regions = next(data.glob("japan/AreaForecastLocalE_*.geojson"))
     options = [
         "--regions",
@@ -112,6 +112,7 @@ def test_jmas_samples_are_all_read_and_agree_with_its_regional_classes(data, tmp
         CLASS_NAMES.index(row["class"]) - CLASS_NAMES.index(row["jma_class"]) for row in stated
     ]
     long_period_class = [row["long_period_class"] - row["jma_long_period_class"] for row in stated]
-    for name, differences in (("intensity", apart), ("long period", long_period_class)):
-        print(name, {d: differences.count(d) for d in sorted(set(differences))})
+    for name, differences in (("Intensity", apart), ("Long period", long_period_class)):
+        shares = (sum(map(differences.count, own)) / len(stated) for own in ([0], [-1, 0, 1], [-1]))
+        row("telegrams", name, len(stated), *(f"{share:.1%}" for share in shares))
         assert sum(abs(d) <= 1 for d in differences) >= 0.95 * len(differences) > 500

@@ -52,20 +52,20 @@ def rokko():
     return Experiment()
 
 
-def test_the_spline_cuts_the_scenarios_error(rokko):
+def test_the_spline_cuts_the_scenarios_error(row, rokko):
     before, after = (
         rms(rokko.uniform.values - rokko.actual.values),
         rms(rokko.errors([rokko.uniform])),
     )
-    print(f"scenario {before:.2f}, corrected {after:.2f}")
+    row("simulated-maps", "All stations, against the scenario alone", before, after)
     assert after <= 0.7 * before
 
 
-def test_where_the_strongest_stations_are_lost_it_beats_interpolation(rokko):
+def test_where_the_strongest_stations_are_lost_it_beats_interpolation(row, rokko):
     weakest_lost = np.sort(rokko.observed)[-6]
     there, kept = rokko.actual.values >= weakest_lost, rokko.observed < weakest_lost
     corrected, interpolated = (rms(rokko.errors(s, kept)[there]) for s in ([rokko.uniform], []))
-    print(f"interpolated {interpolated:.2f}, corrected {corrected:.2f}")
+    row("simulated-maps", "The six strongest lost, against interpolation", interpolated, corrected)
     assert corrected <= 0.7 * interpolated
 
 
@@ -161,7 +161,7 @@ def test_one_station_or_several_at_one_place_or_in_a_row_still_give_a_map(offset
 
 
 @pytest.mark.long
-def test_on_four_real_earthquakes_it_equals_kriging_and_station_terms_beat_it(data, history):
+def test_on_four_real_earthquakes_it_equals_kriging_and_station_terms_beat_it(row, data, history):
     baselines = {
         "2000-tottori": 0.48,
         "2003-tokachi-oki": 0.52,
@@ -169,8 +169,8 @@ def test_on_four_real_earthquakes_it_equals_kriging_and_station_terms_beat_it(da
         "2008-iwate-miyagi": 0.41,
     }
     terms, scores = read_targets(history / "site_terms.csv"), []
-    for event, row in read_csv(data / "intensity/sources.csv", "event").items():
-        source = PointSource(*map(float, list(row.values())[1:]))
+    for event, cells in read_csv(data / "intensity/sources.csv", "event").items():
+        source = PointSource(*map(float, list(cells.values())[1:]))
         table = np.loadtxt(data / f"intensity/{event}.csv", delimiter=",", skiprows=1)
         table = table[np.argsort(source.distance_km(*table.T[:2]), kind="stable")]
         sites, rank = [Site("", *at) for at in table[:, :2]], np.arange(len(table))
@@ -191,7 +191,7 @@ def test_on_four_real_earthquakes_it_equals_kriging_and_station_terms_beat_it(da
                 < rms((intensity - table[withheld, 2]) / sigma)
                 < 1.3
             )
-        print(event, np.round(own, 3))
+        row("maps", event, *own)
         assert own[0] <= baselines[event]
         scores.append(own)
     _, with_history, nearest_lost = np.mean(scores, axis=0)

@@ -4,24 +4,22 @@ Half of the stations are given, and each of the others is a target for every per
 """
 
 from dataclasses import replace
-from itertools import product
+from itertools import chain, product
 
 import numpy as np
-from fit import DATA, Pool, experiment
 from scipy import signal
 
-from yure.launcher import roster
-from yure.model.clock import FRAME_MS
-from yure.model.messages import Alert, Assessment, Stamp
+from validation import records
+from validation.tables import cell, share_of
+from yure.model.messages import Alert, Assessment
 from yure.model.settings import Settings
 from yure.network.description import build_setup
 from yure.network.sites import Site
 from yure.pipeline.ingest.playback import Playback
-from yure.runtime.inprocess import InProcessHost
 from yure.seismology import filters
 from yure.seismology.measures import PGA_JR, SI
 from yure.tools import replay
-from yure.tools.metered import Transmission
+from yure.tools.metered import Telemetry
 from yure.tools.observed import StationObservations
 from yure.tools.scoring import pooled
 
@@ -34,11 +32,9 @@ UNTIL_MS, FELT = 180_000, 2.5
 
 def load(name):
     """The earthquake, and by station and structure the Sa of its record."""
-    path = next(DATA.glob(f"*/*{name}.tar.gz"))
-    quake = pooled.load(path, experiment(), lambda _: None)
-    records = replace(replay.load([path], Settings(), lambda _: None)[1], stations=quake.stations)
-    setup = quake.setup(Settings(), range(len(quake.stations)))
-    observed, playback = StationObservations(setup), Playback(setup, records, "replay")
+    quake = records.load(path := records.path_of(name))
+    setup, recording = replay.load([path], Settings(), lambda _: None)
+    observed, playback = StationObservations(setup), Playback(setup, recording, "replay")
     while frames := playback.advance(events_open=False):
         for frame in frames:
             observed.take(frame)
@@ -68,14 +64,15 @@ def told(quake, given, withheld):
         for m in [list(LADDERS)[n % 2]]
     ]
     setup = build_setup([sites[k] for k in given], targets)
-    link = Transmission(quake.metered, given, experiment().telemetry)
-    host, reports, assessed = InProcessHost(setup, map(roster.load, SERVICES)), {}, {}
-    for clock_ms in range(link.next_ms(0), quake.truth.origin_ms + UNTIL_MS, FRAME_MS):
-        for message in host.publish(link.frames(Stamp(clock_ms, setup.version, "replay"))):
-            if isinstance(message, Alert) and message.source:
+    reports, assessed = {}, {}
+    for message in chain.from_iterable(quake.play(setup, given, Telemetry(), SERVICES)):
+        if isinstance(message, Alert):
+            if message.source:
                 reports.setdefault(message.event_id, []).append(message)
-            elif isinstance(message, Assessment):
-                assessed = message.places
+        elif message.stamp.clock_ms >= quake.truth.origin_ms + UNTIL_MS:
+            break
+        elif isinstance(message, Assessment):
+            assessed = message.places
     at_s, last = {}, {}
     for alert in max(reports.values(), key=lambda own: own[-1].source.magnitude):
         last |= {own.id: own.response for own in alert.targets}
@@ -102,40 +99,33 @@ def scored(name):
     return np.array(responses, float), np.array(verdicts, int)
 
 
-def report(name, responses, verdicts):
-    def share(hits):
-        return f"{hits.mean():.0%} of {len(hits)}" if len(hits) else "-"
-
-    print(name)
-    for n, measure in enumerate(LADDERS):
-        holds, over, resume, inspect, no_data = verdicts[verdicts[:, 0] == n, 1:].T.astype(bool)
-        print(
-            f"  {measure:11} interval {share(holds)}; of those over the level, resume"
-            f" {share(resume[over])}; of those inspected, needless {share(~over[inspect])};"
-            f" of those under it, inspected {share(inspect[~over])}; no data {share(no_data)}"
+def restarts(by_event):
+    wrong = "Over the level, but told to resume", "Of those inspected, needlessly"
+    yield "Inspect from", "Within the 90% interval", "In the worst earthquake", *wrong
+    for n, (measure, levels) in enumerate(LADDERS.items()):
+        own = [rows[rows[:, 0] == n, 1:].astype(bool) for rows in by_event]
+        holds, over, resume, inspect, _ = np.concatenate(own).T
+        yield (
+            f"`{measure}` of {levels[-1]}",
+            share_of(holds),
+            cell(min(rows[:, 0].mean() for rows in own), ".0%"),
+            f"{resume[over].sum()} of {over.sum()}",
+            share_of(~over[inspect]),
         )
-    cells = (
-        "{:g} s {}%: {:.2f} {:.2f} {:.0%}".format(
-            *kind, *np.nanmedian(own[:, 1:3], 0), own[:, 3].mean()
-        )
-        for n, kind in enumerate(STRUCTURES)
-        for own in [responses[responses[:, 0] == n]]
-    )
-    print(
-        "  Sa over the record's, at S and at the end, and its interval:",
-        "; ".join(cells),
-        flush=True,
-    )
 
 
-def main(jobs=None):
-    parts = []
-    with Pool(jobs) as pool:
-        for name, own in zip(EVENTS.split(), pool.imap(scored, EVENTS.split()), strict=True):
-            report(name, *own)
-            parts.append(own)
-    report("pooled", *map(np.concatenate, zip(*parts, strict=True)))
+def structures(by_event):
+    last = "In the last report", "Its range over the earthquakes", "Its 90% interval holds"
+    yield "Period, s", "Damping", "As S arrives", *last
+    for n, (period_s, percent) in enumerate(STRUCTURES):
+        own = [rows[rows[:, 0] == n, 1:] for rows in by_event]
+        every, medians = np.concatenate(own), [np.median(rows[:, 1]) for rows in own]
+        spread = f"{min(medians):.2f} to {max(medians):.2f}"
+        ratios = np.nanmedian(every[:, :2], axis=0)
+        yield f"{period_s:g}", f"{percent}%", *ratios, spread, cell(every[:, 2].mean(), ".0%")
 
 
-if __name__ == "__main__":
-    main()
+def tables():
+    with records.Pool() as pool:
+        responses, verdicts = zip(*pool.map(scored, EVENTS.split(), 1), strict=True)
+    return {"restarts": list(restarts(verdicts)), "structures": list(structures(responses))}

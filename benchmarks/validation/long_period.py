@@ -1,16 +1,16 @@
 """The long-period figures of docs/validation.md, each earthquake left out of the fit in turn.
 
-`--against FILE` scores other coefficients too. `--write` replaces the shipped ones.
+`python -m validation.long_period` fits them all, and replaces the shipped coefficients.
 """
 
-import argparse
-import sys
 import tempfile
 from pathlib import Path
 
 import numpy as np
-from fit import DATA, Pool, experiment
 
+from support.japan import write_ground
+from validation.records import DATA, Pool, experiment, load, path_of
+from validation.tables import cell, share_of
 from yure.model.clock import to_ms
 from yure.model.settings import Settings
 from yure.network.coefficients import SHIPPED, read_coefficients
@@ -18,11 +18,7 @@ from yure.seismology import long_period
 from yure.tools.calibration.files import write_coefficients
 from yure.tools.calibration.models import LongPeriodModel
 from yure.tools.calibration.observations import Observations
-from yure.tools.measured import Measured
 from yure.tools.scoring import pooled
-
-sys.path.append(str(Path(__file__).parents[1] / "tests"))
-from support.japan import write_ground
 
 # Emilia's filters cut too near to this band, and Meinong and Mexico have low-cost sensors.
 EVENTS = [
@@ -38,20 +34,19 @@ EVENTS = [
 CREDIT = """\
 # Yure's own fit of NIED's direct Sva form. These are not NIED's or JMA's coefficients.
 # From records of JMA; NIED; SCSN; AFAD; CWA; NCREE; Academia Sinica and GeoNet.
-# Written by `benchmarks/long_period.py --write` which names the eight earthquakes.
+# Written by benchmarks/validation/long_period.py which names the eight earthquakes.
 """
 # The peak has come once Sva is within this much of it.
 NEARLY = 0.9
+QUAKES = []
 
 
-def load(event):
-    return pooled.load(next(DATA.glob(f"*/{event}.tar.gz")), experiment(), lambda _: None)
-
-
-def observations(ground):
-    columns = []
+def observations(scratch):
+    with Pool() as loading:
+        QUAKES[:] = loading.map(load, map(path_of, EVENTS), 1)
+    ground, columns = write_ground(DATA, scratch / "ground.csv"), []
     for number, quake in enumerate(QUAKES):
-        sva_cm_s = Measured(quake.intensity, quake.metered).sva_cm_s
+        sva_cm_s = quake.sva_cm_s
         at = np.flatnonzero(sva_cm_s.all(axis=1) & ~np.isnan(quake.intensity))
         avs30_m_s = quake.setup(Settings(network={"site_terms": ground}), at).sites.avs30_m_s
         truth, each = quake.truth, np.ones(len(at), int)
@@ -90,54 +85,45 @@ def forecasts(task):
     return np.array(rows)
 
 
-def summary(rows):
+def summary(rows, log_errors):
     observed, forecast = long_period.class_of(rows[:, :2].T)
     largest, lead_s = np.maximum(observed, forecast), rows[observed >= 1, 2]
-
-    def share(hit, among):
-        return f"{hit[among].mean():4.0%} of {among.sum():3}" if among.any() else "-"
-
     early_s = lead_s[~np.isnan(lead_s)]
     return (
-        f"within one {share(abs(observed - forecast) <= 1, largest >= 2):11}"
-        f"  exact {share(observed == forecast, largest >= 1):11}"
-        f"  before the peak {share(~np.isnan(rows[:, 2]), observed >= 1):11}"
-        + (f" by a median {np.median(early_s):.1f} s" if len(early_s) else "")
+        share_of((abs(observed - forecast) <= 1)[largest >= 2]),
+        share_of((observed == forecast)[largest >= 1]),
+        share_of(~np.isnan(lead_s)),
+        cell(np.median(early_s), ".0f") if len(early_s) else "",
+        np.sqrt(np.mean(log_errors**2)),
     )
 
 
-def main(scratch, against, write):
-    seen = observations(write_ground(DATA, scratch / "ground.csv"))
+def fitted(seen):
     no_terms = np.full((1, long_period.BANDS), np.nan)
-    start = LongPeriodModel(read_coefficients("morikawa_fujiwara"), no_terms)
-    tables = {"left out": [scratch / f"{event}.csv" for event in EVENTS]}
-    for number, path in enumerate(tables["left out"]):
-        write_coefficients(start.fitted(seen.where(seen.event != number)).table, path)
-    if against:
-        tables[against.name] = [against] * len(EVENTS)
-    if write:
-        write_coefficients(start.fitted(seen).table, path := SHIPPED / "yure_sva.csv")
-        path.write_text(CREDIT + path.read_text())
+    return LongPeriodModel(read_coefficients("morikawa_fujiwara"), no_terms).fitted(seen).table
 
-    for name, paths in tables.items():
+
+def tables():
+    with tempfile.TemporaryDirectory() as scratch:
+        seen, errors = observations(Path(scratch)), []
+        paths = [Path(scratch, f"{event}.csv") for event in EVENTS]
+        for number, path in enumerate(paths):
+            write_coefficients(table := fitted(seen.where(seen.event != number)), path)
+            model = LongPeriodModel(table, np.full((1, long_period.BANDS), np.nan))
+            errors.append(model.errors(seen.where(seen.event == number))["log Sva"])
         with Pool() as pool:
             scored = pool.map(forecasts, list(enumerate(paths)), 1)
-        print(f"{name}; last, the equation's own log error from the catalogue's source")
-        errors = []
-        for number, (event, rows) in enumerate(zip(EVENTS, scored, strict=True)):
-            model = LongPeriodModel(read_coefficients("yure_sva", paths[number]), no_terms)
-            errors.append(error := -model.errors(seen.where(seen.event == number))["log Sva"])
-            print(f"  {event:19} {summary(rows):100} {error.mean():+.2f} ± {error.std():.2f}")
-        rms = np.sqrt(np.mean(np.concatenate(errors) ** 2))
-        print(f"  {'pooled':19} {summary(np.concatenate(scored)):100} RMS {rms:.2f}")
+    classes = "Within one class, from class 2", "Exact, from class 1"
+    return {
+        "long-periods": [
+            ("Earthquake", *classes, "Forecast before the peak", "By a median, s", "Log error"),
+            *((name, *summary(*own)) for name, *own in zip(EVENTS, scored, errors, strict=True)),
+            ("**Pooled**", *summary(np.concatenate(scored), np.concatenate(errors))),
+        ]
+    }
 
 
 if __name__ == "__main__":
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--against", type=Path)
-    parser.add_argument("--write", action="store_true")
-    arguments = parser.parse_args()
-    with Pool() as loading:
-        QUAKES = loading.map(load, EVENTS, 1)
     with tempfile.TemporaryDirectory() as folder:
-        main(Path(folder), **vars(arguments))
+        write_coefficients(fitted(observations(Path(folder))), path := SHIPPED / "yure_sva.csv")
+    path.write_text(CREDIT + path.read_text())

@@ -8,13 +8,12 @@ prediction conditioned on the same stations (Worden et al. 2018).
 
 import csv
 import gzip
-import os
 from collections import defaultdict
-from pathlib import Path
 
 import numpy as np
 from scipy.spatial.distance import cdist
 
+from validation.records import DATA
 from yure.pipeline.shakemap.layers import Knowledge, LayeredMap, Readings
 from yure.pipeline.shakemap.points import Points
 from yure.seismology import attenuation, geo, scales
@@ -22,7 +21,7 @@ from yure.seismology.gmm.ensemble import Ensemble
 from yure.seismology.measures import MMI, PGA, PGV, SPECTRAL
 from yure.seismology.source import PointSource
 
-FOLDER = Path(os.environ.get("YURE_TEST_DATA", "../shared/data")) / "peaks"
+FOLDER = DATA / "peaks"
 MEASURES = PGA, PGV, *SPECTRAL
 # Jayaram & Baker (2009).
 RANGES_KM = dict(zip(MEASURES, (40.7, 25.7, 36.2, 25.7, 33.1), strict=True))
@@ -102,22 +101,24 @@ def mean_over_earthquakes(peaks, way):
     return np.nanmean([own[way] for own in peaks.values() if way in own], axis=0)
 
 
-def main():
+def tables():
     peaks, reports = scores(Ensemble())
-    ways = "bias", "predicted", "ShakeMap", "mapped", "yardstick"
-    print(f"{', '.join(MEASURES)}\n{'':28}" + "".join(f"{way:32}" for way in ways))
-    means = {way: mean_over_earthquakes(peaks, way) for way in ways}
-    for event, own in (peaks | {"mean": means}).items():
-        cells = (" ".join(f"{value:5.2f}" for value in own.get(way, ())) for way in ways)
-        print(f"{event:28}" + "".join(f"{cell:32}" for cell in cells))
-    print("MMI less the felt reports, as mean and RMS: predicted; mapped from every station")
-    for event, errors in reports.items():
-        cells = (f"{own.mean():+.2f} {rms(own):.2f}" for own in errors)
-        print(f"{event:28}{len(errors[0]):5}   " + "   ".join(cells))
-    print(
-        f"{'mean RMS':36}", np.mean([list(map(rms, own)) for own in reports.values()], 0).round(2)
-    )
-
-
-if __name__ == "__main__":
-    main()
+    bias, predicted = ([own[way] for own in peaks.values()] for way in ("bias", "predicted"))
+    felt = np.array([list(map(rms, own)) for own in reports.values()])
+    return {
+        "peaks": [
+            ("", "PGA", "PGV", "Sa 0.3 s", "Sa 1 s", "Sa 3 s"),
+            ("Predicted", *mean_over_earthquakes(peaks, "predicted")),
+            ("ShakeMap's prediction", *mean_over_earthquakes(peaks, "ShakeMap")),
+            ("Predicted, in the worst earthquake", *np.nanmax(predicted, axis=0)),
+            ("Mapped", *mean_over_earthquakes(peaks, "mapped")),
+            ("ShakeMap's, conditioned on the same", *mean_over_earthquakes(peaks, "yardstick")),
+            ("Predicted over observed, in the lowest earthquake", *np.exp(np.nanmin(bias, axis=0))),
+            ("The same, in the highest", *np.exp(np.nanmax(bias, axis=0))),
+        ],
+        "felt": [
+            (f"RMS error of MMI, in {len(felt)} earthquakes", "Predicted", "Mapped"),
+            ("Mean", *felt.mean(axis=0)),
+            ("Worst", *felt.max(axis=0)),
+        ],
+    }

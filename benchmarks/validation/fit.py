@@ -4,26 +4,23 @@ The fusion is run with sets of constants spread evenly over their ranges. The se
 the aims is then chosen without each earthquake in turn, and that earthquake is scored with it.
 """
 
-import os
 from collections import defaultdict
-from functools import cache
-from multiprocessing import get_context
-from pathlib import Path
+from itertools import chain
 from unittest import mock
 
 import numpy as np
 from scipy.stats import qmc
 
-from yure.formats.catalogue import read_catalogue
+from validation import relations
+from validation.records import PATHS, Pool, experiment, load
+from validation.skill import at_sites
 from yure.model.messages import Alert, PredictionFrame
 from yure.model.settings import Settings
 from yure.pipeline.alerts.service import AlertsService
 from yure.seismology import attenuation, fitted, magnitude, p_wave
 from yure.seismology.traveltime import TravelTimes
 from yure.tools.scoring import pooled, sites
-from yure.tools.scoring.earthquake import read_truths
 
-DATA = Path(os.environ.get("YURE_TEST_DATA", "../shared/data"))
 RANGES = {
     "STEP": (1.5, 2.0),
     "TAKEN_SHARE": (0.2, 0.9),
@@ -39,23 +36,15 @@ RANGES = {
 SETS = 16
 AIMS = {"within_one": 0.9, "in_time": 0.98, "warned_rightly": 0.9, "precision": 0.75, "recall": 0.9}
 UNTIL_MS = 150_000
-# The workers inherit the earthquakes.
-Pool = get_context("fork").Pool
-
-
-@cache
-def experiment():
-    catalogues = (DATA / folder / "catalogue.csv" for folder in ("world", "truth"))
-    entries = [entry for path in catalogues for entry in read_catalogue(path)]
-    return pooled.Experiment(Settings(), entries, read_truths(DATA / "world/stations.csv"))
+EVENTS = []
 
 
 def prepared(path):
     """The earthquake, and if it was strongly felt, what alerts is given by each half."""
-    quake, halves = pooled.load(path, experiment(), lambda _: None), []
+    quake, halves = load(path), []
     for given, targets in pooled.halves(quake) if (quake.intensity >= 4).sum() >= 5 else ():
         setup, ticks = quake.setup(Settings(), given, targets), defaultdict(list)
-        for message in quake.play(setup, given, experiment().telemetry):
+        for message in chain.from_iterable(quake.play(setup, given, experiment().telemetry)):
             if isinstance(message, PredictionFrame):
                 if message.stamp.clock_ms > quake.truth.origin_ms + UNTIL_MS:
                     break
@@ -96,12 +85,8 @@ def fit_fusion():
         for k in range(len(felt))
     ]
     rows = [(EVENTS[n][0].name, v) for n, v in zip(felt, left_out, strict=True)]
-    rows += [("left out, pooled", sites.joined(left_out)), ("shipped", sites.joined(shipped))]
-    for name, v in rows:
-        shares = (
-            f"{k} {s['share']:.1%} of {s['of']}" for k, s in sites.shares(v).items() if s["of"]
-        )
-        print(f"  {name:20}", ", ".join(shares))
+    rows += [("**Pooled**", sites.joined(left_out)), ("As shipped", sites.joined(shipped))]
+    return list(at_sites((name, sites.shares(v)) for name, v in rows))
 
 
 def picks_by_phase(quake):
@@ -166,17 +151,17 @@ def fit_magnitude():
     others = ~np.eye(len(found), dtype=bool)
     left_out = excess - [row @ solved(kept) for row, kept in zip(terms, others, strict=True)]
     print("ALL_PHASE_EXCESS {:.2f}, SURFACE_WAVE_EXCESS {:.2f}".format(*solved(slice(None))))
-    print(
-        f"  Each of {len(found)} left out: median {np.median(abs(left_out)):.2f},",
-        f"worst {abs(left_out).max():.2f}; with no correction, {np.median(abs(excess)):.2f}",
-        f"and {abs(excess).max():.2f}",
-    )
+    return [
+        (f"Each of {len(found)} left out", "Median error", "Worst"),
+        ("With the correction", np.median(abs(left_out)), abs(left_out).max()),
+        ("Without it", np.median(abs(excess)), abs(excess).max()),
+    ]
 
 
-if __name__ == "__main__":
+def tables():
     with Pool() as loading:
-        paths = [path for own in ("events", "world") for path in DATA.glob(f"{own}/20*.tar.gz")]
-        EVENTS = loading.map(prepared, sorted(paths), 1)
+        EVENTS[:] = loading.map(prepared, PATHS, 1)
+    # Mexico's sensors are too slow for PGA.
+    relations.fit([quake for quake, _ in EVENTS if "mexico" not in quake.name])
     fit_picks()
-    fit_magnitude()
-    fit_fusion()
+    return {"magnitude-left-out": fit_magnitude(), "fusion-left-out": fit_fusion()}

@@ -1,20 +1,15 @@
 """Fits how the measures of shaking go together, for `seismology/fitted.py`."""
 
 import numpy as np
-from fit import DATA, Pool, experiment
 
 from yure.seismology import fitted
 from yure.seismology.measures import METERED
-from yure.tools.scoring import pooled
 
-# Mexico's sensors are too slow for PGA.
-PATHS = [path for path in sorted(DATA.glob("*/20*.tar.gz")) if "mexico" not in path.name]
 LEAST_INTENSITY, FEWEST = 2.0, 8
 
 
-def felt(path):
+def felt(quake):
     """By station: intensity, and the logarithm of each metered measure."""
-    quake = pooled.load(path, experiment(), lambda _: None)
     ln = np.log([quake.metered.peak(name) for name in METERED]).T
     rows = (quake.intensity >= LEAST_INTENSITY) & np.isfinite(ln).all(axis=1)
     return quake.intensity[rows], ln[rows]
@@ -30,8 +25,8 @@ def shares(events):
     return lambda own: found[0] + own[:, columns] @ found[1:], found
 
 
-def main(events):
-    events = [own for own in events if len(own[0]) >= FEWEST]
+def fit(quakes):
+    events = [own for own in map(felt, quakes) if len(own[0]) >= FEWEST]
     print("INTENSITY_OFFSET and INTENSITY_SHARES:", shares(events)[1].round(3))
     errors = [
         shares(events[:k] + events[k + 1 :])[0](ln) - own for k, (own, ln) in enumerate(events)
@@ -44,8 +39,3 @@ def main(events):
     scatter = (ln - np.outer(intensity, slope)).std(axis=0)
     for row in zip(METERED, slope, scatter, strict=True):
         print("GIVEN_INTENSITY {:11} {:.2f} {:.2f}".format(*row))
-
-
-if __name__ == "__main__":
-    with Pool() as pool:
-        main(pool.map(felt, [path for path in PATHS if path.parent.name != "continuous"], 1))

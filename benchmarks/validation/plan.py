@@ -5,16 +5,18 @@ an M7 is simulated near the new sites and away from them.
 """
 
 import re
-import sys
+import shutil
 import tempfile
 from datetime import datetime
+from functools import partial
+from multiprocessing.pool import ThreadPool
 from pathlib import Path
 
 import obspy
 
-sys.path.append(str(Path(__file__).parents[1] / "tests"))
-
 from support.command import read_alerts, read_csv, yure_command
+from validation.records import path_of
+from validation.tables import cell
 from yure.formats.geography import towns
 from yure.formats.tables import write_table
 from yure.model.settings import Settings
@@ -27,8 +29,9 @@ TODAY, PLANNED = ("--stations", "line.csv"), ("--planned", "yure-plan/proposed.c
 TARGETS = "--targets", "towns.csv"
 
 
-def compared(folder, epicentre):
+def compared(network, epicentre):
     """The first warning as promised and as replayed, each with and without the new stations."""
+    folder = Path(shutil.copytree(network, network.with_name(str(epicentre))))
 
     def yure(*words):
         return yure_command(*words, cwd=folder).stdout
@@ -40,6 +43,7 @@ def compared(folder, epicentre):
     records.select(station="M*").write(folder / "with/without.mseed")
     (truth,) = read_csv(folder / "with/catalogue.csv", "event").values()
     source = ",".join(truth[name] for name in (*COLUMNS[1:], "depth_km", "magnitude"))
+    seconds = []
     for name, more in (("without", ()), ("records", PLANNED)):
         said = yure(
             "plan", *TODAY, *more, *TARGETS, "--add", 0, "--source", source, "--out", "asked"
@@ -48,23 +52,26 @@ def compared(folder, epicentre):
         issued = [a["issued_at"] for a in read_alerts(folder / name) if a["kind"] == "warning"]
         origin, *times = map(datetime.fromisoformat, (truth["origin_time"], *issued))
         warned_s = (times[0] - origin).total_seconds() if times else float("nan")
-        yield float(re.search(r"comes after ([\d.]+) s", said)[1]), warned_s
+        seconds += float(re.search(r"comes after ([\d.]+) s", said)[1]), warned_s
+    return "{}, {}".format(*(cell(own, ".1f") for own in epicentre)), *(
+        cell(s, ".1f") for s in seconds
+    )
 
 
-with tempfile.TemporaryDirectory() as name:
-    folder, known = Path(name), towns.load()
-    _, line = load([next(Path(sys.argv[1]).glob("*/2018-mexico-0216.tar.gz"))], Settings(), print)
+def write_network(folder):
+    folder.mkdir()
+    known, (_, line) = towns.load(), load([path_of("mexico-0216")], Settings(), print)
     stations = ((f"M{k}", own.latitude, own.longitude) for k, own in enumerate(line.stations))
     write_table(folder / "line.csv", COLUMNS, stations)
     largest = known.within(-102, 15, -94, 18.2)[:TOWNS]
     write_table(
         folder / "towns.csv", COLUMNS, ((k, known.latitude[k], known.longitude[k]) for k in largest)
     )
-    print(yure_command("plan", *TODAY, *TARGETS, cwd=folder).stdout, flush=True)
-    for epicentre in EPICENTRES:
-        (was_s, came_s), (will_s, comes_s) = compared(folder, epicentre)
-        print(
-            f"{epicentre}: promised {was_s} to {will_s} s, a gain of {was_s - will_s:.1f};"
-            f" replayed {came_s} to {comes_s} s, a gain of {came_s - comes_s:.1f}",
-            flush=True,
-        )
+    yure_command("plan", *TODAY, *TARGETS, cwd=folder)
+
+
+def tables():
+    head = "Epicentre", "Today, promised", "Replayed", "With the five, promised", "Replayed"
+    with tempfile.TemporaryDirectory() as scratch, ThreadPool() as pool:
+        write_network(network := Path(scratch, "network"))
+        return {"plan": [head, *pool.map(partial(compared, network), EPICENTRES, 1)]}
