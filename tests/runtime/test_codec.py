@@ -5,6 +5,7 @@ import json
 import fastavro
 import numpy as np
 import pytest
+from fastavro.schema import fingerprint, to_parsing_canonical_form
 
 from support.quakes import Quake, grid, recording, run, shake
 from support.streams import frame, in_a_row, stamp
@@ -19,9 +20,14 @@ from yure.model.messages import (
     Bulletin,
     BulletinFrame,
     Circle,
+    Contradicted,
     DeadLetter,
     HealthFrame,
+    LevelTrigger,
+    ObservedIntensity,
     PickFrame,
+    Prediction,
+    PredictionFrame,
     RegionalForecast,
     RegionForecast,
     StationHealth,
@@ -106,6 +112,39 @@ def test_what_is_not_a_message_is_refused_with_a_reason():
         codec.decode(whole[:-7])
     with pytest.raises(YureError, match="counts do not match"):
         codec.decode(whole.replace(b"\x08\x0a\0\0\0", b"\x08\x0b\0\0\0"))
+
+
+@pytest.mark.parametrize("release", ["0.1.0", "0.2.0", "0.3.0"])
+def test_observations_that_a_release_stored_as_predictions_are_read_whole(release):
+    schema = json.loads((shipped.SCHEMAS / f"released/{release}/predictions.avsc").read_text())
+    station, intensity, age_s = np.int32([2, 5]), np.float32([3.5, 4]), np.float32([0.1, 2])
+    peaks = np.arange(14, dtype=np.float32).reshape(2, 7)
+
+    def row(method, **more):
+        columns = {"site": station, "station": station, "intensity": intensity, **more}
+        empty = dict.fromkeys(("s_travel_s", "sva_cm_s", "age_s", "peaks"), b"")
+        return empty | {"method": method} | {name: own.tobytes() for name, own in columns.items()}
+
+    rows = [row("plum"), row("observed", age_s=age_s, peaks=peaks), row("level"), row("unfelt")]
+    record = {"stamp": dataclasses.asdict(stamp()), "service": "plum", "predictions": rows}
+    fastavro.schemaless_writer(
+        body := io.BytesIO(), schema, record | {"live_stations": 9, "working": b"", "clipped": b""}
+    )
+    header = bytes.fromhex("c301" + fingerprint(to_parsing_canonical_form(schema), "CRC-64-AVRO"))
+    observations = (
+        ObservedIntensity(station, intensity, age_s, peaks if release == "0.3.0" else peaks[:0]),
+        LevelTrigger(station, intensity),
+        Contradicted(station, intensity),
+    )
+    predictions = (Prediction("plum", station, intensity, station),)
+    today = PredictionFrame(stamp(), "plum", predictions, 9, observations)
+    for payload in (header + body.getvalue(), codec.encode(today)):
+        read = codec.decode(payload)
+        assert list(map(type, read.observations)) == list(map(type, observations))
+        np.testing.assert_equal(dataclasses.asdict(read), dataclasses.asdict(today))
+    written = fastavro.schemaless_reader(io.BytesIO(payload[10:]), SCHEMAS["predictions"])
+    assert [own["method"] for own in written["predictions"]] == ["plum"]
+    assert [own["kind"] for own in written["observations"]] == ["observed", "level", "unfelt"]
 
 
 def test_an_alerts_places_are_written_as_fastavro_writes_them(messages):

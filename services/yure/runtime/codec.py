@@ -140,6 +140,9 @@ class Codec:
         schema = header and (_shipped().get(header) or self._find_schema(header))
         if not isinstance(schema, dict) or not (form := _formats().get(schema.get("name", ""))):
             return None
+        fields = (own["name"] for own in schema.get("fields", ()))
+        if schema["name"] == "PredictionFrame" and "observations" not in fields:
+            form = _for_old_predictions(form)
         same = _header_of(schema) == form.header
         self._writers[header] = form.schema if same else fastavro.parse_schema(schema), form
         return self._writers[header]
@@ -209,6 +212,14 @@ def _formats() -> dict[str, _Format]:
     }
 
 
+def _for_old_predictions(form: _Format) -> _Format:
+    return replace(
+        form,
+        schema=fastavro.parse_schema(prediction_rows.reader_of_old(form.source)),
+        from_record=lambda old: form.from_record(prediction_rows.with_observations(old)),
+    )
+
+
 def _converters(schema: Any) -> tuple[_Convert, _Convert]:
     """Functions from a value to what fastavro writes for this schema, and back."""
     match schema:
@@ -218,13 +229,8 @@ def _converters(schema: Any) -> tuple[_Convert, _Convert]:
                 lambda column: column.astype(dtype, casting="equiv", copy=False).tobytes(),
                 lambda packed: np.frombuffer(packed or b"", dtype).reshape(shape),
             )
-        case {"type": "record", "name": "PredictionFrame", "fields": fields}:
-            out, back = _of_record(prediction_rows.frame_of, fields)
-            return lambda frame: out(
-                replace(frame, predictions=prediction_rows.rows_of(frame))
-            ), back
-        case {"type": "record", "name": "Prediction", "fields": fields}:
-            return _of_record(prediction_rows.PredictionRow, fields)
+        case {"type": "record", "name": "Observation", "fields": fields}:
+            return _of_observation(fields)
         case {"type": "record", "name": name, "fields": fields}:
             home = next(own for own in (messages, controls, setup) if hasattr(own, name))
             return _of_record(getattr(home, name), fields)
@@ -263,6 +269,25 @@ def _of_record(kind: Callable[..., Any], fields: list[Any]) -> tuple[_Convert, _
         lambda value: converted(dict(zip(keys, values_of(value), strict=True)), outs),
         lambda record: kind(**converted(record, backs)),
     )
+
+
+def _of_observation(fields: list[Any]) -> tuple[_Convert, _Convert]:
+    """One record serves every kind. The columns that a kind lacks are empty."""
+    names, empty = prediction_rows.NAMES, {field["name"]: b"" for field in fields}
+    kinds = {name: kind for kind, name in names.items()}
+    ways = {
+        kind: _of_record(kind, [field for field in fields if field["name"] in kind.__match_args__])
+        for kind in names
+    }
+
+    def out(value: messages.Observation) -> Any:
+        return empty | ways[type(value)][0](value) | {"kind": names[type(value)]}
+
+    def back(record: dict[str, Any]) -> Any:
+        kind = kinds[record["kind"]]
+        return ways[kind][1]({name: record[name] for name in kind.__match_args__})
+
+    return out, back
 
 
 def _unchanged(value: Any) -> Any:

@@ -1,58 +1,52 @@
-"""On the wire and in the archive, an observation is a row of `predictions`."""
+"""Observations as rows among predictions: in the archive, and in the log up to release 0.3.0."""
 
-from dataclasses import dataclass, field, fields
+import copy
 from typing import Any
-
-import numpy as np
 
 from yure.model.messages import (
     Contradicted,
     LevelTrigger,
     Observation,
     ObservedIntensity,
-    Ownership,
     Prediction,
     PredictionFrame,
-    Stamp,
-    no_peaks,
 )
-from yure.seismology.arrays import Floats32, Ints32
 
 NAMES: dict[type[Observation], str] = {
     ObservedIntensity: "observed",
     LevelTrigger: "level",
     Contradicted: "unfelt",
 }
-_KINDS = {name: kind for kind, name in NAMES.items()}
+# What a prediction had only for their sake.
+_COLUMNS = ("age_s", "peaks")
 
 
-@dataclass(frozen=True, slots=True)
-class PredictionRow(Prediction):
-    age_s: Floats32 = field(default_factory=lambda: np.empty(0, np.float32))
-    peaks: Floats32 = field(default_factory=no_peaks)
-
-
-def rows_of(frame: PredictionFrame) -> list[PredictionRow]:
-    rows = [PredictionRow(**_values(p, Prediction)) for p in frame.predictions]
-    return rows + [
-        PredictionRow(NAMES[type(o)], o.station, **_values(o, type(o))) for o in frame.observations
+def rows_of(frame: PredictionFrame) -> list[Prediction]:
+    return [
+        *frame.predictions,
+        *(
+            Prediction(NAMES[type(o)], o.station, o.intensity, o.station)
+            for o in frame.observations
+        ),
     ]
 
 
-def frame_of(
-    stamp: Stamp,
-    service: str,
-    predictions: tuple[PredictionRow, ...],
-    live_stations: int,
-    working: bytes,
-    ownership: Ownership | None,
-    clipped: Ints32,
-) -> PredictionFrame:
-    proper = (Prediction(**_values(r, Prediction)) for r in predictions if r.method not in _KINDS)
-    observed = (kind(**_values(r, kind)) for r in predictions if (kind := _KINDS.get(r.method)))
-    rest = live_stations, tuple(observed), working, ownership, clipped
-    return PredictionFrame(stamp, service, tuple(proper), *rest)
+def reader_of_old(schema: Any) -> Any:
+    """Today's schema of a frame, widened so that it drops nothing of an old one's rows."""
+    schema = copy.deepcopy(schema)
+    types = {own["name"]: own["type"] for own in schema["fields"]}
+    rows, observations = (types[name]["items"] for name in ("predictions", "observations"))
+    rows["fields"] += [own for own in observations["fields"] if own["name"] in _COLUMNS]
+    return schema
 
 
-def _values(holder: object, kind: Any) -> dict[str, Any]:
-    return {own.name: getattr(holder, own.name) for own in fields(kind)}
+def with_observations(old: dict[str, Any]) -> dict[str, Any]:
+    """A frame that was read by that schema, as it would be written today."""
+    predictions, observations = [], []
+    for row in old["predictions"]:
+        columns = {name: row.pop(name) for name in _COLUMNS}
+        if row["method"] in NAMES.values():
+            observations.append({"kind": row["method"], **row, **columns})
+        else:
+            predictions.append(row)
+    return old | {"predictions": predictions, "observations": observations}
