@@ -9,6 +9,7 @@ import pytest
 from support.files import channel, stationxml
 from yure.errors import YureError
 from yure.model.settings import load_settings
+from yure.network import fdsn
 from yure.network.description import NetworkDescription
 from yure.pipeline.ingest.recording import RecordReader
 
@@ -42,8 +43,10 @@ class Service(BaseHTTPRequestHandler):
             assert query["level"] == "response"
             self._answer(200, stationxml(**{code: [channel()] for code in codes}))
 
-    def _answer(self, status, body=b"", location=None):
+    def _answer(self, status, body=b"", location=None, length=None):
         self.send_response(status)
+        if length:
+            self.send_header("Content-Length", str(length))
         if location:
             self.send_header("Location", location)
         self.end_headers()
@@ -81,6 +84,12 @@ def test_a_request_that_is_too_large_is_made_in_parts(service):
     assert service.stations() == CODES
 
 
+def test_an_answer_past_the_limit_is_refused(service, monkeypatch):
+    monkeypatch.setattr(fdsn, "MAX_FILE_BYTES", 200)
+    with pytest.raises(YureError, match="its answer is over"):
+        service.stations()
+
+
 @pytest.mark.parametrize("query", ["?net=ZZ", "?net=ZZ&nodata=404"])
 def test_no_data_is_said_to_be_that(service, query):
     with pytest.raises(YureError, match="it has no data"):
@@ -94,8 +103,9 @@ def test_no_data_is_said_to_be_that(service, query):
         ((200, b"<html>Log in</html>"), "not StationXML"),
         ((200, stationxml(A=[channel()])[:-99]), "not well-formed"),
         ((200, stationxml(A=[channel(gain=0)])), "no usable channel"),
+        ((200, stationxml(A=[channel()]), None, 10**6), "without sending complete message body"),
         ((204,), "no data"),
-        ((302, b"", "/"), "answers 302"),
+        ((302, b"", "/"), "maximum allowed redirects"),
         ((302, b"", "ftp://127.0.0.1/stations.xml"), "less safe"),
     ],
 )

@@ -4,7 +4,6 @@ import time
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from fnmatch import fnmatchcase
-from http.client import HTTPException
 from pathlib import Path
 from tempfile import NamedTemporaryFile
 from urllib.parse import urlencode
@@ -69,7 +68,7 @@ class Dataselect:
                 try:
                     fdsn.download(self._url, query, file)
                     break
-                except (YureError, OSError, HTTPException) as error:
+                except (YureError, OSError) as error:
                     if wait_s is None or isinstance(error, fdsn.RejectedQueryError):
                         raise YureError(
                             f"{self._shown}: for {query['station']}, {error}"

@@ -3,17 +3,16 @@
 import hashlib
 import io
 import re
+import ssl
 import zipfile
 from collections.abc import Iterator
 from http import HTTPStatus
-from http.client import HTTPException
 from pathlib import Path
 from tempfile import NamedTemporaryFile
-from typing import IO, Any
-from urllib.error import HTTPError
+from typing import IO
 from urllib.parse import parse_qsl, urlencode, urlsplit
-from urllib.request import HTTPRedirectHandler, Request, build_opener
 
+import httpx2
 import platformdirs
 
 from yure.errors import YureError, remarks
@@ -33,13 +32,6 @@ class _TooLargeError(RejectedQueryError):
     pass
 
 
-class _Redirects(HTTPRedirectHandler):
-    def redirect_request(self, request: Request, *answer: Any) -> Request | None:
-        if urlsplit(answer[-1]).scheme not in {"https", request.type}:
-            raise YureError(f"it redirects to {answer[-1]!r}, which is less safe")
-        return super().redirect_request(request, *answer)
-
-
 def fetch(address: str, cache: Path | None) -> Path:
     """An archive of its answers. `address` is a host's, a service's or a whole query's."""
     folder = cache or platformdirs.user_cache_path("yure") / "stations"
@@ -48,7 +40,7 @@ def fetch(address: str, cache: Path | None) -> Path:
         url, query = endpoint(address, "station")
         level = "channel" if query.get("level") == "channel" else "response"
         answers = _answers(url, query | {"level": level, "format": "xml"})
-    except (YureError, OSError, HTTPException, ValueError) as error:
+    except (YureError, ValueError) as error:
         cause = f"{address.rpartition('@')[2]}: {error}"
         if not path.exists():
             raise YureError(cause) from error
@@ -124,24 +116,37 @@ def _get(url: str, query: dict[str, str]) -> bytes:
 
 
 def download(url: str, query: dict[str, str], into: IO[bytes]) -> None:
-    request = Request(f"{url}?{urlencode(query, safe=',*:')}", headers={"User-Agent": "yure"})
+    client = httpx2.Client(
+        headers={"User-Agent": "yure"},
+        verify=ssl.create_default_context(),
+        timeout=_TIMEOUT_S,
+        follow_redirects=True,
+        event_hooks={"response": [_refuse_less_safe]},
+    )
     try:
-        with build_opener(_Redirects).open(request, timeout=_TIMEOUT_S) as response:
-            while chunk := response.read(1 << 20):
+        with client, client.stream("GET", f"{url}?{urlencode(query, safe=',*:')}") as response:
+            if response.status_code == HTTPStatus.NOT_FOUND and query.get("nodata") == "404":
+                return
+            if not response.is_success:
+                raise _refusal(response)
+            for chunk in response.iter_bytes():
                 if into.write(chunk) and into.tell() > MAX_FILE_BYTES:
                     raise _TooLargeError(f"its answer is over {MAX_FILE_BYTES >> 30} GiB")
-            if response.length:
-                raise YureError("its answer is cut short")
-    except HTTPError as error:
-        if error.code == HTTPStatus.NOT_FOUND and query.get("nodata") == "404":
-            return
-        said = " ".join(error.read(300).decode(errors="replace").split())
-        is_busy = error.code == HTTPStatus.TOO_MANY_REQUESTS or error.code >= 500
-        kind = (
-            _TooLargeError
-            if error.code in {413, 414}
-            else YureError
-            if is_busy
-            else RejectedQueryError
-        )
-        raise kind(f"it answers {error.code} {error.reason}: {said}") from error
+    except (httpx2.HTTPError, httpx2.InvalidURL) as error:
+        raise YureError(str(error)) from error
+
+
+def _refuse_less_safe(response: httpx2.Response) -> None:
+    if response.has_redirect_location:
+        target = response.url.join(response.headers["Location"])
+        if target.scheme not in {"https", response.url.scheme}:
+            raise YureError(f"it redirects to {str(target)!r}, which is less safe")
+
+
+def _refusal(response: httpx2.Response) -> YureError:
+    said = " ".join(next(response.iter_bytes(300), b"").decode(errors="replace").split())
+    cause = f"it answers {response.status_code} {response.reason_phrase}: {said}"
+    if response.status_code in {413, 414}:
+        return _TooLargeError(cause)
+    is_busy = response.status_code == HTTPStatus.TOO_MANY_REQUESTS or response.is_server_error
+    return YureError(cause) if is_busy else RejectedQueryError(cause)

@@ -1,11 +1,7 @@
 """A Confluent schema registry, through its REST API."""
 
-import base64
 import json
 import ssl
-import urllib.error
-import urllib.request
-from contextlib import suppress
 from http import HTTPStatus
 from typing import Any
 from urllib.parse import quote
@@ -32,31 +28,29 @@ class Registry:
         return answer and json.loads(answer["schema"])
 
     def _ask(self, path: str, body: Any = None) -> Any:
-        settings = self._settings
-        request = urllib.request.Request(
-            f"{settings.url}".rstrip("/") + path,
-            body and json.dumps(body).encode(),
-            {"Content-Type": "application/vnd.schemaregistry.v1+json"},
-        )
-        if settings.password:
-            login = f"{settings.username}:{settings.password.get_secret_value()}".encode()
-            request.add_unredirected_header(
-                "Authorization", f"Basic {base64.b64encode(login).decode()}"
-            )
+        # It is slow to import, and most clusters have no registry.
+        import httpx2
+
+        own = self._settings
         try:
-            context = ssl.create_default_context(cafile=settings.ca_file)
-            with urllib.request.urlopen(request, timeout=_TIMEOUT_S, context=context) as response:
-                return json.load(response)
-        except (OSError, ValueError) as error:
-            if isinstance(error, urllib.error.HTTPError) and error.code == HTTPStatus.NOT_FOUND:
-                return None
-            cause = f"{error}{_explanation(error)}"
-            raise ConnectionError(f"the schema registry at {settings.url}: {cause}") from error
-
-
-def _explanation(error: Exception) -> str:
-    """Such as which field makes a schema incompatible."""
-    if isinstance(error, urllib.error.HTTPError):
-        with suppress(OSError, ValueError, LookupError, TypeError):
-            return f": {json.loads(error.read(1 << 16))['message'][:1000]}"
-    return ""
+            response = httpx2.request(
+                "POST" if body else "GET",
+                f"{own.url}".rstrip("/") + path,
+                json=body,
+                headers={"Content-Type": "application/vnd.schemaregistry.v1+json"},
+                auth=(own.username or "", own.password.get_secret_value())
+                if own.password
+                else None,
+                verify=ssl.create_default_context(cafile=own.ca_file),
+                timeout=_TIMEOUT_S,
+                follow_redirects=True,
+            )
+            if response.is_success:
+                return response.json()
+        except (httpx2.HTTPError, httpx2.InvalidURL, OSError, ValueError) as error:
+            raise ConnectionError(f"the schema registry at {own.url}: {error}") from error
+        if response.status_code == HTTPStatus.NOT_FOUND:
+            return None
+        # Its text says such things as which field makes a schema incompatible.
+        said = f"{response.status_code} {response.reason_phrase}: {response.text[:1000]}"
+        raise ConnectionError(f"the schema registry at {own.url} answers {said}")
