@@ -30,11 +30,12 @@ def aligned(rows: Sequence[Sequence[str]]) -> Iterator[str]:
     return ("  ".join(map(str.ljust, row, widths)).rstrip() for row in rows)
 
 
-def svg(figure: "Figure") -> Markup:
+def svg(figure: "Figure", *, transparent: bool = False) -> Markup:
     """Matplotlib escapes the text in it."""
     from matplotlib import rc_context
 
     out = io.StringIO()
     with rc_context({"svg.fonttype": "none", "svg.hashsalt": "yure"}):
-        figure.savefig(out, format="svg", metadata={"Date": None})
+        metadata = dict.fromkeys(["Date", "Creator", "Format", "Type"])
+        figure.savefig(out, format="svg", transparent=transparent, metadata=metadata)
     return Markup("<svg" + out.getvalue().partition("<svg")[2])

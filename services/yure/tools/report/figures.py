@@ -1,6 +1,5 @@
 """The report's figures, for one earthquake. Their words stay text, for the page to translate."""
 
-import io
 import warnings
 from collections.abc import Callable, Iterator
 from typing import Any
@@ -10,6 +9,7 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
+from yure.formats import html
 from yure.formats.markup import as_text
 from yure.model.clock import to_iso, to_ms
 from yure.model.messages import Alert, Source, TargetForecast
@@ -30,8 +30,6 @@ _STYLE: Any = {
     "font.size": 10.5,
     "legend.facecolor": "#161f2b",
     "legend.edgecolor": _GRID,
-    "svg.fonttype": "none",
-    "svg.hashsalt": "yure",
 }
 _TRACES, _TRACE_BINS = 20, 400
 _MOST_NAMED = 15
@@ -273,21 +271,10 @@ class Figures:
 
 
 def _drawn(title: str, caption: str, draw: Callable[..., None], rows: int = 1) -> dict[str, Any]:
-    out = io.StringIO()
     with matplotlib.rc_context(_STYLE), warnings.catch_warnings():
         # The browser sets the text, so a glyph that is missing here does not matter.
         warnings.filterwarnings("ignore", "Glyph")
         figure = Figure(figsize=(6, 4.2))
         margins = {"left": 0.11, "right": 0.98, "bottom": 0.12, "top": 0.98, "hspace": 0.1}
         draw(*figure.subplots(rows, sharex=True, squeeze=False, gridspec_kw=margins).ravel())
-        figure.savefig(
-            out,
-            format="svg",
-            transparent=True,
-            metadata=dict.fromkeys(["Date", "Creator", "Format", "Type"]),
-        )
-    return {
-        "title": title,
-        "caption": caption,
-        "svg": out.getvalue()[out.getvalue().index("<svg") :],
-    }
+        return {"title": title, "caption": caption, "svg": html.svg(figure, transparent=True)}
