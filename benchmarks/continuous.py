@@ -11,11 +11,11 @@ import time
 from pathlib import Path
 
 import numpy as np
+import pymseed
 
 sys.path.append(str(Path(__file__).parents[1] / "tests"))
 
 from support import quakes, sds
-from yure.formats import miniseed
 
 
 def replayed(folder, days, *options):
@@ -34,8 +34,7 @@ def replayed(folder, days, *options):
 def decoding_s(folder):
     began = time.process_time()
     for path in folder.glob("sds/2024/*/*/*/*.2024.061"):
-        content = path.read_bytes()
-        miniseed.samples(np.frombuffer(content, np.uint8), miniseed.scanned(content))
+        pymseed.MS3TraceList.from_file(path, unpack_data=True)
     return time.process_time() - began
 
 

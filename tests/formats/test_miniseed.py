@@ -1,6 +1,7 @@
-"""Our decoder against libmseed's and ObsPy's writers, and against damage."""
+"""Reading miniSEED: what ObsPy and libmseed write, and damage."""
 
 import io
+from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
 import numpy as np
@@ -12,7 +13,7 @@ from hypothesis import strategies as st
 
 from support.records import packed
 from yure.formats import miniseed
-from yure.formats.channels import ChannelId
+from yure.formats.channels import CLOCK_LOST, CLOCK_UNSTATED, ChannelId
 
 NAME = ChannelId("XX", "A", "00", "HNZ")
 COUNTS = np.random.default_rng(0).integers(-9999, 9999, 500)
@@ -105,6 +106,38 @@ def test_damage_costs_only_its_own_record_and_is_named(version, spoil, is_lost, 
     )
     assert any(part in complaints for part in cause.split("|"))
     assert bool(complaints) == bool(cause)
+
+
+def test_steims_check_holds_in_any_thread_and_prints_nothing(capfd):
+    own = records()[0]
+    # The frame's third word states the last sample.
+    with ThreadPoolExecutor(1) as pool:
+        packets, complaints = pool.submit(read, own[:72] + b"\1\2\3\4" + own[76:]).result()
+    assert (packets, capfd.readouterr().err) == ([], "")
+    assert "integrity check" in complaints
+
+
+@pytest.mark.parametrize("version", [2, 3])
+@pytest.mark.parametrize(
+    ("header", "quality"),
+    [
+        ({}, CLOCK_UNSTATED),
+        ({"extra": '{"FDSN": {"Time": {"Quality": 0}}}'}, 0),
+        ({"extra": '{"FDSN": {"Time": {"Quality": 85}}}'}, 85),
+        ({"extra": '{"FDSN": {"Time": {"Quality": 85}}}', "flags": 2}, CLOCK_LOST),
+    ],
+)
+def test_the_clocks_quality(version, header, quality):
+    (stated,) = packed(NAME, 1.7e9, COUNTS[:25], version=version, **header)
+    packets, _ = read(stated.content + records(version)[0])
+    assert [packet.clock_quality for packet in packets] == [quality, CLOCK_UNSTATED]
+
+
+def test_a_start_that_is_rounded_up_to_a_whole_second_is_read():
+    own = records()[0]
+    (packet,), complaints = read(own[:28] + (10_000).to_bytes(2) + own[30:])
+    assert (packet.start_s, complaints) == (1.7e9 + 1, "")
+    np.testing.assert_array_equal(packet.counts, COUNTS[:100])
 
 
 def test_a_file_that_begins_with_a_blank_record_is_known():

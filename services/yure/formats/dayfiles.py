@@ -9,8 +9,7 @@ from pathlib import Path
 import numpy as np
 
 from yure.errors import YureError
-from yure.formats import miniseed
-from yure.formats import miniseed_headers as headers
+from yure.formats import libmseed, miniseed
 from yure.formats.channels import ChannelId, Packet
 from yure.seismology.arrays import Floats, Ints
 from yure.seismology.kernels import Records
@@ -19,7 +18,7 @@ from yure.seismology.kernels import Records
 _SDS_NAME = re.compile(r"(?:[^.]*\.){5}((?:19|20)\d\d)\.([0-3]\d\d)")
 # A file's first and last records may reach this far into the days beside its own.
 _OVERHANG_S = 3600
-_READ_BYTES, _PROBE_BYTES, _PROBES = 2 * headers.LONGEST_BYTES, 1 << 14, 12
+_READ_BYTES, _PROBE_BYTES, _PROBES = 2 * libmseed.LONGEST_BYTES, 1 << 14, 12
 # The index has a row for so many records.
 _BLOCK_RECORDS = 32
 

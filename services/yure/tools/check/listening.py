@@ -7,7 +7,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field
 
 from yure.formats import miniseed
-from yure.formats.channels import ChannelId, Packet, rate_fault
+from yure.formats.channels import ChannelId, Packet
 from yure.model.settings import IngestSettings
 from yure.pipeline.ingest.job import warm_up
 from yure.pipeline.ingest.seedlink.link import Link
@@ -25,24 +25,15 @@ class Heard:
 
 
 def listen(channels: Sequence[ChannelId], settings: IngestSettings, seconds: float) -> Heard:
-    heard, known = Heard(), {miniseed.source_id(name): name for name in channels}
+    heard, known = Heard(), set(channels)
     links = [Link(server, channels, settings, looks_back=False) for server in settings.seedlink]
     seen: set[tuple[ChannelId, float]] = set()
 
     def take(records: Records, counts: Floats) -> None:
-        rows = records[["start_s", "rate_hz", "first", "count", "clock_quality"]].tolist()
-        for source_id, (start_s, rate_hz, first, count, quality) in zip(
-            miniseed.source_ids(records).tolist(), rows, strict=True
-        ):
-            if (
-                (name := known.get(source_id))
-                and (name, start_s) not in seen
-                and not rate_fault(rate_hz)
-            ):
-                seen.add((name, start_s))
-                heard.packets[name].append(
-                    packet := Packet(name, start_s, rate_hz, counts[first : first + count], quality)
-                )
+        for packet in miniseed.packets(records, counts):
+            if (name := packet.channel) in known and (name, packet.start_s) not in seen:
+                seen.add((name, packet.start_s))
+                heard.packets[name].append(packet)
                 heard.delays_s[name.site].append(time.time() - packet.end_s)
 
     async def run() -> None:
