@@ -1,6 +1,6 @@
 """miniSEED records as a table, parsed and unpacked by pymseed's libmseed.
 
-It calls the C functions, since pymseed's classes take four times as long over each record, and a
+It calls the C functions, since pymseed's classes are much slower over each record, and a
 live network sends thousands a second.
 """
 

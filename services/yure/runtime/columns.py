@@ -1,6 +1,6 @@
 """Avro for a long array of flat records, written from NumPy columns.
 
-An alert may list thousands of places, and an object for each would take most of its latency.
+fastavro takes over 40 times as long, a whole frame for 4,400 targets (benchmarks/libraries.py).
 """
 
 from collections.abc import Iterable, Mapping, Sequence

@@ -1,6 +1,6 @@
 """HTTP POSTs, if wanted on a connection that is kept open, so that none waits for a handshake.
 
-A general client takes several times as long for each request, and a thousand may be due at once.
+With aiohttp, 1,000 subscribers wait 2 to 20 times as long for a warning (benchmarks/libraries.py).
 """
 
 import asyncio
