@@ -30,7 +30,11 @@ RECORD = np.dtype(
 LONGEST_BYTES: int = clibmseed.MAXRECLEN
 _FLAGS = clibmseed.MSF_VALIDATECRC | clibmseed.MSF_ATENDOFFILE
 _UNREAD = b"", 0.0, 0.0, CLOCK_UNSTATED, 0, 0
-_SAMPLE_TYPES = {b"i": np.dtype("i4"), b"f": np.dtype("f4"), b"d": np.dtype("f8")}
+_SAMPLE_TYPES: dict[bytes, np.dtype[Any]] = {
+    b"i": np.dtype("i4"),
+    b"f": np.dtype("f4"),
+    b"d": np.dtype("f8"),
+}
 # Steim-2 is the densest encoding.
 _MOST_SAMPLES_A_BYTE = 7 / 4
 # Some digitisers round a start up to 10,000 ten-thousandths of a second, which libmseed refuses.
