@@ -42,7 +42,7 @@ class Notice:
         return json.dumps(self.content)
 
 
-class _Told(NamedTuple):
+class _Sent(NamedTuple):
     severity: tuple[int, ...]
     arrival_s: float
     expires_s: float
@@ -55,7 +55,7 @@ class Notices:
     def __init__(self, grace_s: float, targets: Collection[str] | None) -> None:
         self._grace_s, self._targets = grace_s, None if targets is None else set(targets)
         self._assessed: dict[str, tuple[object, ...]] = {}
-        self._told: dict[str, dict[str, _Told]] = {}
+        self._told: dict[str, dict[str, _Sent]] = {}
 
     def take(self, alert: Alert) -> list[Notice]:
         """For the targets to which this report is news."""
@@ -65,7 +65,7 @@ class Notices:
         heading = _heading(alert)
 
         def notice(
-            target: str, own: _Told, state: TargetState, expires_s: float, more: dict[str, Any]
+            target: str, own: _Sent, state: TargetState, expires_s: float, more: dict[str, Any]
         ) -> Notice:
             content = {"state": state, "target": target, **heading, "expires_at": _iso(expires_s)}
             if own.section:
@@ -109,18 +109,18 @@ class Notices:
     def _is_wanted(self, target: str, section: LineSection | None) -> bool:
         return self._targets is None or not self._targets.isdisjoint(names_of(target, section))
 
-    def _news(self, target: TargetForecast, before: _Told | None, issued_s: float) -> _Told | None:
+    def _news(self, target: TargetForecast, before: _Sent | None, issued_s: float) -> _Sent | None:
         severity = _severity(target)
         arrival_s = target.s_arrival.timestamp() if target.s_arrival else 0.0
         if before is None or any(map(int.__gt__, severity, before.severity)):
-            return _Told(
+            return _Sent(
                 severity, arrival_s, max(issued_s, arrival_s) + self._grace_s, target.section
             )
         if severity == before.severity and abs(arrival_s - before.arrival_s) < _ARRIVAL_MOVED_S:
             return None
         # Only a turn for the worse gives an old warning new life.
         expires_s = max(before.expires_s, arrival_s + self._grace_s)
-        return _Told(severity, arrival_s, expires_s, target.section)
+        return _Sent(severity, arrival_s, expires_s, target.section)
 
 
 def _severity(target: TargetForecast) -> tuple[int, ...]:
