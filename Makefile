@@ -3,10 +3,11 @@ UV := .tools/bin/uv
 BIN := .venv/bin
 KUSTOMIZE := .tools/bin/kustomize
 POD_SECURITY := .tools/bin/podsecurity
-BESIDE := nice -n 19 $(BIN)/pytest -m 'not cluster and not long' -p no:cacheprovider
-REPLAYS := tests/system tests/tools tests/pipeline/console
-# These need no server, but replay whole earthquakes or build tools, and take minutes.
-SLOW := $(REPLAYS) $(addprefix tests/,deploy guards sequences simulation pipeline/shakemap \
+# On both cores. A file's tests stay together, since they share replays.
+PARALLEL := $(BIN)/pytest --numprocesses 2 --dist loadfile
+APART := --ignore=tests/deploy --ignore=tests/compat
+# These need no server, but replay whole earthquakes.
+REPLAYS := $(addprefix tests/,system tools guards sequences simulation pipeline/console pipeline/shakemap \
 	pipeline/test_hypocenter.py runtime/test_invariants.py runtime/test_runner.py formats/test_export.py \
 	pipeline/alerts/test_measures.py seismology/test_rupture.py)
 KUBERNETES := .tools/kubernetes/bin/kubectl
@@ -17,50 +18,47 @@ unexport PYTHONDONTWRITEBYTECODE
 # The matrices are small, and idle BLAS threads spin on cores that other processes need.
 export OPENBLAS_NUM_THREADS := 1
 
-.PHONY: demo test quick kubernetes image test-quick test-cluster test-replays test-rest faults guards simulate sequences compat check format
-.PHONY: manifests prometheus-rule dashboards towns bench bench-cluster bench-scaling bench-swarm bench-archive bench-page
-.PHONY: bench-faults skill fit figures kernels
+.PHONY: demo test test-cluster test-rest quick all-tests long-tests faults kubernetes compat image simulate
+.PHONY: check format manifests prometheus-rule dashboards towns kernels skill sequences fit figures
+.PHONY: bench bench-cluster bench-faults bench-scaling bench-swarm bench-archive bench-page
 
 demo: .venv/.ready
 	@$(BIN)/yure demo
 
 # The tests of a cluster mostly wait for the clock, so the rest run beside them, and give way.
-test: .venv/.ready system-packages $(KUSTOMIZE) $(POD_SECURITY)
-	@$(MAKE) --keep-going --jobs 3 --output-sync test-cluster test-replays test-rest
+test: $(KERNELS) system-packages
+	@$(MAKE) --keep-going --jobs 2 --output-sync test-cluster test-rest
 
-quick: .venv/.ready
-	@$(MAKE) --jobs 2 --output-sync check test-quick
+test-cluster:
+	$(BIN)/pytest -m 'cluster and not long' --durations 10
 
-test-quick:
-	$(BIN)/pytest -q -m 'not cluster and not long' $(addprefix --ignore=,$(SLOW))
+test-rest:
+	nice -n 19 $(PARALLEL) -m 'not cluster and not long' --durations 10 -p no:cacheprovider
 
-kubernetes: .venv/.ready system-packages $(KUSTOMIZE) $(KUBERNETES)
-	$(BIN)/pytest tests/deploy/test_control_plane.py tests/deploy/test_paging.py -m '' -v
+quick: check $(KERNELS)
+	$(PARALLEL) -q -m 'not cluster and not long' $(addprefix --ignore=,$(REPLAYS))
+
+# Together these run each test once.
+all-tests:
+	@$(MAKE) --keep-going test long-tests faults kubernetes compat
+
+long-tests: $(KERNELS) system-packages
+	$(PARALLEL) -m 'long and not cluster' $(APART)
+
+faults: $(KERNELS) system-packages
+	$(BIN)/pytest -m 'long and cluster' $(APART) -v
+
+kubernetes: $(KERNELS) system-packages $(KUSTOMIZE) $(POD_SECURITY) $(KUBERNETES)
+	$(BIN)/pytest tests/deploy -m long -v
 
 image:
 	docker/try.sh
 
-test-cluster:
-	$(BIN)/pytest -m 'cluster and not long'
-
-test-replays:
-	$(BESIDE) $(REPLAYS)
-
-test-rest:
-	$(BESIDE) $(addprefix --ignore=,$(REPLAYS))
-
-faults: .venv/.ready system-packages
-	$(BIN)/pytest tests/faults tests/system/test_secured.py tests/system/test_railway.py \
-		tests/system/test_controls.py -m '' -v -rP --show-capture=stdout
-
-guards: .venv/.ready
-	$(BIN)/pytest tests/guards tests/pipeline/test_hypocenter.py -m ''
-
 simulate: .venv/.ready
 	cd tests && ../$(BIN)/python -m simulation.run $(or $(FIRST),0) $(or $(SEEDS),2000)
 
-compat: .venv/.ready system-packages
-	$(BIN)/pytest tests/compat -m '' -v
+compat: $(KERNELS) system-packages
+	$(BIN)/pytest tests/compat -m long -v
 
 check: .venv/.ready
 	$(BIN)/ruff check .
@@ -145,7 +143,7 @@ system-packages:
 
 # Silent, because the output of `make manifests` goes to kubectl.
 $(KUSTOMIZE):
-	@command -v go >/dev/null || { echo "Building kustomize needs Go." >&2; exit 1; }
+	@command -v go >/dev/null || .ci/system-packages golang-go >&2
 	@GOBIN="$(CURDIR)/.tools/bin" go install sigs.k8s.io/kustomize/kustomize/v5@v5.8.2 >&2
 
 $(KUBERNETES):
@@ -153,7 +151,7 @@ $(KUBERNETES):
 	micromamba create -y -q -p "$(CURDIR)/.tools/kubernetes" -c conda-forge \
 		kubernetes-server kubernetes-client etcd
 
-$(POD_SECURITY): $(wildcard tests/deploy/podsecurity/*)
+$(POD_SECURITY): $(wildcard tests/deploy/podsecurity/*) | $(KUSTOMIZE)
 	go build -C tests/deploy/podsecurity -buildvcs=false -o "$(CURDIR)/$@" .
 
 $(UV):

@@ -16,6 +16,7 @@ from support.manifests import DEPLOY, objects
 from yure.launcher import roster
 from yure.launcher.processes import Child, free_ports, stop_all
 
+pytestmark = pytest.mark.long
 QUERIES = [
     target
     for path in sorted(DEPLOY.glob("grafana/dashboards/*.json"))

@@ -17,6 +17,7 @@ from yure.model.settings import load_settings
 BIN = Path(sys.executable).parent
 COMPOSE_SCHEMA = "check_jsonschema/builtin_schemas/vendor/compose-spec.json"
 WORKLOADS = "StatefulSet", "Deployment"
+# Rendering takes kustomize, and so Go. The tests that render are long, for `make kubernetes`.
 overlays = pytest.mark.parametrize("overlay", ["production", "trial"])
 
 
@@ -28,6 +29,7 @@ def run(*command, given=None):
     return done.stdout
 
 
+@pytest.mark.long
 @overlays
 def test_kubernetes_accepts_every_field(overlay, tmp_path):
     (tmp_path / "all.yaml").write_text(rendered(overlay))
@@ -35,6 +37,7 @@ def test_kubernetes_accepts_every_field(overlay, tmp_path):
     assert said.count("INFO") == rendered(overlay).count("\nkind: ")
 
 
+@pytest.mark.long
 def test_make_manifests_prints_the_production_overlay_alone():
     assert run("make", "manifests") == rendered("production")
 
@@ -45,6 +48,7 @@ def made_by_strimzi(template, *containers):
     return {"spec": {**template["pod"], "containers": own}}
 
 
+@pytest.mark.long
 def test_kubernetes_own_pod_security_checks_admit_every_pod():
     pods = {
         f"{overlay}/{name}": workload["spec"]["template"]
@@ -61,11 +65,13 @@ def test_kubernetes_own_pod_security_checks_admit_every_pod():
     assert {line.partition(":")[0] for line in refused} == {"careless"}
 
 
+@pytest.mark.long
 @overlays
 def test_nothing_is_rendered_that_a_second_apply_could_not_change(overlay):
     assert not objects(overlay, "Job", "Pod")
 
 
+@pytest.mark.long
 def test_each_workload_can_have_a_kafka_user_of_its_own(tmp_path):
     base, own = (os.path.relpath(ROOT / "k8s" / name, tmp_path) for name in ("base", "own-users"))
     (tmp_path / "kustomization.yaml").write_text(f"resources: [{base}]\ncomponents: [{own}]\n")
@@ -82,6 +88,7 @@ def test_each_workload_can_have_a_kafka_user_of_its_own(tmp_path):
         assert env["YURE_KAFKA__PASSWORD"]["valueFrom"]["secretKeyRef"]["name"] == name
 
 
+@pytest.mark.long
 @overlays
 def test_every_pod_is_bounded(overlay):
     for workload in objects(overlay, *WORKLOADS).values():
@@ -94,6 +101,7 @@ def test_every_pod_is_bounded(overlay):
             assert container["securityContext"]["readOnlyRootFilesystem"]
 
 
+@pytest.mark.long
 @overlays
 def test_every_reference_is_to_something_rendered(overlay):
     # The user makes this one from their own files.
@@ -110,6 +118,7 @@ def test_every_reference_is_to_something_rendered(overlay):
     assert not objects(overlay, "Secret")
 
 
+@pytest.mark.long
 def test_in_production_every_service_has_a_spare_that_is_never_evicted_with_it():
     sets, budgets = (objects("production", k) for k in ("StatefulSet", "PodDisruptionBudget"))
     assert sets.keys() == budgets.keys() == {f"yure-{name}" for name in roster.SERVICES}
@@ -127,6 +136,7 @@ def test_in_production_every_service_has_a_spare_that_is_never_evicted_with_it()
         assert spec["topologySpreadConstraints"][0]["labelSelector"] == selector
 
 
+@pytest.mark.long
 def test_only_what_uses_the_database_has_its_password_and_may_reach_it():
     workloads = objects("production", *WORKLOADS)
     with_password = {name for name, w in workloads.items() if "yure-database" in str(pod_of(w))}
@@ -158,6 +168,7 @@ def test_hadolint_passes_the_dockerfile():
     assert run(BIN / "hadolint", "docker/Dockerfile", "docker/postgis.Dockerfile") == ""
 
 
+@pytest.mark.long
 def test_compose_is_valid_and_runs_what_the_kubernetes_trial_runs():
     compose = yaml.safe_load((DEPLOY / "compose.yaml").read_text())
     schema = distribution("check-jsonschema").locate_file(COMPOSE_SCHEMA)

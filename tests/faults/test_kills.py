@@ -1,33 +1,42 @@
-"""`kill -9` between the first pick and the warning, on a live cluster."""
+"""Ridgecrest on a live cluster, and `kill -9` between its first pick and its warning."""
 
 import time
 
 import pytest
+from playwright.sync_api import expect
 
 from support.archive import drop, everything, query
+from support.browser import chromium, visiting
 from support.cluster import eventually, kill, logged, metric
 from support.command import yure_command
 from support.stage import Stage, require_issued_on_time
+from support.subscribers import Mosquitto
 from yure.launcher import roster
 from yure.launcher.processes import stop_all
 from yure.model.messages import Alert
 
 # Seconds after the origin: the first pick is at 5, the first forecast at 6, the warning near 8.
 KILL_S = 6.7
-QUICK = {"replicas": {"picker"}, "alone": {"alerts"}}
 
 
-def each_service(case):
+def each_service(quick=None):
     return [
-        pytest.param(name, marks=() if name in QUICK[case] else pytest.mark.long)
+        pytest.param(name, marks=() if name == quick else pytest.mark.long)
         for name in roster.SERVICES
         if name not in {"console", "relay"}
     ]
 
 
 @pytest.fixture(scope="module")
-def stage(ridgecrest, kafka, postgis, tmp_path_factory):
-    with Stage(ridgecrest, kafka, postgis, tmp_path_factory.mktemp("stage"), 24) as running:
+def mosquitto(tmp_path_factory):
+    with Mosquitto(tmp_path_factory.mktemp("mosquitto")) as running:
+        yield running
+
+
+@pytest.fixture(scope="module")
+def stage(ridgecrest, kafka, postgis, mosquitto, tmp_path_factory):
+    folder = tmp_path_factory.mktemp("stage")
+    with Stage(ridgecrest, kafka, postgis, folder, 24, mqtt=mosquitto.settings) as running:
         yield running
 
 
@@ -40,7 +49,24 @@ def undisturbed_s(stage):
     return issued_s, read_s
 
 
-@pytest.mark.parametrize("name", each_service("replicas"))
+def test_a_real_earthquake_reaches_mqtt_the_page_and_the_archive(stage, mosquitto):
+    heard, address = mosquitto.listen("yure/#"), f"http://127.0.0.1:{stage.settings.console.port}/"
+    with chromium() as browser, visiting(browser, address) as page:
+        expect(page.locator("#kind")).to_have_text("No earthquake")
+        performance = stage.perform(10)
+        expect(page.locator("#kind")).to_have_text("Earthquake warning")
+    performance.warning_s()
+    warning = next(report for report in performance.reports() if report.kind == "warning")
+    warned = {target.id for target in warning.targets if target.warned}
+    assert warned
+    eventually(lambda: warned <= {m["target"] for _, m in heard if m.get("state") == "warning"})
+    archived = "SELECT event_id, serial FROM alerts WHERE kind = 'warning'"
+    eventually(lambda: (warning.event_id, warning.serial) in query(stage.settings, archived))
+    performance.wait_until(10)
+    performance.require_one_orderly_series()
+
+
+@pytest.mark.parametrize("name", each_service(quick="picker"))
 def test_with_two_replicas_the_warning_is_on_time(row, stage, undisturbed_s, name):
     victim, spare = stage.running[name], stage.services.start(name, replica="b", ready=False)[name]
     stage.settle(spare)
@@ -55,7 +81,7 @@ def test_with_two_replicas_the_warning_is_on_time(row, stage, undisturbed_s, nam
     performance.require_one_orderly_series()
 
 
-@pytest.mark.parametrize("name", each_service("alone"))
+@pytest.mark.parametrize("name", each_service())
 def test_alone_a_service_rebuilds_its_state_and_goes_on_with_the_same_event(
     row, stage, undisturbed_s, name
 ):
@@ -80,6 +106,7 @@ def test_alone_a_service_rebuilds_its_state_and_goes_on_with_the_same_event(
     assert reports[-1].max_intensity > 5
 
 
+@pytest.mark.long
 def test_with_postgis_down_warnings_are_on_time_and_the_archive_catches_up(
     row, stage, postgis, undisturbed_s
 ):

@@ -53,6 +53,7 @@ def test_real_large_earthquakes(data, event):
     in_time(replaying(scenes.real(data, event).until(8)))
 
 
+@pytest.mark.long
 @seeds(1, 4)
 def test_an_m7_ten_seconds_after_an_m4_at_the_same_place(seed):
     scene = shaken(seed, 50, {"mw": 4.4}, {"mw": 7.0, "after_s": 10})
@@ -65,6 +66,7 @@ def test_an_m7_ten_seconds_after_an_m4_at_the_same_place(seed):
     assert 0 < first.issued_at.timestamp() - scene.zero_s < 6
 
 
+@pytest.mark.long
 @seeds(1, 4)
 def test_a_large_aftershock_in_the_coda(seed):
     """It breaks 100 km away, where the main shock comes to about 4.5."""
@@ -107,6 +109,7 @@ def test_an_m9_is_one_event_whose_warned_area_keeps_growing():
     assert strong <= {target.id for target in reports[-1].targets if target.warned}
 
 
+@pytest.mark.long
 @seeds(1, 4)
 def test_clipped_near_stations(seed):
     scene, most_gal = shaken(seed, 25, {"mw": 7.0}), [30, 100, 10, 300, 50][seed]

@@ -4,15 +4,18 @@ from dataclasses import replace
 
 import pytest
 
-from sequences import kinds, scorecard
+from sequences import kinds, ridgecrest, scorecard
 
 QUICK = "2012-emilia", "2016-christchurch"
 
 
-# Seeds that are right today, so that they stay so. docs/validation.md has how many are not.
-@pytest.mark.parametrize("seed", [700, 701, 702, 738, 704, 705, 713], ids=kinds.KINDS)
-def test_one_of_each_kind_is_right(data, seed):
-    assert scorecard.faults(kinds.drawn(data, seed, QUICK)) == []
+# The kinds take turns. Each floor is today's count, and is to be raised as more come right.
+@pytest.mark.parametrize(("count", "floor"), [(7, 5), pytest.param(35, 25, marks=pytest.mark.long)])
+def test_enough_of_consecutive_seeds_are_right(data, count, floor):
+    found = {seed: scorecard.faults(kinds.drawn(data, seed, QUICK)) for seed in range(count)}
+    wrong = {seed: faults for seed, faults in found.items() if faults}
+    print(wrong)
+    assert count - len(wrong) >= floor
 
 
 def test_a_warning_with_no_earthquake_behind_it_is_false(data):
@@ -21,7 +24,15 @@ def test_a_warning_with_no_earthquake_behind_it_is_false(data):
     assert scorecard.faults(disguised) == ["false"]
 
 
+@pytest.mark.long
 def test_an_aftershock_that_is_not_heard_is_missed(data):
     sequence = kinds.drawn(data, 701, QUICK)
     cut_short = replace(sequence, seconds=sequence.shocks[-1].at_s)
     assert {"no source", "no warning"} <= set(scorecard.faults(cut_short))
+
+
+@pytest.mark.long
+def test_the_real_sequence_has_one_warning_and_series_for_its_larger_aftershocks(data):
+    found = ridgecrest.scored(data)
+    assert (found.warnings, found.main_shock.catalogue_magnitude) == (1, 6.4)
+    assert found.of(3.8)[0] >= 4

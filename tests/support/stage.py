@@ -67,10 +67,10 @@ class Performance:
 class Stage(ExitStack):
     _own_settings = staticmethod(own_settings)
 
-    def __init__(self, records, kafka, postgis, folder, performances, workers=1):
+    def __init__(self, records, kafka, postgis, folder, performances, workers=1, **sections):
         super().__init__()
         self._traces, inventory = records
-        self._performed, self._workers = 0, workers
+        self._performed, self._workers, self._sections = 0, workers, sections
         stations = {}
         for number in range(performances):
             for trace in self._traces:
@@ -99,6 +99,7 @@ class Stage(ExitStack):
                     "stations": folder / "stations.xml",
                     "shard_size": 5000 if self._workers == 1 else 3,
                 },
+                **self._sections,
             )
             self.consumer = stack.enter_context(Consumer(self.settings, Alert, Heartbeat))
             self.running = self._start(stack, folder)

@@ -11,10 +11,6 @@ from yure.tools.scoring import methods, text
 from yure.tools.scoring.earthquake import prepare
 
 
-def slow(name):
-    return pytest.param(name, marks=pytest.mark.long)
-
-
 def scored(records, truth):
     tried = methods.run(prepare("", records, truth, Settings()), Settings(), 2)
     found = methods.scores(tried, "s", 4.5)
@@ -50,7 +46,8 @@ def test_real_earthquakes(data, event, held):
     assert held <= ours["interval"]["share"] <= 0.95
 
 
-@pytest.mark.parametrize("name", ["M6", slow("M7"), slow("M9")])
+@pytest.mark.long
+@pytest.mark.parametrize("name", ["M6", "M7", "M9"])
 def test_simulated_earthquakes(name):
     offsets_km, gal, quake = simulated.case(name)
     truth = CatalogueEntry(1000 * (START_S + simulated.ORIGIN_S), **quake.hypocentre.numbers)

@@ -6,6 +6,8 @@ import pytest
 
 from support.command import read_alerts, yure_command
 
+pytestmark = pytest.mark.long
+
 
 @pytest.mark.cluster
 def test_ridgecrest_warns_as_soon_through_kafka_as_in_process(data, tmp_path):

@@ -16,6 +16,7 @@ LINE = EXAMPLES / "line.geojson"
 EPICENTRAL, FAR = "Valley:35-40", "Valley:140-150"
 
 
+@pytest.mark.long
 def test_in_a_replay(data, tmp_path):
     yure_command(
         "replay", data / "world/2022-chihshang.tar.gz", "--targets", LINE, "--out", tmp_path

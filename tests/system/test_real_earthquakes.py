@@ -44,8 +44,8 @@ def catalogue(data):
 @pytest.mark.parametrize(
     ("event", "first_s", "warning_s", "miss_km", "magnitude_error"),
     [
-        (LARGE[0], 15.9, 18.9, 30, 0.5),
-        (LARGE[1], 12.2, None, 10, 0.5),
+        pytest.param(LARGE[0], 15.9, 18.9, 30, 0.5, marks=pytest.mark.long),
+        pytest.param(LARGE[1], 12.2, None, 10, 0.5, marks=pytest.mark.long),
         (LARGE[2], 7.2, 12, 10, 0.7),
     ],
 )
@@ -76,13 +76,16 @@ def test_a_main_shock_is_one_event_in_time_and_in_place(
     assert source["magnitude"] == pytest.approx(float(truth["magnitude"]), abs=magnitude_error)
 
 
-@pytest.mark.parametrize("event", SMALL)
+@pytest.mark.parametrize(
+    "event", [*(pytest.param(own, marks=pytest.mark.long) for own in SMALL[:3]), *SMALL[3:]]
+)
 def test_a_small_earthquake_is_at_most_one_forecast(replayed, event):
     alerts = read_alerts(replayed(event))
     assert len({alert["event_id"] for alert in alerts}) <= 1
     assert {alert["kind"] for alert in alerts} <= {"forecast"}
 
 
+@pytest.mark.long
 def test_noto_warns_before_its_largest_shock(replayed, catalogue):
     alerts = read_alerts(replayed("2024-noto"))
     warning = next(alert for alert in alerts if alert["kind"] == "warning")
@@ -90,6 +93,7 @@ def test_noto_warns_before_its_largest_shock(replayed, catalogue):
     assert "cancel" not in {alert["kind"] for alert in alerts}
 
 
+@pytest.mark.long
 def test_observed_intensities_match_an_independent_program(row, replayed, data):
     rows = []
     for event in LARGE + SMALL:
@@ -113,6 +117,7 @@ def test_observed_intensities_match_an_independent_program(row, replayed, data):
     assert np.mean(np.abs(realtime - expected)[expected > 2] <= 0.15) >= 0.95
 
 
+@pytest.mark.long
 def test_long_period_classes_equal_jmas_at_all_368_stations(row, replayed, data):
     with tarfile.open(data / "events/2021-fukushima-oki.tar.gz") as archive:
         member = next(member for member in archive if member.name.endswith("level.csv"))

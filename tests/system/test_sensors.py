@@ -60,6 +60,7 @@ def test_fill_values_in_the_shaking_are_a_gap(nisqually, fill):
     assert filled(fill) == pytest.approx(filled(np.nan), abs=0.05)
 
 
+@pytest.mark.long
 @pytest.mark.parametrize(
     "name",
     ["events/2019-ridgecrest", pytest.param("world/2022-chihshang", marks=pytest.mark.long)],

@@ -24,6 +24,7 @@ from yure.launcher import roster
 from yure.launcher.processes import accepts, free_ports
 from yure.model.settings import load_settings
 
+pytestmark = pytest.mark.long
 TEXT = (Path(__file__).parents[2] / "docs/tutorial.md").read_text()
 
 

@@ -57,12 +57,14 @@ def test_onsets_that_leak_before_p_do_not_split_emilia(data, experiment):
     assert (outcome.flaws, outcome.warning_s) == ((), pytest.approx(3, abs=0.5))
 
 
+@pytest.mark.long
 def test_a_sparse_line_of_stations_locates_mexicos_earthquakes(data, experiment):
     outcomes = [whole(path, experiment) for path in sorted(data.glob("world/*mexico*"))]
     assert [(own.events, own.flaws) for own in outcomes] == [(1, ())] * 7
     assert max(own.epicenter_error_km for own in outcomes) < 50
 
 
+@pytest.mark.long
 def test_a_second_earthquake_200_km_away_and_40_s_later_has_its_own_series(data, experiment):
     names = "2023-pazarcik", "2022-chihshang"
     first, second = (replay.load([data / f"world/{n}.tar.gz"], Settings(), print)[1] for n in names)
@@ -93,6 +95,7 @@ def test_a_second_earthquake_200_km_away_and_40_s_later_has_its_own_series(data,
     assert warned[1][-1].source.point.distance_km(*epicentre) < 20
 
 
+@pytest.mark.long
 def test_pazarciks_rupture_is_published_along_the_stations_that_shook_hardest(data, experiment):
     settings = Settings(network={"faults": data / "world/faults.geojson.gz"})
     records = replay.load([data / "world/2023-pazarcik.tar.gz"], settings, print)[1]

@@ -93,6 +93,7 @@ def test_a_record_that_is_no_truth_is_not_judged_and_names_stay_text():
     assert html.count("&lt;script&gt;$x^$") >= 2
 
 
+@pytest.mark.long
 def test_the_command_pools_archives_and_names_what_it_cannot_score(data, tmp_path):
     world = data / "world"
     paths = [world / f"{name}.tar.gz" for name in ("2020-mexico-0330", "2022-chihshang")]

@@ -4,6 +4,7 @@ import json
 import re
 from datetime import datetime
 
+import pytest
 from playwright.sync_api import expect
 
 from support.browser import PHONE, pixels, visiting
@@ -14,6 +15,7 @@ from yure.formats.tables import write_table
 from yure.seismology.intensity import CLASS_COLOURS
 
 
+@pytest.mark.long
 def test_the_simulated_demo_shows_every_method_under_its_label(browser, tmp_path):
     printed = yure_command("demo", "--scenario", "kobe", "--out", tmp_path).stdout.splitlines()
     assert printed[0].startswith("SIMULATED")
