@@ -63,7 +63,7 @@ def test_fill_values_in_the_shaking_are_a_gap(nisqually, fill):
 @pytest.mark.long
 @pytest.mark.parametrize(
     "name",
-    ["events/2019-ridgecrest", pytest.param("world/2022-chihshang", marks=pytest.mark.long)],
+    ["events/2019-ridgecrest", "world/2022-chihshang"],
 )
 def test_clipping_sensors_give_the_magnitude_and_are_marked(data, name):
     strong = load(data / f"{name}.tar.gz")
