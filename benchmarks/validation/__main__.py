@@ -12,8 +12,8 @@ PARTS = "skill sequences fit peaks restart gains plan long_period lost_stations 
 
 
 def write(name, table):
-    between = re.compile(rf"(?s)(?<=<!-- table: {name} -->\n).*?(?=<!-- end -->)")
-    page, count = between.subn(lambda _: table, PAGE.read_text())
+    start, end = f"<!-- table: {name} -->\n", "<!-- end -->"
+    page, count = re.subn(f"(?s){start}.*?{end}", lambda _: start + table + end, PAGE.read_text())
     if count != 1:
         raise SystemExit(f"{PAGE} must have one place for the table {name}, and has {count}")
     PAGE.write_text(page)
