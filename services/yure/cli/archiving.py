@@ -19,12 +19,11 @@ def explain(
     ] = False,
 ) -> None:
     """Show which stations, picks and method led to each report on an earthquake."""
-    from yure.model.settings import load_settings
     from yure.pipeline.archive.explain import explain as lines
     from yure.store.database import Database
 
     with (
-        closing(Database(load_settings(config, mode=mode))) as archive,
+        closing(Database(options.settings(config, mode=mode))) as archive,
         archive.reading() as connection,
     ):
         for line in lines(connection, archive.schema, event, every_pick=every_pick):
@@ -33,7 +32,6 @@ def explain(
 
 def rebuild(config: options.Config = None, mode: options.Mode = None) -> None:
     """Recreate the archive from the log. Rows older than the log reaches are kept."""
-    from yure.model.settings import load_settings
     from yure.pipeline.archive import job
 
-    say(f"Rebuilt the archive from {job.rebuild(load_settings(config, mode=mode))} records.")
+    say(f"Rebuilt the archive from {job.rebuild(options.settings(config, mode=mode))} records.")

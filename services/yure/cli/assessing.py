@@ -2,16 +2,13 @@
 
 import json
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import Annotated
 
 import typer
 
 from yure.cli import options
 from yure.cli.terminal import complain, say
 from yure.errors import YureError
-
-if TYPE_CHECKING:
-    pass
 
 Catalogue = Annotated[
     Path | None,
@@ -35,7 +32,6 @@ def predict(
 ) -> None:
     """Print each site's shaking from a hypocentre or from JMA's telegrams."""
     from yure.formats.tables import format_table
-    from yure.model.settings import load_settings
     from yure.network.description import NetworkDescription
     from yure.pipeline.ingest.recording import RecordReader
     from yure.tools.predict import Receiver
@@ -44,7 +40,7 @@ def predict(
         raise YureError("give either telegrams or --source")
     event, surface = options.earthquake(source, rupture)
     network = options.network(None, targets, regions, vs30=vs30)
-    settings = load_settings(config, network=network, alerts={"policy": policy})
+    settings = options.settings(config, network=network, alerts={"policy": policy})
     setup, _ = NetworkDescription(settings).setup([], complain)
     if not len(setup.sites):
         raise YureError("give --targets or --regions to predict for")
@@ -88,14 +84,13 @@ def calibrate(
 ) -> None:
     """Learn site terms and coefficients from past earthquakes."""
     from yure.formats.catalogue import read_catalogue
-    from yure.model.settings import load_settings
     from yure.tools.calibration import calibrate as fitting
     from yure.tools.calibration import files
     from yure.tools.calibration.observations import Collector
 
     if paths and not catalogue:
         raise YureError("records need a --catalogue that gives their sources")
-    settings = load_settings(config, network=options.network(stations, None, None))
+    settings = options.settings(config, network=options.network(stations, None, None))
     entries = read_catalogue(catalogue) if catalogue else []
     out.mkdir(parents=True, exist_ok=True)
     collector = Collector()

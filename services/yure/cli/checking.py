@@ -31,7 +31,6 @@ def check(
     out: options.Out = Path("yure-check"),
 ) -> None:
     """Say what is wrong with a network, worst first, and map how soon it could warn."""
-    from yure.model.settings import load_settings
     from yure.tools.check import network
     from yure.tools.check.findings import Findings, Level
 
@@ -39,7 +38,7 @@ def check(
     network.clear(out)
     try:
         with found.taking_remarks():
-            settings = load_settings(config, network=options.network(stations, targets, regions))
+            settings = options.settings(config, network=options.network(stations, targets, regions))
             drawn = network.check(settings, records or [], listen, depth_km, out, found)
     except YureError as error:
         found.add(Level.STOP, str(error))
@@ -68,10 +67,9 @@ def plan(
     out: options.Out = Path("yure-plan"),
 ) -> None:
     """Propose sites for new stations, and rank today's by what their loss would cost."""
-    from yure.model.settings import load_settings
     from yure.tools.planning import plan as planning
 
-    settings = load_settings(config, network=options.network(stations, targets))
+    settings = options.settings(config, network=options.network(stations, targets))
     sources = [options.hypocentre(own) for own in source or ()]
     for line in planning.plan(settings, planned, candidates, add, sources, out, complain):
         say(line)

@@ -21,11 +21,10 @@ def tail(
 ) -> None:
     """Print a cluster's alerts as they come, and say when it goes blind."""
     from yure.client import AlertStream, ReceiverTest, Status
-    from yure.model.settings import load_settings
     from yure.runtime import codec
     from yure.runtime.cluster.log import LogReader
 
-    settings = load_settings(config, mode=mode, scale=scale)
+    settings = options.settings(config, mode=mode, scale=scale)
     chosen = settings.mode
     if "mode" not in settings.model_fields_set:
         with closing(LogReader(settings)) as log:
@@ -66,8 +65,7 @@ def export(
     config: options.Config = None,
 ) -> None:
     """Write each alert as a file of CAP, QuakeML or GeoJSON."""
-    from yure.model.settings import load_settings
     from yure.tools.export import export as write
 
-    settings = load_settings(config, network=options.network(regions=regions), scale=scale)
+    settings = options.settings(config, network=options.network(regions=regions), scale=scale)
     say(f"Wrote {write(alerts, form, settings, out)} files in {out}.")

@@ -112,9 +112,8 @@ def controls(config: options.Config = None, mode: options.Mode = None) -> None:
 
 def _desk(config: Path | None, mode: str | None) -> "Desk":
     from yure.desk import Desk
-    from yure.model.settings import load_settings
 
-    return Desk(load_settings(config, mode=mode))
+    return Desk(options.settings(config, mode=mode))
 
 
 def _give(desk: "Desk", **asked: Any) -> "Control":

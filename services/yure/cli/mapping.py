@@ -52,12 +52,11 @@ def shakemap(
     config: options.Config = None,
 ) -> None:
     """Map an earthquake's shaking, by correcting a model or a scenario with the observations."""
-    from yure.model.settings import load_settings
     from yure.tools.maps.observations import make_map
 
     network = options.network(stations, targets, scenarios=folder, faults=faults, vs30=vs30)
     tuning = {"correction": correction}
-    settings = load_settings(config, network=network, shakemap=tuning, scale=scale)
+    settings = options.settings(config, network=network, shakemap=tuning, scale=scale)
     about = make_map(observed, *options.earthquake(source, rupture), settings, out)
     for outlier in about["outliers"]:
         complain(f"set aside as an outlier: {outlier}")
@@ -88,7 +87,7 @@ def simulate(
 ) -> None:
     """Simulate earthquakes: records that `yure replay` reads, and a scenario for each."""
     from yure.formats.scenarios import save
-    from yure.model.settings import Settings, load_settings, validated
+    from yure.model.settings import Settings, validated
     from yure.network.sites import Site
     from yure.tools.planning.stations import stations_of
     from yure.tools.simulation import files, motion
@@ -96,7 +95,7 @@ def simulate(
 
     plan, times = (
         read_plan(faults),
-        motion.travel_times(load_settings(config).network.velocity_model),
+        motion.travel_times(options.settings(config).network.velocity_model),
     )
     if stations or planned:
         given = validated(Settings, {"network": options.network(stations)}, None)
@@ -199,9 +198,8 @@ def _settings(
     config: Path | None, mode: str | None, folder: Path | None, *, database: bool
 ) -> "Settings":
     """With no folder of scenarios in them, they are in PostGIS."""
-    from yure.model.settings import load_settings
 
-    settings = load_settings(config, mode=mode, network=options.network(scenarios=folder))
+    settings = options.settings(config, mode=mode, network=options.network(scenarios=folder))
     if database == bool(folder) and (database or not settings.network.scenarios):
         raise YureError("give either --scenarios DIR or --database")
     if database:

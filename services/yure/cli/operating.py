@@ -28,9 +28,9 @@ def up(
 ) -> None:
     """Start Kafka, PostGIS and every service on this machine, until Ctrl-C."""
     from yure.launcher import cluster
-    from yure.model.settings import IngestSettings, load_settings
+    from yure.model.settings import IngestSettings
 
-    settings = load_settings(config, mode=mode)
+    settings = options.settings(config, mode=mode)
     if not ingest:
         settings = settings.model_copy(update={"ingest": IngestSettings()})
     if "mode" not in settings.model_fields_set and not settings.ingest.has_sources:
@@ -54,10 +54,9 @@ def init(
     ] = False,
 ) -> None:
     """Create the Kafka topics. It is safe to run again."""
-    from yure.model.settings import load_settings
     from yure.runtime.cluster.admin import create_topics, update_topics
 
-    settings = load_settings(config, mode=mode)
+    settings = options.settings(config, mode=mode)
     created = create_topics(settings)
     say(f"Created {', '.join(created)}." if created else "The topics are all there.")
     for change in update_topics(settings) if update else ():
@@ -81,9 +80,8 @@ def acls(
 ) -> None:
     """Print the least rights that each service and a consumer need, for kafka-acls.sh."""
     from yure.launcher import rights
-    from yure.model.settings import load_settings
 
-    by_user = rights.by_user(load_settings(config, mode=mode))
+    by_user = rights.by_user(options.settings(config, mode=mode))
     typer.echo(rights.as_strimzi(by_user) if strimzi else rights.as_arguments(by_user))
 
 
@@ -115,12 +113,13 @@ def run(
     # At Python's own threshold, collections interrupt the imports and the ticks more often.
     gc.set_threshold(_ALLOCATIONS_A_COLLECTION)
     from yure.launcher import roster
-    from yure.model.settings import load_settings
     from yure.runtime import daemon
 
     if ordinal is not None:
         replica, worker = replica or "ab"[ordinal % 2], worker or str(ordinal // 2)
-    settings = load_settings(config, mode=mode, replica=replica, worker=worker, http={"port": port})
+    settings = options.settings(
+        config, mode=mode, replica=replica, worker=worker, http={"port": port}
+    )
     jobs = {name: roster.job(name, settings) for name in services}
     if not {"ingest", "relay", *roster.WARNING_PATH} & {*services}:
         # Maps, records and long periods can wait for a warning that shares their cores.

@@ -13,6 +13,7 @@ from yure.errors import YureError
 
 if TYPE_CHECKING:
     from yure.formats.usgs import EventHeading
+    from yure.model.settings import Settings
     from yure.seismology.gmm.ruptures import RuptureSurface
     from yure.seismology.source import PointSource
 
@@ -63,6 +64,12 @@ Start = Annotated[
     str | None, typer.Option(metavar="TIME", help="Such as 2024-03-01 or 2024-03-01T12:00, in UTC.")
 ]
 End = Annotated[str | None, typer.Option(metavar="TIME", help="The first moment that is left out.")]
+
+
+def settings(config: Path | None, **overrides: Any) -> "Settings":
+    from yure.model.settings import load_settings
+
+    return load_settings(config, **overrides)
 
 
 def window(start: str | None, end: str | None) -> tuple[float, float]:

@@ -54,10 +54,9 @@ def replay(
     every_tick: Annotated[bool, _long("Play the quiet times too.", "--every-tick")] = False,
 ) -> None:
     """Run past records through every service, as if they were happening."""
-    from yure.model.settings import load_settings
 
     network = options.network(stations, targets, regions, scenarios, faults, vs30)
-    settings = load_settings(config, network=network, alerts={"policy": policy}, scale=scale)
+    settings = options.settings(config, network=network, alerts={"policy": policy}, scale=scale)
     sources = [path if options.is_address(path) else Path(path) for path in paths]
     window_s, jobs = options.window(start, end), jobs or os.cpu_count() or 1
     play(
@@ -116,7 +115,6 @@ def feed(
     ] = False,
 ) -> None:
     """Play records into a running cluster at real speed, as if they were happening now."""
-    from yure.model.settings import load_settings
     from yure.tools import feed as feeding
     from yure.tools.replay import load
 
@@ -126,7 +124,9 @@ def feed(
         raise typer.BadParameter("give either records or --demo")
     if use_demo:
         targets = targets or _DEMO / "targets.csv"
-    settings = load_settings(config, mode=mode, network=options.network(stations, targets, regions))
+    settings = options.settings(
+        config, mode=mode, network=options.network(stations, targets, regions)
+    )
     setup, recording = load(paths or _DEMO_RECORDS, settings, complain)
     while True:
         show(feeding.feed(setup, recording, settings), settings.shown_scale)

@@ -80,7 +80,6 @@ def score(
 ) -> None:
     """Score past earthquakes at withheld stations, or all alerts against a catalogue."""
     from yure.formats.catalogue import read_catalogue
-    from yure.model.settings import load_settings
     from yure.tools.metered import Telemetry
     from yure.tools.scoring.earthquake import read_truths
     from yure.tools.scoring.pooled import Experiment
@@ -90,7 +89,7 @@ def score(
     paths, moment, window_s = paths or [], _moment(at), options.window(start, end)
     if moment != "last" and not catalogue:
         raise YureError(f"--at {at} needs a --catalogue")
-    settings = load_settings(
+    settings = options.settings(
         config,
         network=options.network(stations, None, regions, faults=faults),
         alerts={"policy": policy},
