@@ -1,6 +1,7 @@
 """Yure's alerts, for a program to act on."""
 
 import logging
+from abc import ABC, abstractmethod
 from collections import deque
 from collections.abc import Callable, Iterable
 from contextlib import closing
@@ -58,13 +59,36 @@ def _log_status(status: Status) -> None:
     _log.log(logging.INFO if status.up else logging.WARNING, "Yure: %s", status.reason)
 
 
-def _settings(servers: str | None, mode: Mode | None, config: Path | Settings | None) -> Settings:
-    if isinstance(config, Settings):
-        return config
-    return load_settings(config, mode=mode, kafka={"bootstrap_servers": servers})
+class _Stream(ABC):
+    def __init__(
+        self, servers: str | None, mode: Mode | None, config: Path | Settings | None, since_s: float
+    ) -> None:
+        if not isinstance(config, Settings):
+            config = load_settings(config, mode=mode, kafka={"bootstrap_servers": servers})
+        self._settings, self._log = config, LogReader(config)
+        try:
+            self._seek(self._log, max(wall_ms() - round(1000 * since_s), 0))
+        except YureError:
+            self.close()
+            raise
+
+    @abstractmethod
+    def _seek(self, log: LogReader, since_ms: int) -> None: ...
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self.close()
+
+    def close(self) -> None:
+        self._log.close()
+
+    def __iter__(self) -> Self:
+        return self
 
 
-class AlertStream:
+class AlertStream(_Stream):
     """Yields each report once, in order, for as long as it is open.
 
     What is not given comes from `config` and the YURE_* variables, as for the services. It begins
@@ -91,7 +115,6 @@ class AlertStream:
         self._name, self._on_test = name, on_test
         self._tested: deque[str] = deque(maxlen=_MOST_TESTS)
         self._tests: list[ReceiverTest] = []
-        self._settings = _settings(bootstrap_servers, mode, config)
         self._on_status = on_status
         self._heartbeats, self._first = HeartbeatMonitor(patience_s), FirstCopies()
         self._targets = (targets,) if isinstance(targets, str) else tuple(targets)
@@ -99,28 +122,12 @@ class AlertStream:
         self._unread: list[Incoming] = []
         self._told: Status | None = None
         self._ready: deque[Alert] = deque()
-        self._log = log = LogReader(self._settings)
-        try:
-            log.require(Alert, Heartbeat)
-            reports = log.offsets_at(
-                log.partitions([Alert]), max(wall_ms() - round(1000 * since_s), 0)
-            )
-            log.seek(reports | log.ends(log.partitions([Heartbeat])))
-        except YureError:
-            log.close()
-            raise
+        super().__init__(bootstrap_servers, mode, config, since_s)
 
-    def __enter__(self) -> Self:
-        return self
-
-    def __exit__(self, *_: object) -> None:
-        self.close()
-
-    def close(self) -> None:
-        self._log.close()
-
-    def __iter__(self) -> Self:
-        return self
+    def _seek(self, log: LogReader, since_ms: int) -> None:
+        log.require(Alert, Heartbeat)
+        reports = log.offsets_at(log.partitions([Alert]), since_ms)
+        log.seek(reports | log.ends(log.partitions([Heartbeat])))
 
     @property
     def status(self) -> Status | None:
@@ -188,7 +195,7 @@ class AlertStream:
         return self._places.get(version, {})
 
 
-class AssessmentStream:
+class AssessmentStream(_Stream):
     """Yields each assessment of who may run again. Each replaces all that came before it.
 
     It begins with the latest of the last `since_s`. The other arguments are as for `AlertStream`.
@@ -202,29 +209,14 @@ class AssessmentStream:
         config: Path | Settings | None = None,
         since_s: float = 3600.0,
     ) -> None:
-        self._settings, self._clock_ms = _settings(bootstrap_servers, mode, config), -1
-        self._log = log = LogReader(self._settings)
-        try:
-            log.require(Assessment)
-            partitions = log.partitions([Assessment])
-            since = log.offsets_at(partitions, max(wall_ms() - round(1000 * since_s), 0))
-            ends = log.ends(partitions)
-            log.seek({own: max(since[own], ends[own] - _LATEST_RECORDS) for own in partitions})
-        except YureError:
-            log.close()
-            raise
+        self._clock_ms = -1
+        super().__init__(bootstrap_servers, mode, config, since_s)
 
-    def __enter__(self) -> Self:
-        return self
-
-    def __exit__(self, *_: object) -> None:
-        self.close()
-
-    def close(self) -> None:
-        self._log.close()
-
-    def __iter__(self) -> Self:
-        return self
+    def _seek(self, log: LogReader, since_ms: int) -> None:
+        log.require(Assessment)
+        partitions = log.partitions([Assessment])
+        since, ends = log.offsets_at(partitions, since_ms), log.ends(partitions)
+        log.seek({own: max(since[own], ends[own] - _LATEST_RECORDS) for own in partitions})
 
     def __next__(self) -> Assessment:
         while not (latest := self.poll()):
