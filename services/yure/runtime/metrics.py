@@ -58,13 +58,11 @@ def acknowledged(service: str, topic: str, sent_ms: int) -> None:
 
 def note_heartbeat(service: str, beat: Heartbeat) -> None:
     working = beat.live_stations if beat.working_stations is None else beat.working_stations
-    # During a hold the heartbeat counts no station as live and no target as covered.
-    is_held = beat.held_until is not None
-    counts = {"all": beat.stations, "working": working, "muted": beat.muted_stations}
-    for state, count in counts.items():
+    counts = beat.stations, beat.live_stations, working, beat.muted_stations
+    for state, count in zip(("all", "live", "working", "muted"), counts, strict=True):
         WATCHED.labels(state).set(count)
-    if not is_held:
-        WATCHED.labels("live").set(beat.live_stations)
+    # A hold uncovers every target, and has an alarm of its own.
+    if not (is_held := beat.held_until is not None):
         UNCOVERED.labels(service).set(int(bits.unpacked(beat.uncovered, beat.targets).sum()))
     CONTROLS.labels("hold").set(is_held)
     CONTROLS.labels("mute").set(len(beat.mutes))

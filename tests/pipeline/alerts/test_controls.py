@@ -93,6 +93,13 @@ def test_cancelled_shaking_stays_cancelled_but_another_stations_warns():
     assert [own.kind for own in harness.shake("plum", {2: 6.0, 5: 6.0}, station=2)] == ["warning"]
 
 
+def test_during_a_hold_the_heartbeat_still_counts_the_stations(harness):
+    order(harness, "hold")
+    now, (frame,) = harness.frames()
+    (held,) = harness.service.step(now, [replace(frame, live_stations=3)])
+    assert (held.live_stations, held.working_stations, status(held).up) == (3, 4, False)
+
+
 @pytest.mark.parametrize("end", ["lapses", "is lifted", "cannot be read"])
 def test_a_hold_is_loud_and_what_it_held_goes_out_when_it(harness, end):
     hold = order(harness, "hold", 4 if end == "lapses" else 600)
@@ -100,9 +107,8 @@ def test_a_hold_is_loud_and_what_it_held_goes_out_when_it(harness, end):
     held = beat(harness)
     assert (held.held_until, status(held).up) == (hold.until, False)
     assert "an operator holds" in status(held).reason
-    # As the earlier releases read it.
-    assert not status(replace(held, held_until=None)).up
-    assert not status(replace(held, held_until=None, working_stations=None, uncovered=b"")).up
+    # For a reader who looks only at whether its targets are covered.
+    assert status(replace(held, held_until=None)).reason == "most targets are not covered"
     assert not harness.tick()
     if end == "is lifted":
         order(harness, "lift", 0, lifts=hold.id)

@@ -1,7 +1,6 @@
 """The heartbeat: how much of the network works, whom that covers, and what operators have done."""
 
 from collections.abc import Sequence
-from dataclasses import replace
 
 import numpy as np
 
@@ -48,31 +47,28 @@ class Coverage:
         return self._working & (clock_ms <= self._census_ms + _CENSUS_LASTS_MS)
 
     def heartbeat(self, stamp: Stamp, open_events: int, controls: Controls) -> Heartbeat | None:
-        if stamp.clock_ms // _HEARTBEAT_MS <= self._heartbeat_ms // _HEARTBEAT_MS:
+        if (now_ms := stamp.clock_ms) // _HEARTBEAT_MS <= self._heartbeat_ms // _HEARTBEAT_MS:
             return None
-        self._heartbeat_ms, heard, self._heard = stamp.clock_ms, self._heard, {}
-        counts = open_events, self._count, max(heard.values(), default=0)
-        working, uncovered = None, b""
-        if stamp.clock_ms <= self._census_ms + _CENSUS_LASTS_MS:
-            working = int(self._working.sum())
-            few = self._near.uncovered(self._working)
-            uncovered = bits.packed(few) if few.any() else b""
-        beat = Heartbeat(stamp, *counts, tuple(sorted(heard)), working, self._targets, uncovered)
-        return self._under(controls, beat)
-
-    def _under(self, controls: Controls, beat: Heartbeat) -> Heartbeat:
-        now_ms = beat.stamp.clock_ms
+        self._heartbeat_ms, heard, self._heard = now_ms, self._heard, {}
         mutes, tests = controls.in_force("mute", now_ms), controls.in_force("test", now_ms)
-        beat = replace(
-            beat,
+        held_until = max((own.until for own in controls.in_force("hold", now_ms)), default=None)
+        # During a hold no target would be warned, so none is covered.
+        working, uncovered = None, np.full(self._targets, held_until is not None)
+        if now_ms <= self._census_ms + _CENSUS_LASTS_MS:
+            working = int(self._working.sum())
+            uncovered |= self._near.uncovered(self._working)
+        return Heartbeat(
+            stamp,
+            open_events,
+            self._count,
+            live_stations=max(heard.values(), default=0),
+            predictors=tuple(sorted(heard)),
+            working_stations=working,
+            targets=self._targets,
+            uncovered=bits.packed(uncovered) if uncovered.any() else b"",
+            held_until=held_until,
             mutes=tuple(MuteInForce(c.id, c.subject, c.until, c.cost) for c in mutes),
             muted_stations=int(controls.muted_stations(self._setup, now_ms).sum()),
             tests=tuple(ReceiverTest(c.id, c.issued_at, c.reason, c.receivers) for c in tests),
             reads_controls=controls.are_readable,
         )
-        if not (holds := controls.in_force("hold", now_ms)):
-            return beat
-        # A reader that knows nothing of holds must still learn that silence is not safety.
-        nobody = bits.packed(np.ones(self._targets, bool))
-        until = max(own.until for own in holds)
-        return replace(beat, held_until=until, live_stations=0, uncovered=nobody)
