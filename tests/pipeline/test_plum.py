@@ -3,7 +3,6 @@ import pytest
 
 from support.streams import site, stamp
 from yure.model.messages import LevelTrigger, ShakingFrame
-from yure.model.renumbering import Renumbering
 from yure.network.description import build_setup
 from yure.pipeline.plum.service import PlumService
 from yure.seismology import geo
@@ -78,30 +77,3 @@ def test_the_search_in_cells_finds_what_looking_at_every_station_does(radius_km)
     found, strongest = around.strongest(values, -0.5)
     assert found.tolist() == np.flatnonzero(within.any(axis=1)).tolist()
     assert strongest.tolist() == np.where(within, values, -np.inf).argmax(axis=1)[found].tolist()
-
-
-def test_two_noisy_neighbours_stay_contradicted_when_a_target_is_added():
-    stations = [site(str(k), 8 * k) for k in range(7)]
-    before, after = build_setup(stations), build_setup(stations, [site("new", 4)])
-    station, zeros = np.arange(7, dtype=np.int32), np.zeros(7, np.float32)
-    felt = np.array([5, 5, *[-1] * 5], np.float32)
-
-    def predictions(plum, at_s):
-        now = stamp(at_s)
-        columns = (
-            felt,
-            felt,
-            zeros,
-            zeros + 0.01 * (1 + at_s % 2),
-            *[zeros] * 3,
-            station[:0],
-            zeros[:0],
-        )
-        frame = ShakingFrame(now, 0, station, np.full(7, now.clock_ms), *columns)
-        return plum.step(now, [frame])[0].predictions
-
-    old, new = PlumService(before), PlumService(after)
-    said = [bool(predictions(old, at_s)) for at_s in range(15)]
-    assert (said[0], said[-1]) == (True, False)
-    new.inherit(old, Renumbering(before, after))
-    assert predictions(new, 15) == ()

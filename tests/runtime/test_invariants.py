@@ -1,11 +1,13 @@
 """The cluster's faults, one at a time, in the simulation's world."""
 
 from dataclasses import replace
+from functools import partial
 
 import pytest
 
-from simulation import run, scenes
+from simulation import faults, run, scenes
 from simulation.world import World
+from yure.model.clock import to_ms
 from yure.model.messages import Alert, DeadLetter, PickFrame, PredictionFrame, Stamp, WaveformFrame
 from yure.pipeline.alerts.service import AlertsService
 from yure.runtime import codec
@@ -74,13 +76,25 @@ def test_an_event_goes_on_over_a_change_of_setup(change, replicas):
     assert ("new" in {t.id for t in changed.targets if t.warned}) == (change == "targets")
 
 
-def test_a_setup_with_values_from_a_later_release_is_used_without_them():
+@pytest.mark.parametrize("at_ms", [BETWEEN_MS, scenes.ORIGIN_MS + 6000])
+def test_an_event_goes_on_when_every_heir_takes_over_at_once(at_ms):
+    world, last = played(partial(faults.heirs_take_over, after_ms=at_ms - scenes.START_MS - 500))
+    reports = logged(world, Alert)
+    assert (reports[0].setup, last.kind) == (scenes.feed(SCENE).setup.version, "warning")
+    assert all(own.setup == last.setup for own in reports if to_ms(own.issued_at) > at_ms + 500)
+    assert last.setup != reports[0].setup
+
+
+def test_a_setup_with_values_from_a_later_release_is_refused_and_warnings_go_on():
     def fault(world, _):
         for ingest in world.ingests:
-            ingest.start(scenes.from_a_later_release(SCENE))
+            world.at(BEFORE_MS, partial(ingest.start, scenes.from_a_later_release(SCENE)))
 
     world, last = played(fault)
-    assert (last.setup, logged(world, DeadLetter)) == ("later", [])
+    assert (last.kind, last.setup) == ("warning", scenes.feed(SCENE).setup.version)
+    letters = logged(world, DeadLetter)
+    assert sorted(own.service for own in letters) == sorted(["picker", "meter", "hypocenter"] * 2)
+    assert all("does not know alerts.policy = 'bolder'" in own.error for own in letters)
 
 
 @pytest.mark.parametrize("down_ms", [BETWEEN_MS, scenes.ORIGIN_MS + 17_000])

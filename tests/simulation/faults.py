@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import dataclass, field, replace
+from unittest import mock
 
 import numpy as np
 
@@ -25,6 +26,7 @@ from yure.model.messages import (
     WaveformFrame,
 )
 from yure.runtime import codec
+from yure.runtime.cluster import succession
 from yure.runtime.cluster.outgoing import addressed
 from yure.runtime.cluster.topics import topic_name
 
@@ -162,7 +164,7 @@ def poison(world, excuses):
 
 def new_setup(world, excuses):
     """One replica of ingest is restarted with it, and perhaps later the other."""
-    change = world.dice.choice(["targets", "targets", "order", "fewer", "later"])
+    change = world.dice.choice(["targets", "targets", "order", "fewer", "moved", "later"])
     later = change == "later"
     feed = scenes.from_a_later_release(world.scene) if later else scenes.feed(world.scene, change)
     at_ms = scenes.START_MS + world.dice.randrange(600, 7000, 100)
@@ -171,8 +173,20 @@ def new_setup(world, excuses):
         at_ms += world.dice.choice([0, 500])
         world.at(at_ms, lambda ingest=ingest: ingest.start(feed))
         at_ms += world.dice.choice([500, 3000])
-    if change == "fewer":
+    if change in {"fewer", "moved"}:
         excuses.evidence_until_ms = 0
+
+
+def heirs_take_over(world, excuses, after_ms=None):
+    """As when the setup was changed minutes ago, and their time comes while a warning is due."""
+    feed = scenes.feed(world.scene, world.dice.choice(["targets", "order"]))
+    after_ms = after_ms or world.dice.randrange(4500, 9000, 100)
+    hurried = {"_PREPARE_MS": 0, "_QUIET_MEMORY_MS": after_ms}
+    world.enter_context(
+        mock.patch.multiple(succession, _tells_of_an_earthquake=lambda _: False, **hurried)
+    )
+    for ingest in world.ingests:
+        world.at(scenes.START_MS + 1000, lambda ingest=ingest: ingest.start(feed))
 
 
 def stations_die(world, excuses):
@@ -249,7 +263,7 @@ ALL = (
     future_frame,
     poison,
     new_setup,
-    new_setup,
+    heirs_take_over,
     stations_die,
     telegrams,
     telegrams,

@@ -51,6 +51,7 @@ CHANGES = {
     "targets": (slice(None), [site("new", 10, -20), *TARGETS[::-1]]),
     "order": (slice(None, None, -1), TARGETS),
     "fewer": (slice(1, None), TARGETS),
+    "moved": (slice(None), TARGETS),
 }
 
 
@@ -66,7 +67,11 @@ def feed(scene, change=""):
     gal = quakes.shake(NETWORK, QUAKES[scene], (END_MS - START_MS) // 1000)
     records = quakes.recording(NETWORK, gal)
     kept = records.stations[stations]
-    setup = build_setup([Site(s.id, s.latitude, s.longitude) for s in kept], targets, REGIONS)
+    sites = [Site(s.id, s.latitude, s.longitude) for s in kept]
+    if change == "moved":
+        # To the services it is one station gone, and a new one.
+        sites[0] = replace(sites[0], latitude=sites[0].latitude + 0.001)
+    setup = build_setup(sites, targets, REGIONS)
     ingest = IngestService(setup, kept, "live")
     for packet in records.packets:
         ingest.accept(packet, START_MS)

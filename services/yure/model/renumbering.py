@@ -1,10 +1,11 @@
-"""Stations and sites go by number, and a new setup numbers them anew."""
+"""A frame of one setup, as another numbers its stations and sites."""
 
 from dataclasses import fields, replace
 from typing import Any, TypeVar
 
 import numpy as np
 from numpy.typing import NDArray
+from scipy.spatial import KDTree
 
 from yure.model import bits
 from yure.model.messages import (
@@ -30,20 +31,20 @@ class Renumbering:
     """A place is the same if its id and position are. -1 stands for none."""
 
     def __init__(self, old: Setup, new: Setup) -> None:
-        self.old, self.new = old, new
+        self._old, self._new = old, new
         was, now = _keys(old.sites), _keys(new.sites)
-        self._site_was, self.site_now = _matched(now, was), _matched(was, now)
+        self._site_was = _matched(now, was)
         was, now = was[: old.station_count], now[: new.station_count]
         self._station_was, self.station_now = _matched(now, was), _matched(was, now)
+        nearest = KDTree(old.station_vectors).query(new.station_vectors)[1]
+        self._near = np.where(self._station_was < 0, nearest, self._station_was)
+        self.shares_most_stations = 2 * (self.station_now >= 0).sum() >= min(len(was), len(now))
 
     def by_station(self, values: _Array, otherwise: Any) -> _Array:
-        return gathered(values, self._station_was, otherwise)
-
-    def by_site(self, values: _Array, otherwise: Any) -> _Array:
-        return gathered(values, self._site_was, otherwise)
+        return _gathered(values, self._station_was, otherwise)
 
     def frame(self, frame: Frame) -> Frame:
-        frame = replace(frame, stamp=replace(frame.stamp, setup=self.new.version))
+        frame = replace(frame, stamp=replace(frame.stamp, setup=self._new.version))
         match frame:
             case WaveformFrame():
                 frame = frame.only(self.station_now[frame.station] >= 0)
@@ -63,15 +64,15 @@ class Renumbering:
                 )
             case SourceFrame():
                 solutions = tuple(map(self._rows, frame.solutions))
-                return replace(frame, solutions=solutions, ownership=self.owners(frame.ownership))
+                return replace(frame, solutions=solutions, ownership=self._owners(frame.ownership))
             case PredictionFrame():
-                working = bits.unpacked(frame.working, self.old.station_count)
+                working = bits.unpacked(frame.working, self._old.station_count)
                 return replace(
                     frame,
-                    predictions=tuple(map(self.prediction, frame.predictions)),
+                    predictions=tuple(map(self._prediction, frame.predictions)),
                     observations=tuple(map(self._rows, frame.observations)),
                     working=frame.working and bits.packed(self.by_station(working, False)),
-                    ownership=self.owners(frame.ownership),
+                    ownership=self._owners(frame.ownership),
                     clipped=self._kept(frame.clipped),
                 )
         return frame
@@ -79,21 +80,24 @@ class Renumbering:
     def _kept(self, station: Ints32) -> Ints32:
         return (now := self.station_now[station])[now >= 0]
 
-    def owners(self, was: Ownership | None) -> Ownership | None:
+    def _owners(self, was: Ownership | None) -> Ownership | None:
+        """A new station goes with its nearest, or its shaking would open a second event."""
         if not (was and was.sources):
             return was
-        columns = (self.by_station(own, -1) for own in (was.shaking, was.long_period))
+        columns = (
+            np.append(own, np.int16(-1))[self._near] for own in (was.shaking, was.long_period)
+        )
         return Ownership(was.sources, *columns)
 
-    def prediction(self, prediction: Prediction) -> Prediction:
+    def _prediction(self, prediction: Prediction) -> Prediction:
         if len(prediction.s_travel_s):
             return self._from_hypocentre(prediction)
-        row = np.full(len(self.old.sites), -1, np.int32)
+        row = np.full(len(self._old.sites), -1, np.int32)
         row[prediction.site] = np.arange(len(prediction.site))
         if len(prediction.station):
             prediction = replace(prediction, station=self.station_now[prediction.station])
             row[prediction.site[prediction.station < 0]] = -1
-        row = self.by_site(row, -1)
+        row = _gathered(row, self._site_was, -1)
         site = np.flatnonzero(row >= 0).astype(np.int32)
         columns = {name: own[row[site]] for name, own in _columns(prediction).items() if len(own)}
         changes: dict[str, Any] = columns | {"site": site}
@@ -103,8 +107,8 @@ class Renumbering:
         """It has a row for every site, so the new ones are worked out."""
         if not (source := prediction.source):
             raise ValueError("travel times without a source")
-        sites, at = self.new.sites, (source.latitude, source.longitude)
-        known_km, epicentral_km = self.old.sites.distance_km(*at), sites.distance_km(*at)
+        sites, at = self._new.sites, (source.latitude, source.longitude)
+        known_km, epicentral_km = self._old.sites.distance_km(*at), sites.distance_km(*at)
         order = np.argsort(known_km)
         travel_s: Floats32 = np.interp(
             epicentral_km, known_km[order], prediction.s_travel_s[order]
@@ -116,7 +120,7 @@ class Renumbering:
         return replace(
             prediction,
             site=site,
-            intensity=self.new.predicted_intensity(source.point, epicentral_km),
+            intensity=self._new.predicted_intensity(source.point, epicentral_km),
             s_travel_s=travel_s.clip(0),
         )
 
@@ -128,7 +132,7 @@ class Renumbering:
         return replace(holder, **kept, **others)  # type: ignore[type-var]
 
 
-def gathered(values: _Array, numbers: Ints32, otherwise: Any) -> _Array:
+def _gathered(values: _Array, numbers: Ints32, otherwise: Any) -> _Array:
     """`values[numbers]`, with `otherwise` where the number is -1."""
     found = np.full((len(numbers), *values.shape[1:]), otherwise, values.dtype)
     found[numbers >= 0] = values[numbers[numbers >= 0]]

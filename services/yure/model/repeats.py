@@ -4,7 +4,6 @@ from collections.abc import Sequence
 from dataclasses import replace
 
 from yure.model.messages import Prediction
-from yure.model.renumbering import Renumbering
 
 # For as long as an event may stay open with no news of its source.
 _LASTING_MS = 150_000
@@ -32,7 +31,3 @@ class Repeats:
             return []
         self._sent[name] = changed_ms, clock_ms, predictions
         return [replace(prediction, is_repeat=True) for prediction in predictions]
-
-    def renumber(self, renumbering: Renumbering) -> None:
-        for _, _, predictions in self._sent.values():
-            predictions[:] = map(renumbering.prediction, predictions)

@@ -1,7 +1,5 @@
 """The settings that change results. They travel in the Setup, so every service has the same."""
 
-import json
-import logging
 from typing import Annotated, Literal, Self, TypeAlias, get_args
 
 from pydantic import (
@@ -14,13 +12,12 @@ from pydantic import (
     model_validator,
 )
 
+from yure.errors import YureError
 from yure.seismology import p_wave, scales, sva
 from yure.seismology.gmm.ensemble import DEFAULTS, ModelName
 from yure.seismology.gmm.interface import SETTINGS, Setting
 from yure.seismology.intensity import CLASS_5_LOWER
 from yure.seismology.measures import INTENSITY, PGA, PGV
-
-_log = logging.getLogger(__name__)
 
 Method: TypeAlias = Literal["hypocenter", "mp", "onsite", "plum", "plum_p", "jma", "longperiod"]
 Correction: TypeAlias = Literal["best", "spline", "kriging"]
@@ -206,16 +203,9 @@ class Tuning(Section):
 
 
 def read_tuning(text: str) -> Tuning:
-    """During an upgrade, ingest may know settings and values that this service does not yet."""
-    values = json.loads(text)
-    while True:
-        try:
-            return Tuning.model_validate(values, extra="ignore")
-        except ValidationError as error:
-            fault = error.errors()[0]
-            *path, last = (step for step in fault["loc"] if step != "[key]")
-            holder = values
-            for step in path:
-                holder = holder[step]
-            name = ".".join(map(str, fault["loc"]))
-            _log.warning("the setup's %s is left out: %r is not known here", name, holder.pop(last))
+    """Releases differ in which settings they have. One that this release has must be obeyed."""
+    try:
+        return Tuning.model_validate_json(text, extra="ignore")
+    except ValidationError as error:
+        faults = (f"{'.'.join(map(str, e['loc']))} = {e['input']!r}" for e in error.errors())
+        raise YureError(f"this release of Yure does not know {', '.join(faults)}") from None

@@ -1,25 +1,24 @@
 """What a service is: a plain class that knows no broker, database or wall clock."""
 
 from collections.abc import Sequence
-from typing import Any, ClassVar, Protocol, Self
+from typing import Any, Protocol
 
 from yure.model.controls import Controls
 from yure.model.messages import Alert, Assessment, Message, Stamp
-from yure.model.renumbering import Renumbering
 from yure.model.setup import Setup
+from yure.seismology.arrays import Ints32
 
 
 class Service(Protocol):
+    """It has one setup for life. If it reads waveforms, each of its arrays is by station."""
+
     # Tuples of message classes.
-    reads: ClassVar[Any]
-    writes: ClassVar[Any]
-    # How much of the log it must read again to be as it was.
-    memory_s: ClassVar[int]
+    reads: Any
+    writes: Any
+    # How much of the log it must read to be as it was, after a restart or under a new setup.
+    memory_s: int
 
     def __init__(self, setup: Setup) -> None: ...
-
-    def inherit(self, old: Self, renumbering: Renumbering) -> None:
-        """Go on from where the same service was under another setup. That one is not used again."""
 
     def step(self, stamp: Stamp, frames: Sequence[Any]) -> Sequence[Message]:
         """Take the frames of one tick, and any that came too late for their own."""
@@ -37,6 +36,8 @@ class Reporter(Protocol):
     # Whether its own reports come back to it through `follow`.
     reads_log: bool
     controls: Controls
+    # By setup, the numbers that its stations have here, or -1. An event is named after one.
+    station_numbers: dict[str, Ints32]
 
     def recall(self, stamp: Stamp, frames: Sequence[Any]) -> None:
         """Take a tick that is too old to report on."""

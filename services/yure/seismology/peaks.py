@@ -1,6 +1,5 @@
 """What the stations have felt of one earthquake, and what that says of their final intensity."""
 
-from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
@@ -64,14 +63,6 @@ class StationPeaks:
         if s_arrival_ms is not None:
             in_p = station[self.through_ms[station] < s_arrival_ms[station]]
             self._before_s[in_p] = self.peak[in_p]
-
-    def rearrange(self, gather: Callable[[Floats, float], Floats]) -> None:
-        """`gather` puts an array in the stations' new order, with a value for the new ones."""
-        self.through_ms, self._risen_ms = gather(self.through_ms, 0), gather(self._risen_ms, 0)
-        self.peak, self._risen_to = gather(self.peak, -np.inf), gather(self._risen_to, -np.inf)
-        self._before_s = gather(self._before_s, -np.inf)
-        self.motion = gather(self.motion, 0)
-        self.is_bound = gather(self.is_bound.astype(float), 0) > 0
 
     def absorb(self, other: "StationPeaks") -> None:
         self.through_ms = np.maximum(self.through_ms, other.through_ms)

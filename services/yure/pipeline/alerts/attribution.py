@@ -6,7 +6,6 @@ from weakref import WeakKeyDictionary
 import numpy as np
 
 from yure.model.messages import NO_OWNERS, PredictionFrame
-from yure.model.renumbering import Renumbering
 from yure.model.setup import Setup
 from yure.pipeline.alerts.event import Event
 from yure.pipeline.alerts.series import Series
@@ -36,9 +35,6 @@ class Attribution:
             NearestOf(setup.sites.vectors, setup.station_count).distance_km(
                 {0}, np.empty(0, np.int32)
             )
-
-    def inherit(self, old: "Attribution", renumbering: Renumbering) -> None:
-        self._owners, self._heard_ms = renumbering.owners(old._owners) or NO_OWNERS, old._heard_ms
 
     def take(self, frames: Sequence[PredictionFrame], clock_ms: int) -> None:
         for frame in frames:

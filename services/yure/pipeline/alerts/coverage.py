@@ -7,7 +7,6 @@ import numpy as np
 from yure.model import bits
 from yure.model.controls import Controls
 from yure.model.messages import Heartbeat, MuteInForce, PredictionFrame, ReceiverTest, Stamp
-from yure.model.renumbering import Renumbering
 from yure.model.setup import Setup
 from yure.seismology.arrays import Flags
 from yure.seismology.coverage import Neighbourhoods
@@ -26,14 +25,6 @@ class Coverage:
         self._census_ms = self._heartbeat_ms = 0
         # Each service that has spoken since the last heartbeat, and its live stations.
         self._heard: dict[str, int] = {}
-
-    def inherit(self, old: "Coverage", renumbering: Renumbering) -> None:
-        self._working = renumbering.by_station(old._working, False)
-        self._census_ms, self._heartbeat_ms, self._heard = (
-            old._census_ms,
-            old._heartbeat_ms,
-            old._heard,
-        )
 
     def take(self, frames: Sequence[PredictionFrame]) -> None:
         for frame in frames:

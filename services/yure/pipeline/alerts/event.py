@@ -7,7 +7,6 @@ import numpy as np
 
 from yure.model.clock import to_ms
 from yure.model.messages import LevelTrigger, ObservedIntensity, Prediction, Source
-from yure.model.renumbering import Renumbering
 from yure.model.setup import Setup
 from yure.pipeline.alerts import policy
 from yure.pipeline.alerts.long_period import LongPeriodForecast
@@ -204,34 +203,6 @@ class Event:
         self._peaks.absorb(other._peaks)
         self._long_period.absorb(other._long_period, clock_ms)
         self._sources_changed(clock_ms)
-
-    def renumber(self, renumbering: Renumbering, fusion: Fusion | None) -> None:
-        def moved(sites: set[int]) -> set[int]:
-            return {int(renumbering.site_now[site]) for site in sites} - {-1}
-
-        def kept(shaking: Shaking | None) -> Shaking | None:
-            station = int(renumbering.station_now[shaking.station]) if shaking else -1
-            return shaking._replace(station=station) if shaking and station >= 0 else None
-
-        # A station that is taken out of the setup has not taken back what it felt.
-        self.in_coda |= len(moved(self._shaken)) < len(self._shaken)
-        self.stations, self._shaken = moved(self.stations), moved(self._shaken)
-        self.contradicted = moved(self.contradicted)
-        self.strongest = kept(self.strongest)
-        self.working = renumbering.by_station(self.working, False)
-        rows = dict(zip(self._methods, self._from_shaking, strict=True))
-        self._rules, self._fusion = renumbering.new.tuning.alerts, fusion
-        self._conversions = Conversions(renumbering.new.measures)
-        self._methods, nothing = self._rules.methods, np.full_like(self._damped, -np.inf)
-        self._from_shaking = np.array(
-            [renumbering.by_site(rows.get(method, nothing), -np.inf) for method in self._methods]
-        )
-        self._damped = renumbering.by_site(self._damped, -np.inf)
-        self._risen_ms = renumbering.by_site(self._risen_ms, 0)
-        self._peaks.rearrange(renumbering.by_station)
-        self._long_period.renumber(renumbering)
-        self.sources.renumber(renumbering)
-        self._sources_changed(self.changed_ms)
 
     def forecast(self) -> EventForecast:
         if self._forecast is None:

@@ -16,7 +16,6 @@ from yure.model.messages import (
     PredictionFrame,
     Source,
 )
-from yure.model.renumbering import Renumbering
 from yure.model.setup import Setup
 from yure.pipeline.alerts.attribution import PAUSE_MS, Attribution
 from yure.pipeline.alerts.event import Event
@@ -40,6 +39,7 @@ class Events:
     def __init__(self, setup: Setup) -> None:
         self._setup = setup
         self._places = Places(setup)
+        self.station_numbers = {setup.version: np.arange(setup.station_count, dtype=np.int32)}
         self._fusion: Fusion | None = None
         if setup.tuning.alerts.policy == "weighted":
             sites = setup.sites.vectors, setup.sites.arv400, setup.station_count
@@ -55,17 +55,6 @@ class Events:
     @property
     def open(self) -> list[Series]:
         return [series for series in self.all if series.life.is_open and not series.life.successor]
-
-    def inherit(self, old: "Events", renumbering: Renumbering) -> None:
-        self.all, self._by_source = old.all, old._by_source
-        self._motion = renumbering.by_station(old._motion, 0)
-        self.attribution.inherit(old.attribution, renumbering)
-        for series in self.all:
-            series.event.renumber(renumbering, self._fusion)
-            series.renumber(self._setup, self._places)
-        for service, frame in old._last.items():
-            if isinstance(moved := renumbering.frame(frame), PredictionFrame):
-                self._last[service] = moved
 
     def has_heard(self, service: str) -> bool:
         return service in self._last
@@ -86,7 +75,7 @@ class Events:
         return series
 
     def take_origin(self, series: Series, logged: Alert) -> None:
-        series.event.stations.update(self._places.sites_of(logged))
+        series.event.stations.update(self._places.sites_of(logged, self.station_numbers))
         if logged.source and logged.source.id not in self._by_source and not logged.replaced_by:
             series.event.sources.restore(logged.source)
             self._by_source[logged.source.id] = series

@@ -44,7 +44,7 @@ class State(Enum):
 class Lifecycle:
     def __init__(self, event: Event, setup: Setup) -> None:
         self._event = event
-        self.setup = setup
+        self._setup = setup
         # The event that it has been found to be.
         self.successor: Event | None = None
         self._end: State | None = None
@@ -101,14 +101,14 @@ class Lifecycle:
         if clock_ms < event.opened_ms + _CORROBORATION_MS or not event.stations:
             return False
         # Only a working station that felt nothing speaks against it.
-        here = self.setup.sites.vectors[min(event.stations)]
-        near = geo.distance_km(self.setup.station_vectors, here) < _CORROBORATION_KM
+        here = self._setup.sites.vectors[min(event.stations)]
+        near = geo.distance_km(self._setup.station_vectors, here) < _CORROBORATION_KM
         still = np.flatnonzero(near & event.working & (event.felt < _STILL))
         return bool(set(still.tolist()) - event.stations)
 
     def _quiet_ms(self) -> float:
         """Where stations are far apart, S takes longer to reach the next."""
-        sparseness = self.setup.sparseness
+        sparseness = self._setup.sparseness
         own = [sparseness[k] for k in self._event.stations if k < len(sparseness)]
         return float(_QUIET_MS * max(own, default=1))
 

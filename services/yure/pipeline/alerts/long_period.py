@@ -2,7 +2,6 @@
 
 import numpy as np
 
-from yure.model.renumbering import Renumbering
 from yure.seismology.arrays import Floats32, Ints32
 from yure.seismology.long_period import CLASS_1_CM_S, PERIODS_S, class_of, peaks
 
@@ -35,14 +34,6 @@ class LongPeriodForecast:
         self._from_shaking[site] = np.maximum(before, sva_cm_s)
         self._combine(clock_ms)
         return bool((peaks(sva_cm_s) > peaks(before)).any())
-
-    def renumber(self, renumbering: Renumbering) -> None:
-        self._shape, self._from_source = (len(renumbering.new.sites), len(PERIODS_S)), None
-        if self._from_shaking is not None:
-            self._from_shaking = renumbering.by_site(self._from_shaking, 0)
-        self._highest_cm_s = renumbering.by_site(self._highest_cm_s, CLASS_1_CM_S / _RISE)
-        self.classes = renumbering.by_site(self.classes, 0)
-        self.risen_ms, self.sva_cm_s = renumbering.by_site(self.risen_ms, 0), None
 
     def absorb(self, other: "LongPeriodForecast", clock_ms: int) -> None:
         if other._from_shaking is not None:

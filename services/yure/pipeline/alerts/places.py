@@ -1,6 +1,6 @@
 """Targets and regions: a forecast's sites, as alerts list them."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from typing import Any
 
 import numpy as np
@@ -41,19 +41,15 @@ class Places(PlaceIndex):
             places[place] = sites[self._setup.regions[place - len(self._targets)].sites] = True
         return np.where(self.is_region, places, self.largest(sites))
 
-    def sites_of(self, alert: Alert) -> list[int]:
+    def sites_of(self, alert: Alert, station_numbers: Mapping[str, Ints32]) -> list[int]:
         """Where it says the shaking is strongest, or else the station in its event's name."""
         for target in alert.targets[:1]:
             if (place := self.numbers.get((False, target.id))) is not None:
                 return [int(self._targets[place])]
         number = alert.event_id.partition("-")[2].rstrip("b")
-        is_station = number.isdecimal() and int(number) < self._setup.station_count
-        return [int(number)] if is_station and alert.setup == self._setup.version else []
-
-    def numbers_in(self, other: "Places") -> Ints32:
-        """Of each of these places, by its id; -1 where the other lacks it."""
-        names = zip(self.is_region.tolist(), self.ids, strict=True)
-        return np.array([other.numbers.get(name, -1) for name in names], np.int32)
+        now = station_numbers.get(alert.setup, ())
+        station = int(now[int(number)]) if number.isdecimal() and int(number) < len(now) else -1
+        return [station] if station >= 0 else []
 
     def classes(self, forecast: EventForecast) -> Ints:
         """Each place's class of intensity, if that gets it listed, and of long-period shaking."""

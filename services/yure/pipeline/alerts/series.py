@@ -8,7 +8,6 @@ import numpy as np
 from yure.model.clock import to_datetime, to_ms
 from yure.model.controls import Control
 from yure.model.messages import Alert, Source, Stamp
-from yure.model.renumbering import gathered
 from yure.model.setup import Setup
 from yure.pipeline.alerts.event import Event, EventForecast
 from yure.pipeline.alerts.lifecycle import Lifecycle, State
@@ -116,16 +115,6 @@ class Series:
             self.last, self.event.id, self._classes = logged, logged.event_id, classes
             self._issued_ms, self._told_warned = to_ms(logged.issued_at), int(warned.sum())
             self.life.follow(logged)
-
-    def renumber(self, setup: Setup, places: Places) -> None:
-        was = places.numbers_in(self._places)
-        self._warned, self._reached = (
-            gathered(own, was, False) for own in (self._warned, self._reached)
-        )
-        self._classes = gathered(self._classes.T, was, 0).T
-        self._told_warned = min(self._told_warned, int(self._warned.sum()))
-        self._setup, self._places, self._judged = setup, places, None
-        self.life.setup = setup
 
     def _judge(self, forecast: EventForecast, clock_ms: int) -> str | None:
         ahead = forecast.latest_ms > clock_ms - PAST_MS

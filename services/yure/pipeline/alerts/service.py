@@ -1,12 +1,10 @@
 """The alerts service: predictions in, alerts and a heartbeat out."""
 
 from collections.abc import Sequence
-from typing import Self
 
 from yure.model.clock import to_ms
 from yure.model.controls import Controls
 from yure.model.messages import Alert, Heartbeat, Message, PredictionFrame, Stamp
-from yure.model.renumbering import Renumbering
 from yure.model.setup import Setup
 from yure.pipeline.alerts.coverage import Coverage
 from yure.pipeline.alerts.events import KEPT_MS, Events
@@ -25,14 +23,10 @@ class AlertsService:
     def __init__(self, setup: Setup) -> None:
         self.reads_log, self.controls = False, Controls()
         self._events, self._coverage = Events(setup), Coverage(setup)
+        self.station_numbers = self._events.station_numbers
         self._logged: dict[str, Alert] = {}
         self._to_follow: list[Alert] = []
         self._has_begun = False
-
-    def inherit(self, old: Self, renumbering: Renumbering) -> None:
-        self._events.inherit(old._events, renumbering)
-        self._coverage.inherit(old._coverage, renumbering)
-        self._logged, self._to_follow, self._has_begun = old._logged, old._to_follow, True
 
     def step(self, stamp: Stamp, frames: Sequence[PredictionFrame]) -> list[Message]:
         self._take(frames, stamp.clock_ms, is_history=False)
@@ -109,6 +103,9 @@ class AlertsService:
                 self._to_follow.append(logged)
                 continue
             series = events.series_of(logged) or events.restore(logged)
+            if not (series.event.stations or series.event.source):
+                # Its earlier reports did not say where it is.
+                events.take_origin(series, logged)
             series.follow(logged)
             heir = next((s for s in events.open if s.event.id == logged.replaced_by), None)
             if heir and heir is not series and not series.life.successor:

@@ -6,7 +6,6 @@ import numpy as np
 
 from yure.model.clock import STALE_MS, to_ms
 from yure.model.messages import Issuance, Prediction, Source
-from yure.model.renumbering import Renumbering
 from yure.seismology.arrays import Floats, Floats32
 from yure.seismology.long_period import PERIODS_S
 
@@ -85,17 +84,6 @@ class Sources:
             own.intensity[method] = row = np.full(self._sites, -np.inf, np.float32)
             row[prediction.site] = np.fmax(prediction.intensity, -np.inf)
         self._choose()
-
-    def renumber(self, renumbering: Renumbering) -> None:
-        self._sites, self._methods = (
-            len(renumbering.new.sites),
-            renumbering.new.tuning.alerts.methods,
-        )
-        for own in list(self.by_id.values()):
-            source, own.intensity, own.sva_cm_s = own.source, {}, None
-            for prediction in list(own.predictions.values()):
-                self.take(renumbering.prediction(prediction), prediction.source or source)
-            own.source = source
 
     def jma_warnings(self, clock_ms: int) -> list[Issuance]:
         issued = (own.issuance for own in self.by_id.values() if "jma" in self._methods)

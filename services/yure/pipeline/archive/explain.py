@@ -121,10 +121,10 @@ def _source(
         f" {stated['depth_km']:.0f} km deep, from {stated['stations']} stations"
         + (f"; Mp {stated['mp']:.1f}" if stated["mp"] is not None else "")
     )
-    key = sources.c.setup == report.setup, sources.c.id == report.source_id
-    source = connection.execute(
-        select(sources).where(*key, sources.c.version == report.source_version)
-    ).first()
+    key = sources.c.id == report.source_id, sources.c.version == report.source_version
+    # Around a change of setup, a report and its source may name different ones.
+    query = select(sources).where(*key).order_by(sources.c.setup != report.setup)
+    source = connection.execute(query).first()
     if source is None:
         yield "    its picks are not in the archive"
         return

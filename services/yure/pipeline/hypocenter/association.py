@@ -34,10 +34,6 @@ class Association:
         # The onsets that are still growing: when each last seeded a nucleus, and of how many.
         self._tried: dict[Onset, tuple[int, int]] = {}
 
-    def inherit(self, old: "Association") -> None:
-        self.recent = [onset for onset in old.recent if onset.station >= 0]
-        self._picks = as_picks(self.recent)
-
     def take(self, new: Sequence[Onset], clock_ms: int) -> bool:
         """Is any onset still growing?"""
         lasts_ms = _RECENT_MS * self._evidence.sparseness[self._picks["station"]]
@@ -82,7 +78,7 @@ class Association:
         as_p, noise = self._as_p[row], self._picks["noise"]
         others = np.maximum(self._total - as_p - self._as_later[row] - noise, 0)
         is_possible = (as_p > _LEAST_SHARE * self._total) & (as_p > _AMONG_WAVES * others)
-        kept = {o: rival for o, rival in track.located_from.items() if o.station >= 0}
+        kept = dict(track.located_from)
         columns = (noise + others).tolist(), is_possible.tolist()
         for onset, rival, possible in zip(self.recent, *columns, strict=True):
             if possible or onset in kept:

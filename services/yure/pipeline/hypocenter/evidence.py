@@ -11,7 +11,6 @@ import numpy as np
 
 from yure.model.clock import STALE_MS
 from yure.model.messages import Pick, PickFrame
-from yure.model.renumbering import Renumbering
 from yure.model.setup import Setup
 from yure.seismology import fitted, geo
 from yure.seismology.arrays import Floats
@@ -97,18 +96,6 @@ class Evidence:
         self.threshold_gal = np.full(count, np.inf)
         self.at_station: dict[int, list[Onset]] = defaultdict(list)
         self._neighbours = nearest_others(self.vectors, _NEIGHBOURS, _NEIGHBOUR_KM)
-
-    def inherit(self, old: "Evidence", renumbering: Renumbering) -> None:
-        """The onsets of a station that is gone are left with the number -1."""
-        self.since_ms = renumbering.by_station(old.since_ms, 0)
-        self.through_ms = renumbering.by_station(old.through_ms, 0)
-        self.threshold_gal = renumbering.by_station(old.threshold_gal, np.inf)
-        for station, onsets in old.at_station.items():
-            now = int(renumbering.station_now[station])
-            for onset in onsets:
-                onset.station, onset.row = now, (now, *onset.row[1:])
-            if now >= 0:
-                self.at_station[now] = onsets
 
     def take(self, frame: PickFrame, clock_ms: int) -> list[Onset]:
         """Returns the onsets that are new."""

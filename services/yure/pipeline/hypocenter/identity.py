@@ -29,8 +29,7 @@ def may_overlap(new: Track, old: Track) -> bool:
     """A quick test, which passes every pair that may be one earthquake."""
     first, growth_ms = new.founders[0], rupture_ms(old.size.magnitude + STILL_TO_GROW)
     until_ms = max(old.waves.until_ms[first.station] + growth_ms, old.settled_ms)
-    is_during = old.waves.from_ms[first.station] - growth_ms < first.time_ms < until_ms
-    return bool(old.founders and is_during)
+    return bool(old.waves.from_ms[first.station] - growth_ms < first.time_ms < until_ms)
 
 
 def is_part_of(new: Track, old: Track) -> bool:

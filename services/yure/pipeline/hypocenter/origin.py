@@ -56,14 +56,14 @@ class Origin:
         self.epicentre = geo.unit_vectors(self.latitude, self.longitude)
         self.origin_ms = self._first.time_ms + 1000 * self.posterior.origin_s
 
-    def trace(self, evidence: Evidence) -> "Origin":
+    def trace(self) -> "Origin":
         """To every station. That is worth the work only for an origin that is kept."""
-        depth_km, times = self.posterior.depth_km, evidence.times
-        epicentral_km = geo.distance_km(evidence.vectors, self.epicentre)
+        depth_km, times = self.posterior.depth_km, self._evidence.times
+        epicentral_km = geo.distance_km(self._evidence.vectors, self.epicentre)
         self.hypocentral_km = np.maximum(np.sqrt(epicentral_km**2 + depth_km**2), 3.0)
         self.p_ms = self.origin_ms + 1000 * times.p_s(depth_km, epicentral_km)
         self.s_ms = self.origin_ms + 1000 * times.s_s(depth_km, epicentral_km)
-        self._evidence, self._known = evidence, np.full((4, len(epicentral_km)), np.nan)
+        self._known = np.full((4, len(epicentral_km)), np.nan)
         return self
 
     def _predicted(self, station: Ints) -> Floats:

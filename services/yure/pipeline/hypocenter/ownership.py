@@ -7,7 +7,6 @@ import numpy as np
 
 from yure.model.clock import to_ms
 from yure.model.messages import NO_OWNERS, Ownership, Solution, Source
-from yure.model.renumbering import Renumbering
 from yure.model.setup import Setup
 from yure.seismology import attenuation, geo
 from yure.seismology.arrays import Floats, Ints32
@@ -32,7 +31,7 @@ class _Claim:
     """One source's, on every station."""
 
     def __init__(self, setup: Setup, times: TravelTimes, source: Source, picked: Ints32) -> None:
-        self.source, self.picked, self.origin_ms = source, picked, to_ms(source.origin_time)
+        self.source, self.origin_ms = source, to_ms(source.origin_time)
         self.until_ms = self.origin_ms + _LASTS_MS[int(source.magnitude >= _RINGING_MAGNITUDE), 0]
         epicentre = geo.unit_vectors(source.latitude, source.longitude)
         away_km = geo.distance_km(setup.station_vectors, epicentre)
@@ -61,11 +60,6 @@ class Claims:
     def __init__(self, setup: Setup, times: TravelTimes) -> None:
         self._setup, self._times = setup, times
         self._claims: dict[str, _Claim] = {}
-
-    def inherit(self, old: "Claims", renumbering: Renumbering) -> None:
-        for name, claim in old._claims.items():
-            picked = renumbering.station_now[claim.picked]
-            self._claims[name] = _Claim(self._setup, self._times, claim.source, picked[picked >= 0])
 
     def take(self, solution: Solution) -> Solution:
         """Where a telegram and the network tell of one earthquake, the later names the earlier."""

@@ -3,7 +3,6 @@
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Self
 
 import numpy as np
 
@@ -18,7 +17,6 @@ from yure.model.messages import (
     SourceFrame,
     Stamp,
 )
-from yure.model.renumbering import Renumbering
 from yure.model.repeats import Repeats
 from yure.model.setup import Setup
 from yure.pipeline.hypocenter.evidence import Evidence
@@ -57,14 +55,6 @@ class HypocenterService:
         self._claims, self._repeats = Claims(setup, self._times), Repeats(_REPEAT_MS)
         self._published: dict[str, _Published] = {}
         warm_up(self._times)
-
-    def inherit(self, old: Self, renumbering: Renumbering) -> None:
-        self._evidence.inherit(old._evidence, renumbering)
-        self._tracker.inherit(old._tracker, renumbering)
-        self._claims.inherit(old._claims, renumbering)
-        self._telegrams, self._published = old._telegrams, old._published
-        self._repeats = old._repeats
-        self._repeats.renumber(renumbering)
 
     def step(self, stamp: Stamp, frames: Sequence[PickFrame | BulletinFrame]) -> list[Frame]:
         clock_ms, tracker = stamp.clock_ms, self._tracker

@@ -1,14 +1,12 @@
 """An earthquake as the tracker follows it."""
 
 from collections.abc import Sequence
-from dataclasses import replace
 
 import numpy as np
 from scipy.special import expit
 
 from yure.model.clock import name_after
 from yure.model.messages import SourceStatus
-from yure.model.renumbering import Renumbering
 from yure.pipeline.hypocenter.evidence import EARLY_MS, Evidence, Onset
 from yure.pipeline.hypocenter.magnitude import (
     STILL_TO_GROW,
@@ -17,7 +15,7 @@ from yure.pipeline.hypocenter.magnitude import (
     Waves,
     rupture_ms,
 )
-from yure.pipeline.hypocenter.origin import FEW_ARRIVALS, Origin
+from yure.pipeline.hypocenter.origin import Origin
 from yure.seismology import fitted
 from yure.seismology.arrays import Floats, Ints
 from yure.seismology.kernels import Records
@@ -48,7 +46,7 @@ class Track:
         self.size = UNKNOWN
         self.status: SourceStatus = "open"
         self.part_of: str | None = None
-        # It cannot die: it has taken over a foreshock, or its stations left the setup.
+        # It cannot die: it has taken over a foreshock.
         self.is_certain = False
         # It was merged into its main shock, but its own waves are still to be explained.
         self.is_foreshock = False
@@ -92,16 +90,6 @@ class Track:
     def take(self, onset: Onset) -> None:
         self.arrivals[onset.station] = onset
         self.grown_ms = max(self.grown_ms, onset.heard_ms)
-
-    def renumber(self, evidence: Evidence, renumbering: Renumbering) -> None:
-        now, had = renumbering.station_now, min(len(self.arrivals), FEW_ARRIVALS)
-        self.arrivals = {o.station: o for o in self.arrivals.values() if o.station >= 0}
-        self.is_certain |= len(self.arrivals) < had
-        by_station = {int(now[k]): m for k, m in self.size.by_station.items() if now[k] >= 0}
-        self.size, self._earlier = replace(self.size, by_station=by_station), []
-        self.founders = [onset for onset in self.founders if onset.station >= 0]
-        self.origin.trace(evidence)
-        self._trace_waves()
 
     def most_gal(self, station: Ints) -> Floats:
         return _AMPLITUDE_MARGIN * self.size.strength_gal_km / self.origin.hypocentral_km[station]

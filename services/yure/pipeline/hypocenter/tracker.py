@@ -11,7 +11,6 @@ from itertools import compress, takewhile
 
 import numpy as np
 
-from yure.model.renumbering import Renumbering
 from yure.pipeline.hypocenter import identity
 from yure.pipeline.hypocenter.association import Association
 from yure.pipeline.hypocenter.evidence import Evidence, Onset, as_picks, in_order
@@ -38,13 +37,6 @@ class Tracker:
         self.association = Association(evidence, min_stations)
         self._evidence, self._min_stations, self._clock_ms = evidence, min_stations, 0
 
-    def inherit(self, old: "Tracker", renumbering: Renumbering) -> None:
-        """After the evidence has been inherited."""
-        self.tracks = old.tracks
-        self.association.inherit(old.association)
-        for track in self.tracks:
-            track.renumber(self._evidence, renumbering)
-
     def advance(self, new: Sequence[Onset], clock_ms: int) -> None:
         self._clock_ms = clock_ms
         for track in [t for t in self.tracks if not t.is_real or clock_ms >= t.grown_ms + _KEPT_MS]:
@@ -69,7 +61,7 @@ class Tracker:
         """As a new earthquake."""
         if origin.posterior.log_odds < _BORN_LOG_ODDS:
             return
-        odds = origin.trace(self._evidence).p_density(as_picks(rivals)) / list(rivals.values())
+        odds = origin.trace().p_density(as_picks(rivals)) / list(rivals.values())
         onsets = sorted(compress(rivals, odds > 1), key=in_order)
         stations, clear = {o.station for o in onsets}, sum(o.is_clear for o in onsets)
         is_enough = len(stations) >= max(self._min_stations, _TESTING_ONSETS * (clear < 2))
@@ -100,7 +92,7 @@ class Tracker:
         anchors = [onset for onset in rivals if onset.owner is track]
         if anchors and (has_grown or is_due):
             origin = self._origin(rivals, anchors, track, track.origin)
-            track.origin, track.located_ms = origin.trace(self._evidence), clock_ms
+            track.origin, track.located_ms = origin.trace(), clock_ms
             track.located_from = rivals
             self.association.update(self.tracks)
             if clock_ms < track.born_ms + YOUNG_MS and track.status == "open":
@@ -118,7 +110,7 @@ class Tracker:
         log_odds = first.posterior.log_odds + second.posterior.log_odds - both.posterior.log_odds
         apart_km = geo.distance_km(first.epicentre, second.epicentre)
         if log_odds > _BORN_LOG_ODDS and apart_km > identity.SAME_PLACE_KM:
-            track.origin, track.founders = first.trace(self._evidence), groups[0]
+            track.origin, track.founders = first.trace(), groups[0]
             track.located_from = {onset: rivals[onset] for onset in groups[0]}
             self.association.update(self.tracks)
             self._try(second, {onset: rivals[onset] for onset in groups[1]})
@@ -145,7 +137,7 @@ class Tracker:
     def _merge(self, track: Track) -> Track | None:
         """It takes over its foreshocks. Returns the earthquake that it is part of, if any."""
         for own in self._before(track):
-            if not (track.founders and identity.may_overlap(track, own)):
+            if not identity.may_overlap(track, own):
                 continue
             if own.status == "open" and identity.is_main_shock_of(track, own):
                 own.status, own.part_of, own.is_foreshock = "merged", track.id, True

@@ -1,7 +1,6 @@
 """The long-period service: sources and shaking in, predictions of Sva out."""
 
 from collections.abc import Iterator, Sequence
-from typing import Self
 
 import numpy as np
 from scipy.spatial import KDTree
@@ -16,7 +15,6 @@ from yure.model.messages import (
     SourceFrame,
     Stamp,
 )
-from yure.model.renumbering import Renumbering
 from yure.model.repeats import Repeats
 from yure.model.setup import Setup
 from yure.model.sizes import most_spectra
@@ -68,15 +66,6 @@ class LongperiodService:
         self._sent: dict[str, Floats32] = {}
         self._repeats = Repeats(_REPEAT_MS)
         self._owners, self._due_ms = NO_OWNERS, 0
-
-    def inherit(self, old: Self, renumbering: Renumbering) -> None:
-        self._through_ms = renumbering.by_station(old._through_ms, 0)
-        self._revised, self._owners = old._revised, renumbering.owners(old._owners) or NO_OWNERS
-        for name, before in old._forecasts.items():
-            forecast = SvaForecast(self._setup, self._prior, self._times, before.source)
-            forecast.observed_cm_s = renumbering.by_station(before.observed_cm_s, 0)
-            forecast.is_bound = renumbering.by_station(before.is_bound, False)
-            self._forecasts[name] = forecast
 
     def step(
         self, stamp: Stamp, frames: Sequence[SourceFrame | ShakingFrame]

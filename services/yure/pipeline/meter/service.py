@@ -1,12 +1,10 @@
 """The meter service: waveforms in, shaking out."""
 
 from collections.abc import Sequence
-from typing import Self
 
 import numpy as np
 
 from yure.model.messages import ShakingFrame, Stamp, WaveformFrame
-from yure.model.renumbering import Renumbering
 from yure.model.setup import Setup
 from yure.seismology import intensity
 from yure.seismology.arrays import TICK_MS
@@ -22,10 +20,6 @@ class MeterService:
     def __init__(self, setup: Setup) -> None:
         self._states = shaking.new_states(setup.station_count)
         self._clipped_tick = np.zeros(setup.station_count, np.int64)
-
-    def inherit(self, old: Self, renumbering: Renumbering) -> None:
-        self._states = renumbering.by_station(old._states, 0)
-        self._clipped_tick = renumbering.by_station(old._clipped_tick, 0)
 
     def step(self, stamp: Stamp, frames: Sequence[WaveformFrame]) -> list[ShakingFrame]:
         return [self._measure(frame) for frame in frames]

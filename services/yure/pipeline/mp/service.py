@@ -4,13 +4,11 @@ import math
 import statistics
 from collections.abc import Sequence
 from dataclasses import replace
-from typing import Self
 
 import numpy as np
 
 from yure.model.clock import STALE_MS
 from yure.model.messages import PickFrame, Prediction, PredictionFrame, Solution, SourceFrame, Stamp
-from yure.model.renumbering import Renumbering
 from yure.model.setup import Setup
 from yure.seismology import p_wave
 from yure.seismology.arrays import Floats, Ints32
@@ -39,9 +37,6 @@ class MpService:
         self._on_site = Surroundings(
             setup.sites.vectors, setup.station_vectors, setup.tuning.mp.onsite_radius_km
         )
-
-    def inherit(self, old: Self, renumbering: Renumbering) -> None:
-        """It remembers nothing."""
 
     def step(
         self, stamp: Stamp, frames: Sequence[SourceFrame | PickFrame]

@@ -1,12 +1,10 @@
 """The picker service: waveforms in, picks out."""
 
 from collections.abc import Sequence
-from typing import Self
 
 import numpy as np
 
 from yure.model.messages import PickFrame, Stamp, WaveformFrame
-from yure.model.renumbering import Renumbering
 from yure.model.setup import Setup
 from yure.runtime import columns
 from yure.runtime.codec import Packed
@@ -23,11 +21,6 @@ class PickerService:
         self._tuning = setup.tuning.picker
         self._states, self._open_picks = onsets.new_states(setup.station_count)
         columns.warm_up()
-
-    def inherit(self, old: Self, renumbering: Renumbering) -> None:
-        self._states = renumbering.by_station(old._states, 0)
-        self._open_picks = renumbering.by_station(old._open_picks, 0)
-        self._open_picks["station"] = np.arange(len(self._states))[:, None]
 
     def step(self, stamp: Stamp, frames: Sequence[WaveformFrame]) -> list[PickFrame]:
         return [self._pick(frame) for frame in frames]

@@ -2,7 +2,6 @@
 
 import numpy as np
 
-from yure.model.renumbering import Renumbering
 from yure.model.setup import Setup
 from yure.seismology.arrays import Flags, Floats, Ints32
 from yure.seismology.intensity import CLASS_3, CLASS_4
@@ -28,9 +27,6 @@ class Corroboration:
         self._strong_since_ms = np.full(setup.station_count, np.inf)
         # The first earthquake must not wait for the compiler.
         self.credited(self._strong_since_ms, np.zeros(setup.station_count, bool))
-
-    def inherit(self, old: "Corroboration", renumbering: Renumbering) -> None:
-        self._strong_since_ms = renumbering.by_station(old._strong_since_ms, np.inf)
 
     def credited(self, intensity: Floats, is_clipped: Flags) -> Floats:
         if not self._enabled:

@@ -4,7 +4,6 @@ import numpy as np
 
 from yure.model.clock import LIVE_MS
 from yure.model.messages import ShakingFrame
-from yure.model.renumbering import Renumbering
 from yure.seismology.arrays import Flags
 
 # Samples are overdue when they are this much older than that station's usually get,
@@ -20,9 +19,6 @@ class Liveness:
         self._stations = np.zeros(
             stations, [("through_ms", "i8"), ("usual_ms", "f8"), ("pga_gal", "f4"), ("flat", "i8")]
         )
-
-    def inherit(self, old: "Liveness", renumbering: Renumbering) -> None:
-        self._stations = renumbering.by_station(old._stations, 0)
 
     def take(self, frame: ShakingFrame, clock_ms: int) -> None:
         fresh = frame.through_ms > self._stations["through_ms"][frame.station]

@@ -6,7 +6,6 @@ the S wave that came before it.
 """
 
 from collections.abc import Iterator, Sequence
-from typing import Self
 
 import numpy as np
 
@@ -22,7 +21,6 @@ from yure.model.messages import (
     ShakingFrame,
     Stamp,
 )
-from yure.model.renumbering import Renumbering
 from yure.model.setup import Setup
 from yure.pipeline.plum.corroboration import Corroboration
 from yure.pipeline.plum.liveness import Liveness
@@ -63,16 +61,6 @@ class PlumService:
         self._from_p = np.full(count, -np.inf)
         self._is_clipped = np.zeros(count, bool)
         self._peaks = np.zeros((count, len(METERED)), np.float32)
-
-    def inherit(self, old: Self, renumbering: Renumbering) -> None:
-        self._through_ms = renumbering.by_station(old._through_ms, 0)
-        self._observed = renumbering.by_station(old._observed, -np.inf)
-        self._vertical = renumbering.by_station(old._vertical, -np.inf)
-        self._from_p = renumbering.by_station(old._from_p, -np.inf)
-        self._is_clipped = renumbering.by_station(old._is_clipped, False)
-        self._peaks = renumbering.by_station(old._peaks, 0)
-        self._liveness.inherit(old._liveness, renumbering)
-        self._corroboration.inherit(old._corroboration, renumbering)
 
     def step(self, stamp: Stamp, frames: Sequence[ShakingFrame]) -> list[PredictionFrame]:
         for frame in frames:

@@ -6,7 +6,6 @@ import numpy as np
 
 from yure.model.clock import to_ms
 from yure.model.messages import Source
-from yure.model.renumbering import Renumbering
 from yure.pipeline.shakemap.exposure import Exposure
 from yure.pipeline.shakemap.layers import Readings
 from yure.pipeline.shakemap.points import Points
@@ -65,13 +64,6 @@ class MappedEvent:
         self.changed_ms = max(self.changed_ms, other.changed_ms)
         if other.version and not self.version:
             self.id, self.version = other.id, other.version
-
-    def renumber(self, renumbering: Renumbering) -> None:
-        self.peak = renumbering.by_station(self.peak, -np.inf)
-        self.risen_ms = renumbering.by_station(self.risen_ms, 0)
-        self.motion = renumbering.by_station(self.motion, 0)
-        self.has_clipped = renumbering.by_station(self.has_clipped, False)
-        self.mapped = self.exposure = None
 
     def passed_ms(self, places: Points) -> Floats | None:
         """When the strongest shaking is due to be over at each; None with no source."""

@@ -1,6 +1,6 @@
 """Which places may run again: each by the worst that the recent earthquakes did to it."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, fields
 
 import numpy as np
@@ -57,13 +57,13 @@ class Assessor:
     def keep(self, verdict: Verdict) -> None:
         self._earlier = self._worst([self._earlier, verdict])
 
-    def restore(self, logged: Assessment, followed: Iterable[str] = ()) -> None:
+    def restore(self, logged: Assessment) -> None:
         """Go on from one that was made before a restart, or under another setup."""
-        ladders, names = self.ladders, set(followed)
+        ladders = self.ladders
         rows: list[PlaceAssessment | None] = [None] * ladders.places.count
         for own in logged.places:
             if (k := ladders.places.numbers.get((own.is_region, own.id))) is not None:
-                rows[k] = own if own.event_id not in names else None
+                rows[k] = own
         is_same = np.array(
             [bool(o and o.measure == m) for o, m in zip(rows, ladders.measure, strict=True)], bool
         )

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
-from typing import ClassVar, Self
+from typing import ClassVar
 
 import numpy as np
 from scipy.spatial import KDTree
@@ -17,7 +17,6 @@ from yure.model.messages import (
     SourceFrame,
     Stamp,
 )
-from yure.model.renumbering import Renumbering
 from yure.model.scenario import Scenario
 from yure.model.setup import Setup
 from yure.pipeline.shakemap.event import FELT, GROWTH, MappedEvent
@@ -68,26 +67,11 @@ class ShakemapService:
         self._quakes: dict[str, MappedEvent] = {}
         # Those whose last map is out.
         self._past: list[MappedEvent] = []
-        self._assessment: Assessment | None = None
         self._owners, self._clock_ms = NO_OWNERS, 0
-
-    def inherit(self, old: Self, renumbering: Renumbering) -> None:
-        self._level = renumbering.by_station(old._level, -np.inf)
-        self._risen = renumbering.by_station(old._risen, -np.inf)
-        self._motion = renumbering.by_station(old._motion, 0)
-        self._moved = renumbering.by_station(old._moved, 0)
-        self._through_ms = renumbering.by_station(old._through_ms, 0)
-        self._quakes, self._past, self._clock_ms = old._quakes, old._past, old._clock_ms
-        self._owners = renumbering.owners(old._owners) or NO_OWNERS
-        for quake in self._followed:
-            quake.renumber(renumbering)
-        if old._assessment:
-            self.resume_from(old._assessment)
 
     def resume_from(self, logged: Assessment) -> None:
         """Or a small aftershock would let trains run where the main shock had stopped them."""
-        self._assessor.restore(logged, (quake.id for quake in self._followed))
-        self._assessment = logged
+        self._assessor.restore(logged)
 
     @property
     def _followed(self) -> list[MappedEvent]:
@@ -194,7 +178,6 @@ class ShakemapService:
             verdicts = [self._verdict(quake, stamp.clock_ms) for quake in notable]
             final = not any(map(self._is_notable, self._quakes.values()))
             if assessment := self._assessor.assess(stamp, verdicts, final=final):
-                self._assessment = assessment
                 yield assessment
 
     def _is_notable(self, quake: MappedEvent) -> bool:

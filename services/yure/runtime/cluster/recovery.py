@@ -13,12 +13,10 @@ from yure.model.settings import Settings
 from yure.model.setup import Setup
 from yure.runtime.cluster.intake import Incoming, checked
 from yure.runtime.cluster.log import LogReader
-from yure.runtime.cluster.runner import Runner
+from yure.runtime.cluster.runner import REPORTS_MS, Runner
 from yure.runtime.service import Service
 
 Offsets = dict[TopicPartition, int]
-# Open events are looked for among the reports of this much of the past.
-_REPORTS_MS = 600_000
 # Each report is complete, so an event's last few records hold the last one that stands.
 _LAST_RECORDS = 4
 
@@ -47,7 +45,7 @@ def resume(
         ends = log.ends(partitions)
         # What has been reported must be known before anything is recalled.
         latest: dict[bytes, deque[Any]] = defaultdict(lambda: deque(maxlen=_LAST_RECORDS))
-        for record in log.read(log.offsets_at(reports, now_ms - _REPORTS_MS), ends):
+        for record in log.read(log.offsets_at(reports, now_ms - REPORTS_MS), ends):
             latest[record.key].append(record)
         for record in chain(*latest.values()):
             runner.receive(Incoming.of(record), now_ms, backlog=True)

@@ -2,8 +2,9 @@
 
 import logging
 from collections import deque
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
+from itertools import chain
 from typing import cast
 
 from yure.errors import YureError
@@ -17,7 +18,7 @@ from yure.runtime import metrics
 from yure.runtime.cluster.intake import Incoming, checked, dead_letter
 from yure.runtime.cluster.outgoing import Outgoing, addressed, key_of
 from yure.runtime.cluster.sequencer import ByShard, Delivery, Lockstep, Tick, joined
-from yure.runtime.cluster.succession import Succession
+from yure.runtime.cluster.succession import Instance, Succession
 from yure.runtime.cluster.timekeeper import MOST_SKEW_MS, Timekeeper
 from yure.runtime.cluster.topics import topic_name
 from yure.runtime.service import Remembering, Reporter, Service
@@ -28,8 +29,8 @@ _log = logging.getLogger(__name__)
 _BEHIND_MS = 2000
 # A tick this old is never reported on.
 _TOO_OLD_MS = 10_000
-# Picker and meter keep to the old setup so long, while the services behind them prepare.
-_PREPARE_MS = 5000
+# A service that begins is told of the events that are open, or ended within this time.
+REPORTS_MS = 600_000
 # A replay that begins this much earlier than the last one ended is another replay.
 _OTHER_REPLAY_MS = 30_000
 
@@ -54,8 +55,6 @@ class Runner:
         self._logged: list[Alert] = []
         # Its own alerts come back from the log, and a large one is slow to decode.
         self._sent: deque[tuple[bytes, Alert]] = deque(maxlen=8)
-        # The last in the log when it started, until the service has been told of it.
-        self.assessment: Assessment | None = None
         self.controls = Controls()
         self._start_afresh()
 
@@ -65,8 +64,11 @@ class Runner:
         unhurried = () if self._settings.mode == "replay" else ("longperiod",)
         self._sequencer = ByShard() if by_shard else Lockstep(unhurried)
         self._succession = Succession(
-            self._name, self._service, self._find_setup, _PREPARE_MS * by_shard
+            self._name, self._service, self._find_setup, is_live=self._settings.mode == "live"
         )
+        # What an heir goes on from: each event's last two reports, and the last assessment.
+        self._reports: dict[str, list[Alert]] = {}
+        self.assessment: Assessment | None = None
 
     def prepare(self, setup: Setup, built: Service | None = None) -> None:
         """For a setup whose frames may soon come. It may run in another thread."""
@@ -111,38 +113,71 @@ class Runner:
         return self._timekeeper.corrected(message, sent_ms)
 
     def _has_clock_gone_back(self, frame: Frame, now_ms: int) -> bool:
-        released_ms, setup = self._sequencer.released_ms, self._succession.setup
+        released_ms, newest = self._sequencer.released_ms, self._succession.newest
         if released_ms > now_ms + 2 * MOST_SKEW_MS:
             return True
-        is_other = setup is not None and frame.stamp.setup != setup.version
+        is_other = newest is not None and frame.stamp.setup != newest.setup.version
         is_earlier = frame.stamp.clock_ms < released_ms - _OTHER_REPLAY_MS
         return self._settings.mode == "replay" and is_other and is_earlier
 
     def _run(self, tick: Tick, now_ms: int, backlog: bool) -> list[Outgoing]:
-        age_ms = now_ms - tick.sent_ms
+        age_ms, succession = now_ms - tick.sent_ms, self._succession
         metrics.saw_data(self._name, tick.sent_ms)
-        service, setup, frames = self._succession.take(tick.frames, tick.stamp.clock_ms)
-        stamp = replace(tick.stamp, setup=setup.version)
+        before = succession.running
+        running, refusal = succession.advance(tick.frames, tick.stamp.clock_ms)
+        if self.assessment and running is not before:
+            cast(Remembering, running.service).resume_from(self.assessment)
+        is_history = age_ms > (_BEHIND_MS if backlog else _TOO_OLD_MS)
+        if is_history and Alert in self._service.writes:
+            metrics.RECALLED.labels(self._name).inc()
+        logged, self._logged = self._logged, []
+        self._keep(logged, tick.stamp.clock_ms)
         with metrics.STEP_SECONDS.labels(self._name).time():
-            if self.assessment:
-                cast(Remembering, service).resume_from(self.assessment)
-                self.assessment = None
-            if Alert in self._service.writes:
-                reporter = cast(Reporter, service)
-                reporter.reads_log, reporter.controls = True, self.controls
-                logged, self._logged = self._logged, []
-                for alert in logged:
-                    reporter.follow(alert)
-                if age_ms > (_BEHIND_MS if backlog else _TOO_OLD_MS):
-                    reporter.recall(stamp, frames)
-                    metrics.RECALLED.labels(self._name).inc()
-                    return []
-            messages = service.step(stamp, joined(stamp, frames))
-        news = [message for message in messages if self._is_news(message, age_ms)]
-        records = [addressed(self._settings, message, tick.sent_ms) for message in news]
-        for message, record in zip(news, records, strict=True):
-            self._note(message, record)
+            try:
+                if succession.heir:
+                    self._step(succession.heir, tick, logged, is_history=True)
+            except Exception:
+                _log.exception("a tick failed under the new setup", extra={"service": self._name})
+            messages = succession.sent(self._step(running, tick, logged, is_history=is_history))
+        records = [self._dead_letter(tick.records[-1], refusal, now_ms)] if refusal else []
+        for message in messages:
+            if isinstance(message, Assessment):
+                # An heir would take the places that are told to wait for places with no data.
+                busy_ms = 0 if message.final else 1000 * self._service.memory_s
+                self.assessment, succession.not_before_ms = message, tick.stamp.clock_ms + busy_ms
+            if self._is_news(message, age_ms):
+                records.append(addressed(self._settings, message, tick.sent_ms))
+                self._note(message, records[-1])
         return records
+
+    def _step(
+        self, instance: Instance, tick: Tick, logged: list[Alert], *, is_history: bool
+    ) -> Sequence[Message]:
+        stamp = replace(tick.stamp, setup=instance.setup.version)
+        frames = [self._succession.renumbered(frame, instance.setup) for frame in tick.frames]
+        if Alert in self._service.writes:
+            reporter = cast(Reporter, instance.service)
+            reporter.reads_log, reporter.controls = True, self.controls
+            if not instance.has_begun:
+                reporter.station_numbers.update(self._succession.station_numbers(instance.setup))
+                logged, instance.has_begun = [*chain(*self._reports.values())], True
+            for alert in logged:
+                reporter.follow(alert)
+            if is_history:
+                reporter.recall(stamp, frames)
+                return []
+        return instance.service.step(stamp, joined(stamp, frames))
+
+    def _keep(self, logged: list[Alert], clock_ms: int) -> None:
+        for alert in logged:
+            own = self._reports.setdefault(alert.event_id, [alert])
+            if alert.serial > own[-1].serial:
+                own[:] = own[-1], alert
+        self._reports = {
+            name: own
+            for name, own in self._reports.items()
+            if not own[-1].final or clock_ms < to_ms(own[-1].issued_at) + REPORTS_MS
+        }
 
     def _note(self, message: Message, record: Outgoing) -> None:
         if isinstance(message, Alert):

@@ -38,7 +38,7 @@ _FADE_SAMPLES = 50
 
 PICK = np.dtype(
     [
-        ("station", "i8"),
+        ("station", "i8"),  # set when it is reported, so that the state holds no number
         ("onset_tick", "i8"),
         ("peak_tick", "i8"),  # when either peak last grew
         ("closing_tick", "i8"),
@@ -116,9 +116,10 @@ def detect(
             if state.averaged >= ARMING_SAMPLES and state.sta > threshold:
                 displaced: Record = own[state.picks_made % _OPEN_PICKS]
                 if displaced.verticality > 0 and displaced.peak_tick >= begin:
+                    displaced.station = station[run]
                     found[total] = displaced
                     total += 1
-                _trigger(state, displaced, station[run], tick)
+                _trigger(state, displaced, tick)
             if tick < state.follow_until_tick:
                 _follow(state, own, tick, abs(steady_gal), math.sqrt(moved_um2))
         first += count[run]
@@ -126,6 +127,7 @@ def detect(
             for slot in range(_OPEN_PICKS):
                 pick: Record = own[slot]
                 if pick.verticality > 0 and (pick.peak_tick >= begin or slot == pending):
+                    pick.station = station[run]
                     found[total] = pick
                     total += 1
     return found[:total]
@@ -161,8 +163,7 @@ def _advance(state: Record, tick: int, north_gal: float, east_gal: float, up_gal
 
 
 @kernel
-def _trigger(state: Record, pick: Record, station: int, tick: int) -> None:
-    pick.station = station
+def _trigger(state: Record, pick: Record, tick: int) -> None:
     pick.onset_tick = _aic_onset(state, tick)
     if state.gap_tick <= pick.onset_tick < state.resumed_tick + STA_SAMPLES // 2:
         pick.onset_tick = (state.gap_tick + state.resumed_tick) // 2
