@@ -19,8 +19,8 @@ _SDS_NAME = re.compile(r"(?:[^.]*\.){5}((?:19|20)\d\d)\.([0-3]\d\d)")
 # A file's first and last records may reach this far into the days beside its own.
 _OVERHANG_S = 3600
 _READ_BYTES, _PROBE_BYTES, _PROBES = 2 * libmseed.LONGEST_BYTES, 1 << 14, 12
-# The index has a row for so many records.
-_BLOCK_RECORDS = 32
+# The index has a row for so many records. With more, most of those parsed would not be due.
+_BLOCK_RECORDS = 8
 
 
 @dataclass(frozen=True)
