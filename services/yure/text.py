@@ -69,7 +69,13 @@ def read_text(path: Path) -> str:
         include_encodings=_UNICODE + _CODE_PAGES,
         no_match_encoding=None,
     )["encoding"]
-    if not encoding or "\0" in (text := content.decode(encoding)):
+    try:
+        text = content.decode(encoding) if encoding else None
+    except UnicodeDecodeError as error:
+        raise YureError(
+            f"{path}: byte {error.start:,} is not {encoding}; is it cut short?"
+        ) from error
+    if text is None or "\0" in text:
         raise YureError(f"{path}: its encoding cannot be told, or it is no text; save it as UTF-8")
     if encoding in _CODE_PAGES and (word := re.search(r"\w{0,20}[^\0-\x7f]\w{0,20}", text)):
         remarks.warning(

@@ -92,6 +92,12 @@ def test_what_is_no_text_is_refused(saved, text):
         read_targets(saved(text))
 
 
+def test_a_file_that_ends_within_a_character_is_refused(tmp_path):
+    (path := tmp_path / "file").write_bytes("id,緯度,経度\n東京".encode()[:-1])
+    with pytest.raises(YureError, match="byte 20 is not utf-8; is it cut short"):
+        read_text(path)
+
+
 def test_a_missing_column_is_named(saved):
     with pytest.raises(YureError, match="no column named longitude"):
         read_targets(saved("id,latitude,x\na,1,2\n"))
