@@ -4,7 +4,7 @@ from contextlib import closing
 
 from sqlalchemy import text
 
-from yure.store import tables
+from yure.pipeline.archive.rows import TABLES
 from yure.store.database import Database
 
 
@@ -16,7 +16,7 @@ def query(settings, sql, **values):
 
 def everything(settings):
     """Each table's rows as text, but for the archive's own bookkeeping."""
-    names = set(tables.metadata.tables) - {tables.log_positions.name}
+    names = ["scenarios", *(name for own in TABLES.values() for name in own)]
     return {name: query(settings, f"SELECT t::text FROM {name} t ORDER BY 1") for name in names}
 
 

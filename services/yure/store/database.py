@@ -4,11 +4,12 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
+import geoalchemy2  # noqa: F401  It teaches SQLAlchemy the type of `geom`.
 import sqlalchemy
 from alembic import command
 from alembic.config import Config
 from alembic.util import CommandError
-from sqlalchemy import Connection, exc, func, select
+from sqlalchemy import Connection, MetaData, Table, exc, func, select
 from sqlalchemy.schema import CreateSchema
 
 from yure.errors import YureError
@@ -25,6 +26,12 @@ def parse_url(database: DatabaseSettings) -> sqlalchemy.URL:
     if url is None or not url.drivername.startswith("postgres"):
         raise YureError("database.url must be like postgresql://user@host:5432/name")
     return url.set(drivername="postgresql+psycopg")
+
+
+def table_of(connection: Connection, name: str) -> Table:
+    """As the migrations have made it. They are the one statement of the archive's tables."""
+    known = connection.info.setdefault("tables", MetaData())
+    return Table(name, known, autoload_with=connection)
 
 
 class Database:

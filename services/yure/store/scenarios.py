@@ -11,8 +11,7 @@ from yure.model.scenario import Scenario
 from yure.model.settings import Settings
 from yure.seismology.grid import Grid
 from yure.seismology.source import NUMBERS, PointSource
-from yure.store.database import Database
-from yure.store.tables import scenarios
+from yure.store.database import Database, table_of
 
 
 def save(settings: Settings, new: Iterable[Scenario]) -> None:
@@ -27,6 +26,7 @@ def save(settings: Settings, new: Iterable[Scenario]) -> None:
                 "geom": f"SRID=4326;{scenario.grid.outline.wkt}",
             }
             with database.writing() as connection:
+                scenarios = table_of(connection, "scenarios")
                 connection.execute(delete(scenarios).where(scenarios.c.name == scenario.name))
                 connection.execute(insert(scenarios), row)
 
@@ -35,7 +35,9 @@ def load(settings: Settings) -> list[Scenario]:
     with closing(Database(settings)) as database:
         database.migrate()
         with database.reading() as connection:
-            rows = connection.execute(select(scenarios).order_by(scenarios.c.name)).mappings()
+            rows = connection.execute(
+                select(table_of(connection, "scenarios")).order_by("name")
+            ).mappings()
             return [
                 Scenario(
                     row["name"],

@@ -6,8 +6,6 @@ from contextlib import closing
 from dataclasses import replace
 
 import pytest
-from alembic.autogenerate import compare_metadata
-from alembic.migration import MigrationContext
 from kafka import KafkaAdminClient, TopicPartition
 
 from support.archive import drop, everything, query
@@ -20,7 +18,6 @@ from yure.model.messages import Alert, DeadLetter, PickFrame, SourceFrame
 from yure.model.settings import DatabaseSettings
 from yure.pipeline.archive import job
 from yure.runtime.cluster.topics import topic_name
-from yure.store import tables
 from yure.store.database import Database
 
 
@@ -36,20 +33,20 @@ def settings(kafka, postgis, messages):
     return settings
 
 
-def test_the_migrations_make_the_declared_tables(settings):
+def test_the_migrations_make_the_tables_that_are_written(settings):
     with closing(Database(settings)) as database:
         database.migrate()
         database.migrate()
-        with database.reading() as connection:
-            ours = {
-                "include_name": lambda name, kind, _: (
-                    kind != "table" or name in tables.metadata.tables
-                )
-            }
-            assert (
-                compare_metadata(MigrationContext.configure(connection, opts=ours), tables.metadata)
-                == []
-            )
+    made = query(settings, "SELECT tablename FROM pg_tables WHERE schemaname = current_schema()")
+    assert {name for (name,) in made} == {*everything(settings), "log_positions", "alembic_version"}
+
+
+def test_a_users_own_column_is_left_alone(settings):
+    with closing(Database(settings)) as database:
+        database.migrate()
+    query(settings, "ALTER TABLE picks ADD note text NOT NULL DEFAULT 'unchecked'")
+    job.rebuild(settings)
+    assert query(settings, "SELECT DISTINCT note FROM picks") == [("unchecked",)]
 
 
 def test_everything_is_archived_where_gis_tools_find_it(settings, messages):
@@ -80,9 +77,14 @@ def test_everything_is_archived_where_gis_tools_find_it(settings, messages):
         " ON (schemaname, tablename) = (f_table_schema::text, f_table_name::text)"
         " WHERE schemaname = current_schema() AND indexdef LIKE '%gist%'",
     )
-    assert set(registered) == {
-        (n, 4326) for n, table in tables.metadata.tables.items() if "geom" in table.c
-    }
+    shaped = query(
+        settings,
+        "SELECT table_name FROM information_schema.columns JOIN information_schema.tables"
+        " USING (table_schema, table_name)"
+        " WHERE table_schema = current_schema() AND column_name = 'geom' AND table_type <> 'VIEW'",
+    )
+    assert len(shaped) > 10
+    assert set(registered) == {(name, 4326) for (name,) in shaped}
 
 
 def test_the_service_survives_kill_repeats_and_poison_and_a_rebuild_equals_it(

@@ -5,11 +5,11 @@ from collections.abc import Iterator
 from datetime import timedelta
 from typing import Any
 
-from sqlalchemy import Connection, Row, func, inspect, select
+from sqlalchemy import Connection, Row, Subquery, func, inspect, select
 
 from yure.errors import YureError
 from yure.model.clock import to_iso
-from yure.store.tables import alerts, controls, picks, predictions, sites, sources
+from yure.store.database import table_of
 
 _MOST_ARRIVALS = 12
 # Predictions from shaking are kept at their peak, which may have been this long before a report.
@@ -19,8 +19,9 @@ _PEAK_HELD = timedelta(minutes=5)
 def explain(
     connection: Connection, schema: str, event_id: str, *, every_pick: bool
 ) -> Iterator[str]:
-    if not inspect(connection).has_table(alerts.name, schema):
+    if not inspect(connection).has_table("alerts", schema):
         raise YureError(f"the schema {schema} has no archive; is --mode right?")
+    alerts = table_of(connection, "alerts")
     query = select(alerts).where(alerts.c.event_id == event_id).order_by(alerts.c.serial)
     reports = connection.execute(query).all()
     if not reports:
@@ -32,7 +33,7 @@ def explain(
         raise YureError(f"the schema {schema} has no event {event_id!r}; {hint}")
 
     yield f"Event {event_id} ({reports[0].mode}), computed with setup {reports[0].setup}"
-    if inspect(connection).has_table(controls.name, schema):
+    if inspect(connection).has_table("controls", schema):
         yield from _controls(connection, reports[0], reports[-1])
     shown: set[str] = set()
     for report in reports:
@@ -45,6 +46,7 @@ def explain(
 
 def _controls(connection: Connection, first: Row[Any], last: Row[Any]) -> Iterator[str]:
     """Its cancellation, and the mutes and holds that stood while it was reported on."""
+    controls = table_of(connection, "controls")
     lifts, own = controls.alias(), controls.c
     lifted_at = select(func.min(lifts.c.issued_at)).where(lifts.c.lifts == own.id).scalar_subquery()
     ended_at = func.least(own.until, lifted_at)
@@ -72,33 +74,28 @@ def _methods(connection: Connection, report: Row[Any]) -> Iterator[str]:
         yield from _lone_stations(connection, report)
 
 
-def _recent(report: Row[Any], method: str) -> Any:
-    rows = select(
-        func.unnest(predictions.c.station).label("station"),
-        func.unnest(predictions.c.intensity).label("intensity"),
-        predictions.c.issued_at,
+def _recent(connection: Connection, report: Row[Any], method: str) -> Subquery:
+    """What that method predicted from shaking: a row for each station and place."""
+    sites, own = table_of(connection, "sites"), table_of(connection, "predictions").c
+    unnested = (func.unnest(column).label(column.name) for column in (own.station, own.intensity))
+    rows = (
+        select(*unnested, own.issued_at)
+        .where(own.setup == report.setup, own.method == method, own.source_id.is_(None))
+        .where(own.issued_at.between(report.issued_at - _PEAK_HELD, report.issued_at))
+        .subquery()
     )
-    return rows.where(
-        predictions.c.setup == report.setup,
-        predictions.c.method == method,
-        predictions.c.source_id.is_(None),
-        predictions.c.issued_at.between(report.issued_at - _PEAK_HELD, report.issued_at),
-    ).subquery()
-
-
-def _named(report: Row[Any], rows: Any) -> Any:
     on = (sites.c.setup == report.setup) & (sites.c.site == rows.c.station)
-    return select(sites.c.id, sites.c.site, rows.c.issued_at).join_from(rows, sites, on)
+    return select(sites.c.id, rows).join_from(rows, sites, on).subquery()
 
 
 def _station_behind(connection: Connection, report: Row[Any], method: str, intensity: float) -> str:
-    rows = _recent(report, method)
-    matching = _named(report, rows).where(func.abs(rows.c.intensity - intensity) < 1e-5)
+    rows, picks = _recent(connection, report, method), table_of(connection, "picks")
+    matching = select(rows).where(func.abs(rows.c.intensity - intensity) < 1e-5)
     station = connection.execute(matching.order_by(rows.c.issued_at).limit(1)).first()
     if station is None:
         return ""
     text = f", from station {station.id} at {to_iso(station.issued_at)}"
-    own = (picks.c.setup == report.setup) & (picks.c.site == station.site)
+    own = (picks.c.setup == report.setup) & (picks.c.site == station.station)
     before = picks.c.onset.between(station.issued_at - _PEAK_HELD, station.issued_at)
     onset = connection.scalar(select(func.max(picks.c.onset)).where(own, before))
     return f"{text} (picked at {to_iso(onset)})" if onset else text
@@ -106,8 +103,8 @@ def _station_behind(connection: Connection, report: Row[Any], method: str, inten
 
 def _lone_stations(connection: Connection, report: Row[Any]) -> Iterator[str]:
     for method, what in (("level", "passed the level"), ("onsite", "gave an on-site warning")):
-        rows = _recent(report, method)
-        at_once = _named(report, rows).where(rows.c.issued_at == report.issued_at).distinct()
+        rows = _recent(connection, report, method)
+        at_once = select(rows.c.id).where(rows.c.issued_at == report.issued_at).distinct()
         yield from (f"  station {station.id} {what}" for station in connection.execute(at_once))
 
 
@@ -121,6 +118,7 @@ def _source(
         f" {stated['depth_km']:.0f} km deep, from {stated['stations']} stations"
         + (f"; Mp {stated['mp']:.1f}" if stated["mp"] is not None else "")
     )
+    sources = table_of(connection, "sources")
     key = sources.c.id == report.source_id, sources.c.version == report.source_version
     # Around a change of setup, a report and its source may name different ones.
     query = select(sources).where(*key).order_by(sources.c.setup != report.setup)

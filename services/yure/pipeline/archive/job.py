@@ -21,8 +21,7 @@ from yure.runtime.cluster.log import LogReader
 from yure.runtime.cluster.topics import topic_name
 from yure.runtime.daemon import Job
 from yure.runtime.health import Health
-from yure.store import tables
-from yure.store.database import Database
+from yure.store.database import Database, table_of
 
 _BATCH_S = 0.5
 _BATCH_RECORDS = 1000
@@ -58,7 +57,7 @@ def rebuild(settings: Settings) -> int:
             if (first_ms := _time_at(lookups, partition, starts[partition], ends)) is not None:
                 trimmed = starts[partition] > 0
                 since = to_datetime(first_ms + _DISORDER_MS * trimmed)
-                for table in own_tables:
+                for table in (table_of(connection, name) for name in own_tables):
                     connection.execute(delete(table).where(table.c.logged_at >= since))
         records, count = map(Incoming.of, log.read(starts, ends)), 0
         while batch := list(itertools.islice(records, _BATCH_RECORDS)):
@@ -118,7 +117,7 @@ def _stored_positions(connection: Connection, log: LogReader) -> dict[TopicParti
     """From the beginning where none is stored, or where it was a place in some other log."""
     partitions = log.partitions(TABLES)
     positions, ends = log.beginnings(partitions), log.ends(partitions)
-    for row in connection.execute(select(tables.log_positions)):
+    for row in connection.execute(select(table_of(connection, "log_positions"))):
         partition = TopicPartition(row.topic, row.partition)
         if partition in positions and positions[partition] < row.next_offset <= ends[partition]:
             last_ms = _time_at(log, partition, row.next_offset - 1, ends)

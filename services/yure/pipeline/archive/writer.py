@@ -18,10 +18,10 @@ from yure.model.setup import Setup
 from yure.pipeline.archive.rows import Rows, rows_of, rows_of_operators
 from yure.runtime.cluster.intake import Incoming, checked
 from yure.runtime.codec import Record
-from yure.store import tables
+from yure.store.database import table_of
 
 # Here a row gives way to one that is later in this column. Elsewhere the first stands.
-_LATER_WINS = {tables.picks: "peak_time", tables.station_health: "checked_at"}
+_LATER_WINS = {"picks": "peak_time", "station_health": "checked_at"}
 _CACHED_SETUPS = 4
 
 
@@ -37,11 +37,8 @@ class Writer:
         refused = self._write_or_split(connection, records)
         latest = {(record.topic, record.partition): record for record in records}
         for (topic, partition), record in latest.items():
-            moved = {
-                "next_offset": record.offset + 1,
-                "logged_at": to_datetime(record.timestamp_ms),
-            }
-            position = insert(tables.log_positions).values(
+            moved = {"next_offset": record.offset + 1} | _logged(record)
+            position = insert(table_of(connection, "log_positions")).values(
                 topic=topic, partition=partition, **moved
             )
             connection.execute(
@@ -65,14 +62,14 @@ class Writer:
         return []
 
     def _write_all(self, connection: Connection, records: Sequence[Incoming]) -> None:
-        by_table: dict[Table, list[dict[str, Any]]] = defaultdict(list)
+        by_table: dict[str, list[dict[str, Any]]] = defaultdict(list)
         reports: set[tuple[str, int]] = set()
         try:
             for record in records:
                 message = self._decoded(record)
                 if isinstance(message, Alert) and _is_repeat(connection, message, reports):
                     continue
-                logged = {"logged_at": to_datetime(record.timestamp_ms)}
+                logged = _logged(record)
                 for table, row in self._rows(message):
                     by_table[table].append(row | logged)
                 # A map's row takes megabytes, and a backlog may bring many.
@@ -114,21 +111,32 @@ class _UnfitError(Exception):
 def _is_repeat(connection: Connection, alert: Alert, seen: set[tuple[str, int]]) -> bool:
     """A repeat may list other targets than the first, and none of them may be added."""
     key = alert.event_id, alert.serial
-    stored = select(1).where(tuple_(*tables.alerts.primary_key) == key)
+    stored = select(1).where(tuple_(*table_of(connection, "alerts").primary_key) == key)
     repeat = key in seen or connection.scalar(stored) is not None
     seen.add(key)
     return repeat
 
 
-def _flush(connection: Connection, by_table: dict[Table, list[dict[str, Any]]]) -> None:
-    for table, rows in by_table.items():
-        _upsert(connection, table, rows)
+def _flush(connection: Connection, by_table: dict[str, list[dict[str, Any]]]) -> None:
+    for name, rows in by_table.items():
+        table = table_of(connection, name)
+        _upsert(connection, table, _fitted(table, rows))
     by_table.clear()
+
+
+def _logged(record: Incoming) -> dict[str, Any]:
+    return {"logged_at": to_datetime(record.timestamp_ms)}
+
+
+def _fitted(table: Table, rows: list[dict[str, Any]]) -> list[dict[str, Any]]:
+    """A column that no row names, such as a user's own, is left to its default."""
+    columns = {name for row in rows for name in row}.intersection(table.columns.keys())
+    return [{name: row.get(name) for name in columns} for row in rows]
 
 
 def _upsert(connection: Connection, table: Table, rows: list[dict[str, Any]]) -> None:
     statement, key = insert(table), table.primary_key.columns.keys()
-    if later := _LATER_WINS.get(table):
+    if later := _LATER_WINS.get(table.name):
         # One statement may not touch a row twice.
         kept: dict[tuple[Any, ...], dict[str, Any]] = {}
         for row in rows:
@@ -136,9 +144,8 @@ def _upsert(connection: Connection, table: Table, rows: list[dict[str, Any]]) ->
             if name not in kept or row[later] > kept[name][later]:
                 kept[name] = row
         newer = statement.excluded[later] > table.c[later]
-        update = statement.on_conflict_do_update(
-            index_elements=key, set_=dict(statement.excluded), where=newer
-        )
+        values = {name: statement.excluded[name] for name in rows[0]}
+        update = statement.on_conflict_do_update(index_elements=key, set_=values, where=newer)
         connection.execute(update, list(kept.values()))
     else:
         connection.execute(statement.on_conflict_do_nothing(), rows)
