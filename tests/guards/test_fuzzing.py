@@ -74,7 +74,7 @@ READERS = {
         b"event,origin_time,lat,lon,depth_km,magnitude\na,2021-02-13T14:07:50Z,37,141,55,7.3\n",
     ),
     "coefficients": (
-        lambda path: read_coefficients("nied_sva", path),
+        lambda path: read_coefficients("yure_sva", path),
         (SHIPPED / "yure_sva.csv").read_bytes(),
     ),
     "regions": (

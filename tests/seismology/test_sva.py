@@ -56,7 +56,7 @@ def test_the_kind_of_earthquake_follows_its_depth_unless_it_is_stated():
 
 def test_the_direct_equation_takes_mj_and_hypocentral_distance(table):
     direct = table(
-        "nied_sva", c=-3, a=0.9, b=0.001, d=0.05, k1=-0.1, k2=0.5, d0_m=100, p_avs30=-0.7
+        "yure_sva", c=-3, a=0.9, b=0.001, d=0.05, k1=-0.1, k2=0.5, d0_m=100, p_avs30=-0.7
     )
     r_km = np.hypot(EPICENTRAL_KM, 10)
     assert at_3_s(direct) == pytest.approx(-3 + 0.9 * 7.171 - np.log10(r_km) - 0.001 * r_km + 0.05)
@@ -97,7 +97,7 @@ def test_an_equation_without_coefficients_says_what_is_missing(name):
 
 def test_a_table_must_cover_all_the_periods(table):
     with pytest.raises(YureError, match=r"must reach from 1\.6 to 7\.8"):
-        table("nied_sva", periods=(2, 8), c=0, a=1, b=0)
+        table("yure_sva", periods=(2, 8), c=0, a=1, b=0)
 
 
 def test_a_band_takes_the_largest_of_its_periods():

@@ -5,10 +5,10 @@ from typing import Annotated, Literal, Self, TypeAlias, get_args
 from pydantic import (
     AfterValidator,
     BaseModel,
+    BeforeValidator,
     ConfigDict,
     Field,
     ValidationError,
-    field_serializer,
     model_validator,
 )
 
@@ -76,13 +76,9 @@ class PlumTuning(Section):
 
 
 class LongperiodTuning(Section):
-    equation: sva.Choice = "yure_sva"
+    equation: Annotated[sva.Name, BeforeValidator(sva.as_named_today)] = "yure_sva"
     tectonics: sva.Tectonics = "by_depth"
     plate: sva.Plate = "east"
-
-    @field_serializer("equation", when_used="json")
-    def _as_every_release_knows_it(self, equation: sva.Choice) -> sva.Name:
-        return sva.form_of(equation)
 
 
 def _not_all_nought(weights: dict[ModelName, float]) -> dict[ModelName, float]:

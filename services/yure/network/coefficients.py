@@ -8,14 +8,13 @@ from yure import seismology
 from yure.errors import YureError
 from yure.formats.tables import read_table
 from yure.seismology.long_period import PERIODS_S
-from yure.seismology.sva import EQUATIONS, Choice, Coefficients, form_of
+from yure.seismology.sva import EQUATIONS, Coefficients, Name
 
 SHIPPED = Path(seismology.__file__).with_name("coefficients")
 
 
-def read_coefficients(choice: Choice, path: Path | None = None) -> Coefficients:
-    name = form_of(choice)
-    equation, shipped = EQUATIONS[name], SHIPPED / f"{name.replace('nied', 'yure')}.csv"
+def read_coefficients(name: Name, path: Path | None = None) -> Coefficients:
+    equation, shipped = EQUATIONS[name], SHIPPED / f"{name}.csv"
     required = ["period_s", *equation.required.split()]
     if path is None and not shipped.exists():
         raise YureError(

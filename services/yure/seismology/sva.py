@@ -14,9 +14,8 @@ from yure.seismology import attenuation
 from yure.seismology.arrays import Floats
 from yure.seismology.long_period import BAND_OF_PERIOD, PERIODS_S
 
-Name: TypeAlias = Literal["nied_sva", "morikawa_fujiwara", "bri", "cabinet_office"]
-# The default is NIED's direct form with coefficients of Yure's own.
-Choice: TypeAlias = Literal["yure_sva"] | Name
+# The first is NIED's direct form, with coefficients of Yure's own.
+Name: TypeAlias = Literal["yure_sva", "morikawa_fujiwara", "bri", "cabinet_office"]
 Tectonics: TypeAlias = Literal["by_depth", "crustal", "interplate", "intraslab"]
 Plate: TypeAlias = Literal["east", "west"]
 
@@ -33,6 +32,9 @@ class Coefficients:
     equation: Name
     columns: tuple[str, ...]
     values: Floats
+
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "equation", as_named_today(self.equation))
 
     def __getitem__(self, column: str) -> Floats:
         return self.values.reshape(-1, len(self.columns))[:, self.columns.index(column)]
@@ -71,8 +73,9 @@ class Quake:
         return attenuation.fault_distance_km(self.mj, self.depth_km, epicentral_km)[:, None]
 
 
-def form_of(choice: Choice) -> Name:
-    return "nied_sva" if choice == "yure_sva" else choice
+def as_named_today(stored: object) -> object:
+    """Calibrations and setups of the releases up to 0.3.0 have another name for Yure's own."""
+    return "yure_sva" if stored == "nied_sva" else stored
 
 
 def log_sva(table: Coefficients, quake: Quake, epicentral_km: Floats, ground: Ground) -> Floats:
@@ -105,7 +108,7 @@ def softness(avs30_m_s: Floats) -> Floats:
     return np.asarray(np.nan_to_num(np.log10(np.minimum(avs30_m_s, STIFFEST_M_S) / NEUTRAL_M_S)))
 
 
-def _nied_sva(
+def _yure_sva(
     t: Coefficients, quake: Quake, epicentral_km: Floats, ground: Ground
 ) -> tuple[Floats, Floats]:
     """The paper names a correction by deep structure but not its form; this form is Yure's."""
@@ -172,7 +175,7 @@ class Equation:
 
 DEEP_COLUMNS = {period_s: f"d_{period_s}s" for period_s in range(21)}
 EQUATIONS: dict[Name, Equation] = {
-    "nied_sva": Equation(_nied_sva, "c a b", {"d": 0, "p_avs30": 0, "k1": 0, "k2": 0, "d0_m": 1}),
+    "yure_sva": Equation(_yure_sva, "c a b", {"d": 0, "p_avs30": 0, "k1": 0, "k2": 0, "d0_m": 1}),
     "morikawa_fujiwara": Equation(
         _morikawa_fujiwara, "a b1 b2 b3 c1 c2 c3 d pd dlmin_m ps vsmax_m_s", {}
     ),

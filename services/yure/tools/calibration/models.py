@@ -137,7 +137,7 @@ def _fit_direct(seen: Observations) -> sva.Coefficients:
     b = np.maximum(-slope, 0)
     at_source = spread_out + np.outer(range_km, b) - np.outer(softness, p)
     a, c = np.polyfit(_means(seen.magnitude, seen.event), _means(at_source, seen.event), 1)
-    columns = sva.EQUATIONS["nied_sva"].optional | {
+    columns = sva.EQUATIONS["yure_sva"].optional | {
         "period_s": PERIODS_S,
         "c": c,
         "a": a,
@@ -145,7 +145,7 @@ def _fit_direct(seen: Observations) -> sva.Coefficients:
         "p_avs30": p,
     }
     values = np.column_stack(np.broadcast_arrays(*map(np.asarray, columns.values())))
-    return sva.Coefficients("nied_sva", tuple(columns), values.ravel())
+    return sva.Coefficients("yure_sva", tuple(columns), values.ravel())
 
 
 def _expected(seen: Observations) -> Floats:
