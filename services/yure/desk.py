@@ -3,7 +3,7 @@
 import json
 import re
 import secrets
-from contextlib import ExitStack, closing, suppress
+from contextlib import ExitStack, closing
 from dataclasses import replace
 from datetime import UTC, datetime, timedelta
 from typing import Annotated, Self
@@ -19,7 +19,7 @@ from yure.model.tuning import Section
 from yure.network.coverage import cost_of_losing
 from yure.runtime.cluster.broker import Publisher, wall_ms
 from yure.runtime.cluster.controls import read_controls
-from yure.runtime.cluster.intake import Incoming, checked
+from yure.runtime.cluster.intake import sound
 from yure.runtime.cluster.log import LogReader
 from yure.text import some
 
@@ -134,12 +134,8 @@ class Desk(ExitStack):
         log, partitions = self._log, self._log.partitions([Alert])
         records = log.read(log.offsets_at(partitions, wall_ms() - _OPEN_MS), log.ends(partitions))
         # Two replicas write side by side, so the highest serial is among the last few.
-        last, reports = [r for r in records if r.key == event_id.encode()][-4:], []
-        for record in last:
-            with suppress(YureError):
-                reports.append(checked(self._settings, Incoming.of(record)))
-        alerts = (own for own in reports if isinstance(own, Alert))
-        return max(alerts, key=lambda own: own.serial, default=None)
+        last = [own for own in records if own.key == event_id.encode()][-4:]
+        return max(sound(self._settings, Alert, last), key=lambda own: own.serial, default=None)
 
     def _controls(self) -> Controls:
         return read_controls(self._log, self._settings, wall_ms())

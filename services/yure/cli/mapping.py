@@ -198,7 +198,6 @@ def _settings(
     config: Path | None, mode: str | None, folder: Path | None, *, database: bool
 ) -> "Settings":
     """With no folder of scenarios in them, they are in PostGIS."""
-
     settings = options.settings(config, mode=mode, network=options.network(scenarios=folder))
     if database == bool(folder) and (database or not settings.network.scenarios):
         raise YureError("give either --scenarios DIR or --database")

@@ -57,27 +57,34 @@ class NetworkSettings(Section):
     shard_size: int = Field(default=5000, ge=1, le=5000)
 
 
-class KafkaSettings(Section):
+class Secured(Section):
+    tls: bool = False
+    ca_file: File | None = None
+    cert_file: File | None = None
+    key_file: File | None = None
+    username: str | None = None
+    password: SecretStr | None = None
+
+    @model_validator(mode="after")
+    def _files_are_used(self) -> Self:
+        if not self.tls and (self.ca_file or self.cert_file):
+            raise ValueError("ca_file and cert_file need tls = true")
+        return self
+
+
+class KafkaSettings(Secured):
     bootstrap_servers: str = "127.0.0.1:9092"
     topic_prefix: str = Field(default="yure", pattern=_NAME)
     waveform_partitions: int = Field(default=8, ge=1)
     max_message_bytes: int = Field(default=MAX_MESSAGE_BYTES, ge=1 << 19, le=1 << 28)
     # By default three, or every broker if the cluster is meant to have fewer.
     replication: int | None = Field(default=None, ge=1)
-    tls: bool = False
-    ca_file: File | None = None
-    cert_file: File | None = None
-    key_file: File | None = None
     sasl_mechanism: Literal["PLAIN", "SCRAM-SHA-256", "SCRAM-SHA-512"] | None = None
-    username: str | None = None
-    password: SecretStr | None = None
 
     @model_validator(mode="after")
     def _is_consistent(self) -> Self:
         if len({bool(value) for value in (self.sasl_mechanism, self.username, self.password)}) > 1:
             raise ValueError("sasl_mechanism, username and password go together")
-        if not self.tls and (self.ca_file or self.cert_file):
-            raise ValueError("ca_file and cert_file need tls = true")
         return self
 
 
@@ -151,7 +158,7 @@ class CapSettings(Section):
     sender: str = Field(default="yure", pattern=r"^[A-Za-z0-9@._-]{1,100}$")
 
 
-class MqttSettings(Section):
+class MqttSettings(Secured):
     # Without one, nothing is published.
     host: str | None = Field(default=None, pattern=r"^[^\s/]+$")
     # By default 1883, or 8883 with TLS.
@@ -159,19 +166,11 @@ class MqttSettings(Section):
     topic_prefix: str = Field(default="yure", pattern=r"^[A-Za-z0-9_-]+(/[A-Za-z0-9_-]+)*$")
     # By default all.
     targets: tuple[str, ...] = ()
-    tls: bool = False
-    ca_file: File | None = None
-    cert_file: File | None = None
-    key_file: File | None = None
-    username: str | None = None
-    password: SecretStr | None = None
 
     @model_validator(mode="after")
     def _is_consistent(self) -> Self:
         if self.password and not self.username:
             raise ValueError("password needs username")
-        if not self.tls and (self.ca_file or self.cert_file):
-            raise ValueError("ca_file and cert_file need tls = true")
         return self
 
 

@@ -4,7 +4,6 @@ import asyncio
 import gc
 import logging
 import resource
-import ssl
 import time
 import zlib
 from collections import defaultdict
@@ -12,7 +11,6 @@ from collections.abc import Callable, Collection, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import suppress
 from functools import cache, partial
-from pathlib import Path
 from threading import Event
 
 from yure.client import AlertStream, AssessmentStream
@@ -24,6 +22,7 @@ from yure.pipeline.relay.mqtt import MqttPublisher
 from yure.pipeline.relay.notices import ENDED_S, Notice, Notices, of_test
 from yure.pipeline.relay.subscribers import Subscriber, read_subscribers
 from yure.pipeline.relay.webhooks import Webhook
+from yure.runtime import tls
 from yure.runtime.consuming import FirstCopies, Status
 from yure.runtime.daemon import Job
 from yure.runtime.health import Health
@@ -35,6 +34,8 @@ _MEMORY_S = 600.0
 _STUCK_S = 3.0
 # Names are looked up in threads, and one that hangs must leave room for the others.
 _THREADS = 256
+# Reading the system's certificates takes long, and there may be a thousand webhooks.
+_tls = cache(tls.context)
 
 
 def job(settings: Settings) -> Job:
@@ -42,7 +43,7 @@ def job(settings: Settings) -> Job:
     subscribers = read_subscribers(path, settings.mode) if path else []
     for subscriber in subscribers:
         _tls(subscriber.ca_file)
-    _tls(mqtt.ca_file, mqtt.cert_file, mqtt.key_file)
+    tls.context_for(mqtt)
 
     async def run(health: Health) -> None:
         # Each webhook holds a socket, and the usual limit is 1,024.
@@ -61,8 +62,7 @@ def job(settings: Settings) -> Job:
 class Relay:
     def __init__(self, settings: Settings, subscribers: Sequence[Subscriber]) -> None:
         self._settings, own = settings, settings.mqtt
-        tls = _tls(own.ca_file, own.cert_file, own.key_file) if own.tls else None
-        self._brokers = [MqttPublisher(settings, tls)] if own.host else []
+        self._brokers = [MqttPublisher(settings, tls.context_for(own))] if own.host else []
         self._webhooks = [Webhook(each, _tls(each.ca_file)) for each in subscribers]
         self._by_target: dict[str, list[Webhook]] = defaultdict(list)
         for webhook in self._webhooks:
@@ -179,17 +179,3 @@ class Relay:
     def _review(self) -> None:
         metrics.FAILING.labels("webhook").set(sum(bool(own.review()) for own in self._webhooks))
         metrics.FAILING.labels("mqtt").set(sum(not own.works for own in self._brokers))
-
-
-@cache
-def _tls(
-    ca_file: Path | None, cert_file: Path | None = None, key_file: Path | None = None
-) -> ssl.SSLContext:
-    try:
-        context = ssl.create_default_context(cafile=ca_file)
-        if cert_file:
-            context.load_cert_chain(cert_file, key_file)
-    except OSError as error:
-        files = " or ".join(str(path) for path in (ca_file, cert_file, key_file) if path)
-        raise YureError(f"{files} cannot be used for TLS: {error}") from error
-    return context

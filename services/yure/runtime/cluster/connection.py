@@ -1,6 +1,5 @@
 """Reaching Kafka: security, and the options that every client shares."""
 
-import ssl
 from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import Any
@@ -10,25 +9,14 @@ from kafka.errors import KafkaError
 
 from yure.errors import YureError
 from yure.model.settings import KafkaSettings
-
-
-def tls_context(kafka: KafkaSettings) -> ssl.SSLContext | None:
-    if not kafka.tls:
-        return None
-    try:
-        context = ssl.create_default_context(cafile=kafka.ca_file)
-        if kafka.cert_file:
-            context.load_cert_chain(kafka.cert_file, kafka.key_file)
-    except OSError as error:
-        files = ", ".join(str(f) for f in (kafka.ca_file, kafka.cert_file, kafka.key_file) if f)
-        raise YureError(f"the TLS files for Kafka ({files}) cannot be used: {error}") from error
-    return context
+from yure.runtime import tls
 
 
 def security(kafka: KafkaSettings) -> dict[str, Any]:
     """Options that kafka-python and aiokafka both take."""
     transport = "SSL" if kafka.tls else "PLAINTEXT"
-    options: dict[str, Any] = {"security_protocol": transport, "ssl_context": tls_context(kafka)}
+    context = tls.context_for(kafka)
+    options: dict[str, Any] = {"security_protocol": transport, "ssl_context": context}
     if kafka.password:
         options |= {
             "security_protocol": f"SASL_{transport}",

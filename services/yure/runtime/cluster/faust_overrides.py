@@ -7,7 +7,7 @@ import faust
 from faust.transport.drivers import aiokafka as driver
 
 from yure.model.settings import KafkaSettings
-from yure.runtime.cluster import connection
+from yure.runtime import tls
 
 # Given the partitions that a worker now has, returns the offset to read each from.
 Positions: TypeAlias = Callable[[set[Any]], Awaitable[Mapping[Any, int]]]
@@ -81,7 +81,7 @@ class _Producer(driver.Producer):  # type: ignore[misc]
 
 
 def _credentials(kafka: KafkaSettings) -> Any:
-    context = connection.tls_context(kafka)
+    context = tls.context_for(kafka)
     if kafka.password:
         return faust.SASLCredentials(
             username=kafka.username,

@@ -1,9 +1,10 @@
 """Records from the log: checked on the way in, and set aside whole if they cannot be used."""
 
 import logging
-from collections.abc import Mapping
+from collections.abc import Iterable, Iterator, Mapping
+from contextlib import suppress
 from dataclasses import dataclass, field
-from typing import Any, Self
+from typing import Any, Self, TypeVar
 
 from yure.errors import YureError
 from yure.model.clock import to_ms
@@ -20,6 +21,7 @@ from yure.runtime.cluster.topics import (
 )
 
 _log = logging.getLogger(__name__)
+_Kind = TypeVar("_Kind")
 
 
 @dataclass(frozen=True)
@@ -70,6 +72,14 @@ def checked(settings: Settings, incoming: Incoming) -> codec.Record:
     if not 0 <= clock_ms <= incoming.timestamp_ms + MOST_AHEAD_MS:
         raise YureError("its stream clock is in the future, or before 1970")
     return message
+
+
+def sound(settings: Settings, kind: type[_Kind], records: Iterable[Any]) -> Iterator[_Kind]:
+    """Of kafka-python's records, those that can be used."""
+    for record in records:
+        with suppress(YureError):
+            if isinstance(message := checked(settings, Incoming.of(record)), kind):
+                yield message
 
 
 def dead_letter(

@@ -13,7 +13,7 @@ from yure.model.messages import Alert, Mode, WaveformFrame
 from yure.model.settings import Settings
 from yure.model.setup import Setup
 from yure.runtime.cluster import connection
-from yure.runtime.cluster.intake import Incoming
+from yure.runtime.cluster.intake import sound
 from yure.runtime.cluster.timekeeper import SLACK_MS
 from yure.runtime.cluster.topics import CLOCK_HEADER, OPERATORS, TOPICS, topic_name
 
@@ -136,21 +136,15 @@ class LogReader:
         return clocks
 
     def setup(self, version: str) -> Setup | None:
-        return self._first_setup(r for r in self._all(Setup) if r.key == version.encode())
+        named = (own for own in self._all(Setup) if own.key == version.encode())
+        return next(sound(self._settings, Setup, named), None)
 
     def latest_setup(self) -> Setup | None:
-        return self._first_setup(deque(self._all(Setup), 1))
+        return next(sound(self._settings, Setup, deque(self._all(Setup), 1)), None)
 
     def _all(self, kind: type) -> Iterator[Any]:
         partitions = self.partitions([kind])
         return self.read(self.beginnings(partitions), self.ends(partitions))
-
-    def _first_setup(self, records: Iterable[Any]) -> Setup | None:
-        for record in records:
-            with suppress(YureError):
-                if isinstance(found := Incoming.of(record).decoded(self._settings), Setup):
-                    return found
-        return None
 
     def read(
         self, starts: Mapping[TopicPartition, int], ends: Mapping[TopicPartition, int]

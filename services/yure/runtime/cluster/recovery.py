@@ -1,17 +1,16 @@
 """Where a service takes up the log when it starts."""
 
 from collections import defaultdict, deque
-from contextlib import closing, suppress
+from contextlib import closing
 from itertools import chain
 from typing import Any
 
 from kafka import TopicPartition
 
-from yure.errors import YureError
 from yure.model.messages import Alert, Assessment, Frame
 from yure.model.settings import Settings
 from yure.model.setup import Setup
-from yure.runtime.cluster.intake import Incoming, checked
+from yure.runtime.cluster.intake import Incoming, sound
 from yure.runtime.cluster.log import LogReader
 from yure.runtime.cluster.runner import REPORTS_MS, Runner
 from yure.runtime.service import Service
@@ -54,10 +53,7 @@ def resume(
 
 def _last_assessment(log: LogReader, settings: Settings) -> Assessment | None:
     """Replays share their topics, and one must not carry on from another."""
-    partitions, found = log.partitions([Assessment] * (settings.mode != "replay")), []
+    partitions = log.partitions([Assessment] * (settings.mode != "replay"))
     first, ends = log.beginnings(partitions), log.ends(partitions)
-    for record in log.read({tp: max(ends[tp] - _LAST_RECORDS, first[tp]) for tp in ends}, ends):
-        with suppress(YureError):
-            found.append(checked(settings, Incoming.of(record)))
-    sound = (own for own in found if isinstance(own, Assessment))
-    return max(sound, key=lambda own: own.stamp.clock_ms, default=None)
+    last = log.read({tp: max(ends[tp] - _LAST_RECORDS, first[tp]) for tp in ends}, ends)
+    return max(sound(settings, Assessment, last), key=lambda own: own.stamp.clock_ms, default=None)
