@@ -116,7 +116,7 @@ DATA := $(or $(YURE_TEST_DATA),../shared/data)
 VALIDATION := PYTHONPATH=benchmarks:tests $(BIN)/python -m validation
 
 skill: $(KERNELS)
-	$(BIN)/yure score $(DATA)/*/20*.tar.gz --truth $(DATA)/world/stations.csv --out out/skill $(OPTIONS) \
+	$(BIN)/yure score $(filter-out $(DATA)/continuous/%,$(wildcard $(DATA)/*/20*.tar.gz)) --truth $(DATA)/world/stations.csv --out out/skill $(OPTIONS) \
 		--catalogue $(DATA)/world/catalogue.csv --catalogue $(DATA)/truth/catalogue.csv --cache out/metered
 
 sequences fit: $(KERNELS)
