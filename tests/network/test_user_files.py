@@ -98,6 +98,11 @@ def test_a_file_that_ends_within_a_character_is_refused(tmp_path):
         read_text(path)
 
 
+def test_a_calibration_of_an_earlier_release_names_todays_equation(tmp_path):
+    (path := tmp_path / "calibration.toml").write_text('[longperiod]\nequation = "nied_sva"\n')
+    assert load_settings(path).longperiod.equation == "yure_sva"
+
+
 def test_a_missing_column_is_named(saved):
     with pytest.raises(YureError, match="no column named longitude"):
         read_targets(saved("id,latitude,x\na,1,2\n"))

@@ -1,5 +1,8 @@
 """Picks and shaking that are kept between runs of `yure score`."""
 
+import os
+import subprocess
+import sys
 from dataclasses import replace
 from unittest import mock
 
@@ -29,6 +32,16 @@ def test_from_the_cache_the_alerts_are_those_of_a_whole_replay(tmp_path):
     past, whole = prepare("", records, None, Settings(), cache=tmp_path), quakes.run(records)
     assert whole.warnings
     assert past.reports(Settings(), Telemetry(), range(len(past.stations))) == whole.alerts
+
+
+def test_another_process_finds_what_was_kept(tmp_path):
+    def kept_after_a_run(hash_seed):
+        command = "score", NISQUALLY, "--out", tmp_path, "--cache", tmp_path / "kept"
+        environment = os.environ | {"PYTHONHASHSEED": hash_seed}
+        subprocess.run([sys.executable, "-m", "yure", *command], env=environment, check=True)
+        return {path: path.stat().st_mtime_ns for path in (tmp_path / "kept").iterdir()}
+
+    assert kept_after_a_run("1") == kept_after_a_run("2") != {}
 
 
 def test_only_what_comes_before_the_tracker_makes_it_anew(tmp_path):

@@ -19,7 +19,10 @@ _LIBRARIES = ("numba", "numpy", "scipy")
 
 
 def cached(folder: Path, function: Callable[..., _Result], *inputs: Any) -> _Result:
-    """The folder holds one pickle for each set of inputs, so it must be the user's own."""
+    """The folder holds one pickle for each set of inputs, so it must be the user's own.
+
+    The inputs may hold no set, as a pydantic model does, since its order differs between processes.
+    """
     path = folder / f"{hashlib.sha256(pickle.dumps(inputs)).hexdigest()[:32]}.pickle"
     code = _digest(function.__module__)
     with suppress(OSError, EOFError, pickle.UnpicklingError), path.open("rb") as file:

@@ -5,13 +5,13 @@ from dataclasses import dataclass
 from functools import cached_property
 from itertools import chain
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
 from yure.model.messages import Pick, WaveformFrame
 from yure.model.settings import Settings
 from yure.model.setup import Setup
-from yure.model.tuning import GuardsTuning, PickerTuning
 from yure.network.description import build_setup
 from yure.network.sites import Site
 from yure.pipeline.ingest.playback import Playback
@@ -54,20 +54,16 @@ class Measured:
 def measure(setup: Setup, recording: Recording, cache: Path | None = None) -> Measured:
     """`cache` is a folder that keeps the result for as long as the code that made it stands."""
     # The setup is cut down to what ingest, picker and meter read, so that no other change matters.
-    sites, tuning = setup.sites, setup.tuning
+    sites, tuning = setup.sites, setup.tuning.model_dump(include={"guards", "picker"})
     places = list(zip(sites.id, sites.latitude.tolist(), sites.longitude.tolist(), strict=True))
-    inputs = places[: setup.station_count], tuning.guards, tuning.picker, recording
+    inputs = places[: setup.station_count], tuning, recording
     return cached(cache, _measure, *inputs) if cache else _measure(*inputs)
 
 
 def _measure(
-    places: list[tuple[str, float, float]],
-    guards: GuardsTuning,
-    picker: PickerTuning,
-    recording: Recording,
+    places: list[tuple[str, float, float]], tuning: dict[str, Any], recording: Recording
 ) -> Measured:
-    settings = Settings.model_construct(guards=guards, picker=picker)
-    setup = build_setup([Site(*place) for place in places], settings=settings)
+    setup = build_setup([Site(*place) for place in places], settings=Settings(**tuning))
     observed, frames = StationObservations(setup), []
     host = InProcessHost(setup, (PickerService, MeterService))
     for message in chain.from_iterable(play(Playback(setup, recording, "replay"), host)):
