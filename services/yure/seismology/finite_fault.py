@@ -212,7 +212,9 @@ def _log_likelihood(at_km: Floats, observed: Floats, variance: Floats, expected:
 def _line_km(found: _Candidates, k: int) -> Floats:
     (one, other), ends = found.arms_km[found.path[k]], _STEPS[found.reach[k]]
     line = shapely.linestrings(np.vstack([one[ends[0] :: -1], other[: ends[1] + 1]]))
-    return shapely.get_coordinates(shapely.simplify(line, 1.0))
+    # GEOS sets this flag for some straight lines, though its result is right.
+    with np.errstate(invalid="ignore"):
+        return shapely.get_coordinates(shapely.simplify(line, 1.0))
 
 
 def _from_km(line_km: Floats, at_km: Floats) -> Floats:

@@ -46,7 +46,7 @@ class Association:
         for onset in growing:
             onset.measure(clock_ms, self._evidence.least_gal)
         grown = self._picks[is_kept][: len(self.recent) - len(growing)]
-        self._picks = np.concatenate([grown, as_picks(growing)])
+        self._picks = np.concatenate([grown, as_picks(growing)]) if growing else grown
         self._densities: dict[Origin, Floats] = {}
         return bool(self._tried)
 
@@ -89,6 +89,8 @@ class Association:
 
     def nucleus(self, clock_ms: int) -> tuple[Onset, dict[Onset, float]] | None:
         """The new onset that most suggests another earthquake, and the rivals of those near."""
+        if not self._tried:
+            return None
         picks, evidence = self._picks, self._evidence
         fitting = densities.as_p(picks, 0.0, densities.sigma_s(picks, picks["time_s"]))
         log_gain = np.log(_USUAL_FIT * fitting / self._total)
@@ -115,8 +117,10 @@ class Association:
     def strangers(self, tracks: Sequence[Track]) -> list[int]:
         """The stations where an onset has grown beyond what any known earthquake could make."""
         last = {onset.station: onset for onset in self.recent if not onset.owner}
+        if len(last) < 2:
+            return []
         station, most_gal = np.array([*last], np.int64), np.zeros(len(last))
-        for track in tracks if last else ():
+        for track in tracks:
             most_gal = np.maximum(most_gal, track.is_real * track.most_gal(station))
         found = list(compress(last, most_gal < [onset.latest.pmax_gal for onset in last.values()]))
         # One alone may have a wrong gain.

@@ -95,9 +95,10 @@ class Claims:
             expected = claim.at(clock_ms)
             np.copyto(owner, number, where=expected > most)
             np.maximum(most, expected, out=most)
-        # An earthquake that only a telegram tells of may be the unknown one.
-        sources = [claim.source for claim in self._claims.values()]
-        is_untracked = [own.is_outside and len(own.ids_among(sources)) == 1 for own in sources]
-        of_strangers = owner[:, strangers]
-        owner[:, strangers] = np.where(np.take(is_untracked, of_strangers), of_strangers, -1)
+        if strangers:
+            # An earthquake that only a telegram tells of may be the unknown one.
+            sources = [claim.source for claim in self._claims.values()]
+            is_untracked = [own.is_outside and len(own.ids_among(sources)) == 1 for own in sources]
+            of_strangers = owner[:, strangers]
+            owner[:, strangers] = np.where(np.take(is_untracked, of_strangers), of_strangers, -1)
         return Ownership(tuple(self._claims), *owner)

@@ -44,5 +44,7 @@ class Corroboration:
             strong, np.minimum(self._strong_since_ms, clock_ms), np.inf
         )
         due = np.flatnonzero(self._enabled & (clock_ms > self._strong_since_ms + _CROSSING_MS))
-        around = median_of(live, self._near[due], _FEWEST_NEAR)
-        return due[around < np.minimum(intensity[due] - _MOST_CONTRAST, _STILL)].astype(np.int32)
+        if len(due) and (live < _STILL).any():
+            around = median_of(live, self._near[due], _FEWEST_NEAR)
+            return due[around < (intensity[due] - _MOST_CONTRAST).clip(max=_STILL)].astype(np.int32)
+        return np.empty(0, np.int32)

@@ -16,28 +16,20 @@ _FLAT_SHARE, _FLAT_RUNS = 0.01, 8
 
 class Liveness:
     def __init__(self, stations: int) -> None:
-        self._stations = np.zeros(
-            stations, [("through_ms", "i8"), ("usual_ms", "f8"), ("pga_gal", "f4"), ("flat", "i8")]
-        )
+        self._through_ms, self._flat = np.zeros((2, stations), np.int64)
+        self._usual_ms, self._pga_gal = np.zeros(stations), np.zeros(stations, np.float32)
 
     def take(self, frame: ShakingFrame, clock_ms: int) -> None:
-        fresh = frame.through_ms > self._stations["through_ms"][frame.station]
-        station, through_ms, pga_gal = (
-            frame.station[fresh],
-            frame.through_ms[fresh],
-            frame.pga_gal[fresh],
-        )
-        own = self._stations[station]
-        waited_ms = clock_ms - own["through_ms"]
-        waited_ms = np.where(waited_ms < LIVE_MS, waited_ms, clock_ms - through_ms)
-        usual_ms = own["usual_ms"] - _FORGETTING * (through_ms - own["through_ms"])
-        own["usual_ms"] = np.maximum(usual_ms, waited_ms)
-        same = np.abs(pga_gal - own["pga_gal"]) <= _FLAT_SHARE * pga_gal
-        own["flat"] = (own["flat"] + 1) * same
-        own["through_ms"], own["pga_gal"] = through_ms, pga_gal
-        self._stations[station] = own
+        fresh = frame.through_ms > self._through_ms[frame.station]
+        own, through_ms = frame.station[fresh].astype(np.intp), frame.through_ms[fresh]
+        before_ms, pga_gal = self._through_ms[own], frame.pga_gal[fresh]
+        waited_ms = clock_ms - np.where(clock_ms - before_ms < LIVE_MS, before_ms, through_ms)
+        usual_ms = self._usual_ms[own] - _FORGETTING * (through_ms - before_ms)
+        self._usual_ms[own] = np.maximum(usual_ms, waited_ms)
+        same = np.abs(pga_gal - self._pga_gal[own]) <= _FLAT_SHARE * pga_gal
+        self._flat[own] = (self._flat[own] + 1) * same
+        self._through_ms[own], self._pga_gal[own] = through_ms, pga_gal
 
     def working(self, clock_ms: int) -> Flags:
-        own = self._stations
-        in_time = clock_ms - own["through_ms"] < np.minimum(own["usual_ms"] + _OVERDUE_MS, LIVE_MS)
-        return np.asarray(in_time & (own["flat"] < _FLAT_RUNS))
+        in_time = clock_ms - self._through_ms < np.minimum(self._usual_ms + _OVERDUE_MS, LIVE_MS)
+        return np.asarray(in_time & (self._flat < _FLAT_RUNS))

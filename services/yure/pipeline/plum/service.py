@@ -25,7 +25,7 @@ from yure.model.setup import Setup
 from yure.pipeline.plum.corroboration import Corroboration
 from yure.pipeline.plum.liveness import Liveness
 from yure.seismology import attenuation
-from yure.seismology.arrays import Flags, Floats
+from yure.seismology.arrays import Flags, Floats, Floats32, Ints32
 from yure.seismology.measures import METERED
 from yure.seismology.neighbours import Surroundings
 
@@ -63,7 +63,7 @@ class PlumService:
         self._peaks = np.zeros((count, len(METERED)), np.float32)
 
     def step(self, stamp: Stamp, frames: Sequence[ShakingFrame]) -> list[PredictionFrame]:
-        for frame in frames:
+        for frame in (frame for frame in frames if len(frame.station)):
             self._liveness.take(frame, stamp.clock_ms)
             self._take(frame)
         clock_ms, observed = stamp.clock_ms, self._observed
@@ -80,8 +80,11 @@ class PlumService:
         observations: list[Observation] = []
         if (observed[usable] >= self._least_observed).any():
             bedrock = self._at_bedrock(observed, usable)
-            with_p = self._at_bedrock(np.maximum(observed, self._from_p), usable)
-            predictions = (*self._spread("plum", bedrock), *self._spread("plum_p", with_p))
+            plain = with_p = self._spread(bedrock)
+            if (self._from_p > observed).any():
+                with_p = self._spread(self._at_bedrock(np.maximum(observed, self._from_p), usable))
+            by_method = ("plum", plain), ("plum_p", with_p)
+            predictions = tuple(Prediction(method, *rows) for method, rows in by_method if rows)
             observations += self._corroborated(bedrock, clock_ms, with_peaks=is_census)
         observations += self._levels(frames, clock_ms)
         if len(contradicted):
@@ -96,7 +99,7 @@ class PlumService:
         return [PredictionFrame(stamp, "plum", *news, clipped=clipped)]
 
     def _take(self, frame: ShakingFrame) -> None:
-        station, vertical = frame.station, frame.vertical_intensity
+        station, vertical = frame.station.astype(np.intp), frame.vertical_intensity
         rising = vertical > self._vertical[station]
         from_p = np.where(rising, vertical + self._tuning.p_increment, self._from_p[station])
         self._from_p[station] = np.where(
@@ -123,11 +126,13 @@ class PlumService:
         bedrock = surface - self._increment[: len(surface)]
         return self._corroboration.credited(np.where(usable, bedrock, -np.inf), self._is_clipped)
 
-    def _spread(self, method: str, bedrock: Floats) -> Iterator[Prediction]:
+    def _spread(self, bedrock: Floats) -> tuple[Ints32, Floats32, Ints32] | None:
+        """Sites, their intensities, and the station behind each."""
         site, station = self._around.strongest(bedrock, self._least_bedrock)
         intensity = bedrock[station] + self._increment[site]
         if (kept := intensity >= self._least_intensity).any():
-            yield Prediction(method, site[kept], intensity[kept].astype(np.float32), station[kept])
+            return site[kept], intensity[kept].astype(np.float32), station[kept]
+        return None
 
     def _levels(self, frames: Sequence[ShakingFrame], clock_ms: int) -> Iterator[LevelTrigger]:
         for frame in frames:
