@@ -26,7 +26,6 @@ class Surroundings:
         )
         edge = max(self._chord / 2, 1e-6)
         corners, self._cell = np.unique(stations // edge, axis=0, return_inverse=True)
-        self._cells = len(corners)
         pairs = KDTree(sites).sparse_distance_matrix(
             KDTree((corners + 0.5) * edge),
             self._chord + edge * _HALF_DIAGONAL,
@@ -41,16 +40,10 @@ class Surroundings:
     def strongest(self, values: Floats, least: float) -> tuple[Ints32, Ints32]:
         """The sites near a station with at least this value, and for each the strongest."""
         strong = np.flatnonzero(values >= least)
-        rank = np.zeros(len(values), np.int64)
-        rank[strong[np.argsort(values[strong], kind="stable")]] = np.arange(1, len(strong) + 1)
-        cell = self._cell[strong]
-        members = strong[np.argsort(cell * len(values) - rank[strong])]
-        starts = np.append(0, np.cumsum(np.bincount(cell, minlength=self._cells)))
-        station = cells.strongest(
-            self._sites, self._stations, self._chord, self._site_cells, (starts, members), rank
+        by_value = strong[values[strong].argsort(kind="stable")]
+        return cells.strongest(
+            self._sites, self._stations, self._chord, *self._site_cells, self._cell, by_value
         )
-        site = np.flatnonzero(station >= 0).astype(np.int32)
-        return site, station[site]
 
 
 class NearestOf:

@@ -93,8 +93,8 @@ class Transmission:
         numbers[list(stations)] = np.arange(len(stations))
         self._version, self._bulletins = version, metered.bulletins
         self._spectra_cm_s = metered.spectra_cm_s
-        self._listening = _as_received(metered.listening, numbers, telemetry)
-        self._shaking = _as_received(metered.shaking, numbers, telemetry)
+        self._listening = _Received(metered.listening, numbers, telemetry)
+        self._shaking = _Received(metered.shaking, numbers, telemetry)
         # Of a pick that grew while its packet filled, only the last state is ever seen.
         self._picks: dict[int, dict[tuple[int, int], Pick]] = defaultdict(dict)
         kept = [(ms, pick) for ms, pick in metered.picks if numbers[pick.station] >= 0]
@@ -102,7 +102,7 @@ class Transmission:
         for at_ms, (_, pick) in zip(telemetry.arrival_ms(*sent.T).tolist(), kept, strict=True):
             own = replace(pick, station=int(numbers[pick.station]))
             self._picks[at_ms][own.station, own.onset_ms] = own
-        self._due_ms = deque(sorted({*self._shaking["clock_ms"].tolist(), *self._bulletins}))
+        self._due_ms = deque(sorted({*self._shaking.rows, *self._bulletins}))
         self._clock_ms, self._busy_ms = 0, -RUN_ON_MS
 
     def advance(self, *, events_open: bool) -> list[Frame] | None:
@@ -121,7 +121,7 @@ class Transmission:
 
     def _frames(self, stamp: Stamp) -> list[Frame]:
         picks = tuple(self._picks.get(stamp.clock_ms, {}).values())
-        listening, shaking = (_at(own, stamp.clock_ms) for own in (self._listening, self._shaking))
+        listening, shaking = self._listening.at(stamp.clock_ms), self._shaking.at(stamp.clock_ms)
         spectrum = shaking.pop("spectrum")
         rows = np.flatnonzero(spectrum >= 0).astype(np.int32)
         spectra = {"spectrum_row": rows, "spectrum_cm_s": self._spectra_cm_s[spectrum[rows]]}
@@ -138,14 +138,16 @@ def _joined(frames: Sequence[Frame], names: Sequence[str]) -> _Columns:
     return columns | {"clock_ms": np.repeat([frame.stamp.clock_ms for frame in frames], rows)}
 
 
-def _as_received(columns: _Columns, numbers: NDArray[np.int32], telemetry: Telemetry) -> _Columns:
-    rows = np.flatnonzero(numbers[columns["station"]] >= 0)
-    arrival_ms = telemetry.arrival_ms(columns["clock_ms"][rows], columns["station"][rows])
-    order = np.argsort(arrival_ms, kind="stable")
-    own = {name: column[rows[order]] for name, column in columns.items()}
-    return own | {"station": numbers[own["station"]], "clock_ms": arrival_ms[order]}
+class _Received:
+    def __init__(self, columns: _Columns, numbers: NDArray[np.int32], telemetry: Telemetry) -> None:
+        rows = np.flatnonzero(numbers[columns["station"]] >= 0)
+        arrival_ms = telemetry.arrival_ms(columns["clock_ms"][rows], columns["station"][rows])
+        rows = rows[order := np.argsort(arrival_ms, kind="stable")]
+        self._columns = {name: own[rows] for name, own in columns.items() if name != "clock_ms"}
+        self._columns["station"] = numbers[self._columns["station"]]
+        ticks_ms, starts = (own.tolist() for own in np.unique(arrival_ms[order], True))
+        self.rows = dict(zip(ticks_ms, map(slice, starts, [*starts[1:], None]), strict=True))
 
-
-def _at(columns: _Columns, clock_ms: int) -> _Columns:
-    rows = slice(*np.searchsorted(columns["clock_ms"], (clock_ms, clock_ms + 1)))
-    return {name: column[rows] for name, column in columns.items() if name != "clock_ms"}
+    def at(self, clock_ms: int) -> _Columns:
+        rows = self.rows.get(clock_ms, slice(0))
+        return {name: column[rows] for name, column in self._columns.items()}

@@ -245,10 +245,11 @@ class Events:
         is_lone = isinstance(shaking, LevelTrigger) or method in RESTS_ON_ONE_STATION
         kind = "single station" if is_lone else method or ""
         while len(rows):
-            station, felt = shaking.station[rows], np.nan_to_num(shaking.intensity[rows])
+            station, felt = shaking.station[rows], shaking.intensity[rows]
+            felt[np.isnan(felt)] = 0
             rivals = [series for series in self.all if not series.life.successor]
             winner = self.attribution.winners(rivals, station, felt, kind, clock_ms)
-            for k in np.unique(winner[winner >= 0]):
+            for k in sorted({*winner.tolist()} - {-1}):
                 if rivals[k].life.is_open:
                     yield rivals[k].event, rows[winner == k]
             rows = rows[winner < 0]

@@ -164,8 +164,8 @@ def _shakemap(made: ShakeMap) -> Rows:
     yield "shakemaps", _fields(made) | _fields(made.grid) | layers | _stamped(made) | row
     for name, (low, high) in CLASS_BOUNDS.items():
         if not (area := made.grid.area_between(made.intensity, low, high)).is_empty:
-            row = {"class": name, "from_intensity": low, "geom": _ewkt(area)}
-            yield "shakemap_contours", {"id": made.id, "version": made.version} | row
+            contour = {"class": name, "from_intensity": low, "geom": _ewkt(area)}
+            yield "shakemap_contours", _fields(made) | contour
 
 
 def _assessment(made: Assessment) -> Rows:
@@ -191,7 +191,7 @@ def _point(latitude: float, longitude: float) -> str:
     return f"SRID=4326;POINT({float(longitude)!r} {float(latitude)!r})"
 
 
-def _ewkt(shape: shapely.Geometry) -> str:
+def _ewkt(shape: Any) -> str:
     return f"SRID=4326;{shape.wkt}"
 
 

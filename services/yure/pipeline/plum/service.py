@@ -68,12 +68,12 @@ class PlumService:
             self._take(frame)
         clock_ms, observed = stamp.clock_ms, self._observed
         live = self._through_ms > clock_ms - LIVE_MS
-        held = np.where(self._through_ms > clock_ms - STALE_MS, observed, -np.inf)
+        usable = self._through_ms > clock_ms - STALE_MS
+        held = np.where(usable, observed, -np.inf)
         working = self._liveness.working(clock_ms)
         is_current = working & (self._through_ms > clock_ms - _CURRENT_MS)
         current = np.where(is_current & ~self._is_clipped, observed, np.nan)
         contradicted = self._corroboration.contradicted(held, current, clock_ms)
-        usable = self._through_ms > clock_ms - STALE_MS
         usable[contradicted] = False
         is_census = clock_ms // _CENSUS_MS != self._census_ms // _CENSUS_MS
         predictions: tuple[Prediction, ...] = ()
@@ -115,12 +115,12 @@ class PlumService:
         surface = (bedrock + self._increment[: len(bedrock)]).astype(np.float32)
         if len(felt := np.flatnonzero(surface >= _FELT).astype(np.int32)):
             age_s = ((clock_ms - self._through_ms[felt]) / 1000).astype(np.float32)
-            # Peaks count only as far as the intensity does, which is twice their logarithm.
-            row = felt if with_peaks else felt[:0]
-            credited = 10 ** ((surface[row] - self._observed[row]) / 2).astype(np.float32)
-            yield ObservedIntensity(
-                felt, surface[felt], age_s, self._peaks[row] * credited[:, None]
-            )
+            intensity, peaks = surface[felt], self._peaks[:0]
+            if with_peaks:
+                # Peaks count only as far as the intensity does, which is twice their logarithm.
+                credited = 10 ** ((intensity - self._observed[felt]) / 2).astype(np.float32)
+                peaks = self._peaks[felt] * credited[:, None]
+            yield ObservedIntensity(felt, intensity, age_s, peaks)
 
     def _at_bedrock(self, surface: Floats, usable: Flags) -> Floats:
         bedrock = surface - self._increment[: len(surface)]

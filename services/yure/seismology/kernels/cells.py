@@ -11,33 +11,35 @@ def strongest(
     sites: Floats,
     stations: Floats,
     chord: float,
-    site_cells: tuple[Ints, Ints32],
-    cell_stations: tuple[Ints, Ints],
-    rank: Ints,
-) -> Ints32:
-    """-1 where there is none. Each pair is where some lists start, and the lists.
+    site_start: Ints,
+    cells: Ints32,
+    cell_of: Ints,
+    by_value: Ints,
+) -> tuple[Ints32, Ints32]:
+    """The sites that have one of `by_value` near, and for each the last in that order.
 
-    A cell's stations are in falling `rank`, and ranks count from 1.
+    The cells near a site are those of `cells` from its start to the next site's.
     """
-    (site_start, cells), (cell_start, members) = site_cells, cell_stations
-    found, top = np.full(len(sites), -1, np.int32), np.zeros(len(cell_start) - 1, np.int64)
-    for cell in range(len(top)):
-        if cell_start[cell] < cell_start[cell + 1]:
-            top[cell] = rank[members[cell_start[cell]]]
+    # A cell's stations are a chain, in falling rank. Ranks count from 1, and 0 ends the chain.
+    top, below = np.zeros(len(stations), np.int64), np.zeros(len(by_value) + 1, np.int64)
+    for rank, station in enumerate(by_value, 1):
+        below[rank], top[cell_of[station]] = top[cell_of[station]], rank
+    found, count = np.empty((2, len(sites)), np.int32), 0
     for site in range(len(sites)):
         best = 0
         for near in range(site_start[site], site_start[site + 1]):
-            if top[cells[near]] <= best:
-                continue
-            for k in range(cell_start[cells[near]], cell_start[cells[near] + 1]):
-                station, square = members[k], 0.0
-                if rank[station] <= best:
-                    break
+            rank = top[cells[near]]
+            while rank > best:
+                station, square = by_value[rank - 1], 0.0
                 for axis in range(3):
                     square += (sites[site, axis] - stations[station, axis]) ** 2
                 if square <= chord**2:
-                    found[site], best = station, rank[station]
-    return found
+                    best = rank
+                rank = below[rank]
+        if best:
+            found[0, count], found[1, count] = site, by_value[best - 1]
+            count += 1
+    return found[0, :count].copy(), found[1, :count].copy()
 
 
 @kernel
