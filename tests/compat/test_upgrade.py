@@ -179,7 +179,11 @@ def test_the_log_and_the_archive_and_the_old_client(old, files, shared_folder, t
         assert archived(columns) == rows
         assert yure(new, "scenarios", "list", "--database", env=environment) == scenarios
         assert yure(new, "explain", event_id, env=environment) == explained
+        # A later release adds fields to an alert's record, and nothing else may change.
+        columns["alerts"] = ",".join({*columns["alerts"].split(",")} - {"record"})
+        rows = archived(columns)
         yure(new, "rebuild", env=environment)
+        assert archived(columns) == rows
         assert yure(new, "explain", event_id, env=environment) == explained
         records = query(settings, "SELECT record FROM alerts ORDER BY issued_at, serial")
         assert [codec.from_json(json.dumps(record)) for (record,) in records] == before

@@ -52,7 +52,8 @@ def undisturbed_s(stage):
 def test_a_real_earthquake_reaches_mqtt_the_page_and_the_archive(stage, mosquitto):
     heard, address = mosquitto.listen("yure/#"), f"http://127.0.0.1:{stage.settings.console.port}/"
     with chromium() as browser, visiting(browser, address) as page:
-        expect(page.locator("#kind")).to_have_text("No earthquake")
+        # No station has sent anything yet.
+        expect(page.locator("#kind")).to_have_text("Unknown")
         performance = stage.perform(10)
         expect(page.locator("#kind")).to_have_text("Earthquake warning")
     performance.warning_s()
