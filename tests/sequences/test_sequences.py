@@ -10,7 +10,7 @@ QUICK = "2012-emilia", "2016-christchurch"
 
 
 # The kinds take turns. Each floor is today's count, and is to be raised as more come right.
-@pytest.mark.parametrize(("count", "floor"), [(7, 5), pytest.param(35, 25, marks=pytest.mark.long)])
+@pytest.mark.parametrize(("count", "floor"), [(7, 6), pytest.param(35, 29, marks=pytest.mark.long)])
 def test_enough_of_consecutive_seeds_are_right(data, count, floor):
     found = {seed: scorecard.faults(kinds.drawn(data, seed, QUICK)) for seed in range(count)}
     wrong = {seed: faults for seed, faults in found.items() if faults}
