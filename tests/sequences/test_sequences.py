@@ -35,4 +35,4 @@ def test_an_aftershock_that_is_not_heard_is_missed(data):
 def test_the_real_sequence_has_one_warning_and_series_for_its_larger_aftershocks(data):
     found = ridgecrest.scored(data)
     assert (found.warnings, found.main_shock.catalogue_magnitude) == (1, 6.4)
-    assert found.of(3.8)[0] >= 4
+    assert found.of(3.8)[0] >= 6
