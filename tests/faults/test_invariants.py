@@ -6,7 +6,7 @@ from dataclasses import replace
 
 import pytest
 
-from support.cluster import kill, logged
+from support.cluster import eventually, kill, logged
 from support.stage import Stage, require_issued_on_time
 from support.streams import frame
 from yure.launcher.processes import stop_all
@@ -75,6 +75,7 @@ def test_a_change_of_targets(row, stage, undisturbed_s, tmp_path, begins_s):
     performance.wait_until(16)
     stop_all([old])
     performance.wait_until(21)
+    eventually(lambda: performance.reports()[-1].setup != performance.reports()[0].setup)
     require_issued_on_time(
         row, f"The targets change, {begins_s:g} s from the origin", times_s, undisturbed_s
     )
