@@ -5,13 +5,13 @@ import re
 import secrets
 from contextlib import ExitStack, closing
 from dataclasses import replace
-from datetime import UTC, datetime, timedelta
+from datetime import datetime, timedelta
 from typing import Annotated, Self
 
 from pydantic import Field, StringConstraints, model_validator
 
 from yure.errors import YureError
-from yure.model.clock import to_datetime, to_ms
+from yure.model.clock import from_iso, to_datetime, to_ms
 from yure.model.controls import LONGEST, Action, Control, Controls, Refusal
 from yure.model.messages import Alert, Circle
 from yure.model.settings import Settings, validated
@@ -176,8 +176,8 @@ def _end(text: str, now: datetime) -> datetime:
         if span := re.fullmatch(r"(\d{1,6}(?:\.\d+)?) ?(s|m|min|h|d)", text):
             end = now + timedelta(seconds=float(span[1]) * _UNIT_S[span[2]])
         else:
-            end = datetime.fromisoformat(text)
-        end = to_datetime(to_ms(end.replace(tzinfo=end.tzinfo or UTC)))
+            end = from_iso(text)
+        end = to_datetime(to_ms(end))
     except (ValueError, OverflowError):
         raise YureError(f"{text!r} must be like 90m, 2h, 3d or 2024-03-01T17:00 (UTC)") from None
     if end <= now:

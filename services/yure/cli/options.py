@@ -3,13 +3,13 @@
 import math
 import re
 from dataclasses import replace
-from datetime import UTC, datetime
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
 from yure.errors import YureError
+from yure.model.clock import from_iso
 
 if TYPE_CHECKING:
     from yure.formats.usgs import EventHeading
@@ -81,13 +81,10 @@ def window(start: str | None, end: str | None) -> tuple[float, float]:
 
 
 def _time_s(option: str, text: str | None, default: float) -> float:
-    if text is None:
-        return default
     try:
-        time = datetime.fromisoformat(text)
+        return default if text is None else from_iso(text).timestamp()
     except ValueError:
         raise YureError(f"{option} {text!r} must be like 2024-03-01 or 2024-03-01T12:00") from None
-    return time.replace(tzinfo=time.tzinfo or UTC).timestamp()
 
 
 def network(

@@ -73,7 +73,7 @@ def _sampled(path: Path, size: int) -> list[Records]:
     found = [miniseed.scanned(_read(path, at, _PROBE_BYTES)) for at in places]
     found = [own[miniseed.is_sound(own)] for own in found]
     records = np.concatenate(found)
-    is_plain = all(map(len, found)) and len(set(miniseed.source_ids(records).tolist())) == 1
+    is_plain = all(map(len, found)) and len(set(records["source_id"].tolist())) == 1
     return [records] if is_plain and (np.diff(records["start_s"]) >= 0).all() else []
 
 
@@ -155,7 +155,7 @@ class DayFileReader:
         records = miniseed.scanned(content := b"".join(parts))
         is_due = (records["start_s"] < until_s) & (miniseed.ends_s(records) > from_s)
         records = records[is_due & miniseed.is_sound(records)]
-        records = records[np.isin(miniseed.source_ids(records), self._wanted)]
+        records = records[np.isin(records["source_id"], self._wanted)]
         packets, undecoded = miniseed.joined(content, records)
         for part in np.searchsorted(np.cumsum(list(map(len, parts))), undecoded["offset"], "right"):
             self._complain(f"{paths[part]}: records whose samples cannot be decoded are left out")

@@ -15,6 +15,7 @@ import tifffile
 
 from yure.errors import YureError
 from yure.seismology.arrays import Floats, Floats32, Ints
+from yure.seismology.geo import wrapped
 from yure.seismology.grid import Grid
 
 MOST_CELLS = 4_000_000
@@ -80,7 +81,7 @@ def read_within(path: Path, wanted: Grid) -> tuple[Grid, Floats32]:
             abs(whole.latitudes - wanted.latitudes.mean())
             <= np.ptp(wanted.latitudes) / 2 + whole.latitude_step
         )
-        east = (whole.longitudes - wanted.longitudes.mean() + 180) % 360 - 180
+        east = wrapped(whole.longitudes - wanted.longitudes.mean())
         columns = np.flatnonzero(abs(east) <= np.ptp(wanted.longitudes) / 2 + whole.longitude_step)
         # A map of the world may repeat its first column at its end.
         _, eastward = np.unique(np.rint(east[columns] / whole.longitude_step + 0.25), True)

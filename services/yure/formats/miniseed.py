@@ -5,7 +5,6 @@ from collections.abc import Callable, Iterable, Iterator
 from functools import lru_cache
 
 import numpy as np
-from numpy.typing import NDArray
 
 from yure.formats import libmseed
 from yure.formats.channels import ChannelId, Packet, rate_fault
@@ -87,7 +86,7 @@ def is_sound(records: Records) -> Flags:
 
 
 def _is_damaged(records: Records) -> Flags:
-    names, start_s = source_ids(records).tolist(), records["start_s"]
+    names, start_s = records["source_id"].tolist(), records["start_s"]
     is_named = np.fromiter(map(bool, map(_channel, names)), bool, len(names))
     is_possible = is_named & (start_s > _YEARS_S[0]) & (start_s < _YEARS_S[1])
     return np.asarray((records["fault"] != libmseed.SOUND) | ~is_possible)
@@ -120,14 +119,14 @@ def unused_rates(rates_hz: Iterable[tuple[ChannelId, float]]) -> Iterator[str]:
 
 
 def by_channel(sound: Records) -> Iterator[tuple[ChannelId, Records]]:
-    names = source_ids(sound)
+    names = sound["source_id"]
     for name in set(names.tolist()):
         yield _named(name), sound[names == name]
 
 
 def joined(content: bytes, sound: Records) -> tuple[list[Packet], Records]:
     """A packet for each run of records that follow one another, and the records that are bad."""
-    spans = sound[np.lexsort((sound["start_s"], source_ids(sound)))][["offset", "length"]]
+    spans = sound[np.lexsort((sound["start_s"], sound["source_id"]))][["offset", "length"]]
     records, counts = libmseed.parse(content, spans.tolist(), unpacks=True)
     is_bad = records["fault"] != libmseed.SOUND
     good, firsts = records[~is_bad], []
@@ -147,10 +146,6 @@ def joined(content: bytes, sound: Records) -> tuple[list[Packet], Records]:
 def ends_s(records: Records) -> Floats:
     """When the sample after each one's last is due."""
     return np.asarray(records["start_s"] + records["count"] / np.fmax(records["rate_hz"], 1e-6))
-
-
-def source_ids(records: Records) -> NDArray[np.bytes_]:
-    return records["source_id"]
 
 
 def source_id(channel: ChannelId) -> bytes:

@@ -12,6 +12,7 @@ from yure.formats import geotiff
 from yure.formats.tables import read_table
 from yure.model.scenario import Scenario
 from yure.seismology.arrays import Floats, Floats32, Ints
+from yure.seismology.geo import wrapped
 from yure.seismology.grid import Grid
 from yure.seismology.source import NUMBERS, PointSource
 
@@ -72,7 +73,7 @@ def _load_one(path: Path) -> Scenario:
 def _from_table(path: Path) -> tuple[Grid, Floats32]:
     rows = read_table(path, ("latitude", "longitude", "intensity"))
     latitude, longitude = np.array([row.position() for row in rows]).T
-    longitude = longitude[0] + (longitude - longitude[0] + 180) % 360 - 180
+    longitude = wrapped(longitude, longitude[0])
     (up, row), (across, column) = _steps(path, latitude), _steps(path, longitude)
     grid = Grid(
         latitude.min(), longitude.min(), up, across, int(row.max()) + 1, int(column.max()) + 1

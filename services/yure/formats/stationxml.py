@@ -2,7 +2,6 @@
 
 import math
 from collections.abc import Iterator
-from datetime import UTC, datetime
 from xml.etree.ElementTree import Element, ParseError
 
 from defusedxml import DefusedXmlException, ElementTree
@@ -11,6 +10,7 @@ from yure.errors import YureError
 from yure.formats.channels import BOREHOLE_M, Channel, ChannelId
 from yure.formats.orientation import oriented
 from yure.formats.response import Response, interpreted
+from yure.model.clock import from_iso
 
 _RAD_S_PER_UNIT = {"LAPLACE (RADIANS/SECOND)": 1.0, "LAPLACE (HERTZ)": 2 * math.pi}
 _MOST_ROOTS = 100
@@ -130,7 +130,4 @@ def _number(element: Element, path: str, default: float | None = None) -> float 
 
 
 def _time_s(text: str | None, default: float) -> float:
-    if not text:
-        return default
-    time = datetime.fromisoformat(text.strip())
-    return time.replace(tzinfo=time.tzinfo or UTC).timestamp()
+    return from_iso(text.strip()).timestamp() if text else default

@@ -16,6 +16,7 @@ import numpy as np
 from yure.errors import YureError, remarks
 from yure.formats.markup import add, document, token
 from yure.formats.tables import Row
+from yure.model.clock import from_iso
 from yure.seismology.arrays import Floats
 from yure.seismology.gmm.ruptures import RuptureSurface
 from yure.seismology.grid import Grid
@@ -136,7 +137,7 @@ def read_rupture(path: Path) -> tuple[EventHeading, RuptureSurface | None]:
         row = Row(str(path), {name: str(value) for name, value in about.items()}, ".")
         numbers = (("lat", -90, 90), ("lon", -180, 360), ("depth", -10, 800), ("mag", 1, 10))
         latitude, longitude, depth_km, mw = (row.number(*own) for own in numbers)
-        time = about.get("time") and _in_utc(datetime.fromisoformat(about["time"]))
+        time = about.get("time") and from_iso(about["time"]).astimezone(UTC)
         patches = [own for geometry in geometries for own in _patches(geometry)]
     except _MALFORMED as error:
         raise YureError(f"{path}: not a ShakeMap rupture: {error}") from error
@@ -228,8 +229,4 @@ def _document(event: EventHeading, grid: Grid, fields: list[tuple[str, str, Floa
 
 
 def _time(time: datetime) -> str:
-    return f"{_in_utc(time):%Y-%m-%dT%H:%M:%S}"
-
-
-def _in_utc(time: datetime) -> datetime:
-    return time.replace(tzinfo=time.tzinfo or UTC).astimezone(UTC)
+    return f"{time.astimezone(UTC):%Y-%m-%dT%H:%M:%S}"

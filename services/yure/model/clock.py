@@ -24,6 +24,12 @@ def to_iso(time: datetime) -> str:
     return time.astimezone(UTC).isoformat(timespec="milliseconds").replace("+00:00", "Z")
 
 
+def from_iso(text: str) -> datetime:
+    """With no zone, it is in UTC."""
+    time = datetime.fromisoformat(text)
+    return time.replace(tzinfo=time.tzinfo or UTC)
+
+
 def name_after(time_ms: int, station: int) -> str:
     """An id from an earthquake's first evidence, so that every replica chooses the same one."""
     return f"{to_datetime(time_ms):%Y%m%d%H%M%S}-{station}"

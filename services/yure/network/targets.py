@@ -53,9 +53,7 @@ def _targets_of(feature: Feature, ends_km: dict[str, float]) -> Iterator[Site]:
         if not own.id:
             raise row.fault("it has no id or name")
         section = own.section and replace(own.section, line=line or None)
-        yield replace(
-            own, latitude=outline.y, longitude=(outline.x + 180) % 360 - 180, section=section
-        )
+        yield replace(own, latitude=outline.y, longitude=geo.wrapped(outline.x), section=section)
         return
     course = _Course(row, outline)
     is_one = bool(own.section or (line and own.id)) and not any(
@@ -125,7 +123,7 @@ class _Course:
         each_side = math.ceil(((last - first) * self.length_km / _SPACING_KM - 1) / 2 - 1e-3)
         offsets = np.array(sorted(range(-each_side, each_side + 1), key=abs)) / (2 * each_side + 1)
         at = self._at((first + last) / 2 + offsets * (last - first))
-        return [(latitude, (longitude + 180) % 360 - 180) for longitude, latitude in at.tolist()]
+        return [(latitude, geo.wrapped(longitude)) for longitude, latitude in at.tolist()]
 
     def path(self, first: float, last: float) -> shapely.LineString:
         inner = self._shares[slice(*self._shares.searchsorted([first, last], "right"))]

@@ -1,11 +1,19 @@
 """Distances on a spherical Earth. Everything goes through vectors, so the date line is no edge."""
 
+from typing import TypeVar
+
 import numpy as np
 
 from yure.seismology.arrays import Floats, Values
 
 EARTH_RADIUS_KM = 6371.0
 KM_PER_DEGREE = EARTH_RADIUS_KM * np.pi / 180
+_Degrees = TypeVar("_Degrees", float, Floats)
+
+
+def wrapped(longitude: _Degrees, middle: float = 0.0) -> _Degrees:
+    """The same meridian, within 180 degrees of `middle`."""
+    return middle + (longitude - middle + 180) % 360 - 180
 
 
 def unit_vectors(latitude: Values, longitude: Values) -> Floats:

@@ -10,7 +10,7 @@ import shapely
 from shapely import affinity
 
 from yure.seismology.arrays import Floats, Floats32, Ints
-from yure.seismology.geo import KM_PER_DEGREE
+from yure.seismology.geo import KM_PER_DEGREE, wrapped
 
 
 @dataclass(frozen=True)
@@ -29,7 +29,7 @@ class Grid:
         cls, latitude: Floats, longitude: Floats, margin_km: float, step_km: float, most: int
     ) -> Self:
         """Covers these points, with cells made larger if there would be more than `most`."""
-        longitude = _near(longitude, float(longitude[0]))
+        longitude = wrapped(longitude, float(longitude[0]))
         across_km = KM_PER_DEGREE * max(
             np.cos(np.radians((latitude.min() + latitude.max()) / 2)), 0.05
         )
@@ -74,14 +74,14 @@ class Grid:
     def nearest_within(self, latitude: Floats, longitude: Floats) -> tuple[Floats, Floats]:
         """The points themselves, or where they are outside, the nearest on the edge."""
         east = self.longitudes[-1]
-        longitude = _near(longitude, (self.west + east) / 2)
+        longitude = wrapped(longitude, (self.west + east) / 2)
         return np.clip(latitude, self.south, self.latitudes[-1]), np.clip(
             longitude, self.west, east
         )
 
     def cells_of(self, latitude: Floats, longitude: Floats) -> Ints:
         """Their numbers, row after row; -1 outside."""
-        longitude = _near(longitude, (self.west + self.longitudes[-1]) / 2)
+        longitude = wrapped(longitude, (self.west + self.longitudes[-1]) / 2)
         row = np.rint((latitude - self.south) / self.latitude_step).astype(np.int64)
         column = np.rint((longitude - self.west) / self.longitude_step).astype(np.int64)
         is_inside = (row >= 0) & (row < self.rows) & (column >= 0) & (column < self.columns)
@@ -142,7 +142,3 @@ def _within_180(polygons: list[shapely.Polygon]) -> shapely.MultiPolygon:
     turned = [affinity.translate(whole, turn) for turn in (-360, 0, 360)]
     parts = shapely.get_parts(shapely.intersection(turned, shapely.box(-180, -90, 180, 90)))
     return shapely.MultiPolygon([part for part in parts if part.area > 0])
-
-
-def _near(longitude: Floats, middle: float) -> Floats:
-    return np.asarray(middle + (longitude - middle + 180) % 360 - 180)

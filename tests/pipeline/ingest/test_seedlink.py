@@ -58,7 +58,7 @@ def collect(address, names, enough, **settings):
     link, heard = Link(address, names, IngestSettings(**settings)), {}
 
     def deliver(records, counts):
-        for name, own in zip(miniseed.source_ids(records), records, strict=True):
+        for name, own in zip(records["source_id"], records, strict=True):
             samples = counts[own["first"] :][: own["count"]]
             heard.setdefault((name, round(own["start_s"], 2)), (time.time(), samples))
 

@@ -160,10 +160,10 @@ class Places(PlaceIndex):
 
 def _circle_around(outline_wkb: bytes) -> tuple[float, float, float]:
     longitude, latitude = shapely.get_coordinates(shapely.from_wkb(outline_wkb)).T
-    east = longitude[0] + (longitude - longitude[0] + 180) % 360 - 180
+    east = geo.wrapped(longitude, longitude[0])
     y, x = (round(float(own.min() + own.max()) / 2, 3) for own in (latitude, east))
     away_km = geo.distance_km(geo.unit_vectors(latitude, longitude), geo.unit_vectors(y, x))
-    return y, round((x + 180) % 360 - 180, 3), float(np.ceil(away_km.max()))
+    return y, round(geo.wrapped(x), 3), float(np.ceil(away_km.max()))
 
 
 def _ln_at(forecast: EventForecast, site: Ints | Ints32) -> Floats:

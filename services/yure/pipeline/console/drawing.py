@@ -13,6 +13,7 @@ from yure.model.messages import Alert, ShakeMap, ShakingFrame
 from yure.model.setup import Setup
 from yure.runtime import codec
 from yure.seismology.arrays import Floats, Floats32
+from yure.seismology.geo import wrapped
 from yure.seismology.grid import Grid
 from yure.seismology.intensity import CLASS_3
 from yure.seismology.scales import Scale
@@ -39,7 +40,8 @@ _PLACE_FIELDS = (
 
 def network(setup: Setup, scale: Scale) -> dict[str, Any]:
     sites, times = setup.sites, TravelTimes(setup.velocity_model)
-    longitude = _around(sites.longitude, float(sites.longitude[0]))
+    # So that a network across the date line is drawn in one piece.
+    longitude = wrapped(sites.longitude, float(sites.longitude[0]))
     west, south, east, north = (
         longitude.min(),
         sites.latitude.min(),
@@ -58,7 +60,7 @@ def network(setup: Setup, scale: Scale) -> dict[str, Any]:
     def outline(wkb: bytes) -> shapely.Geometry:
         shape = shapely.from_wkb(wkb).simplify(tolerance)
         return shapely.transform(
-            shape, lambda p: np.c_[_around(p[:, 0], (west + east) / 2), p[:, 1]]
+            shape, lambda p: np.c_[wrapped(p[:, 0], (west + east) / 2), p[:, 1]]
         )
 
     return {
@@ -95,7 +97,7 @@ def network(setup: Setup, scale: Scale) -> dict[str, Any]:
 
 def _towns(west: float, south: float, east: float, north: float) -> list[tuple[Any, ...]]:
     known = towns.load()
-    longitude = _around(known.longitude, (west + east) / 2).round(3)
+    longitude = wrapped(known.longitude, (west + east) / 2).round(3)
     return [
         (known.name[k], known.name_ja[k], known.latitude[k], longitude[k])
         for k in known.within(west, south, east, north)[:_MOST_TOWNS]
@@ -151,8 +153,3 @@ class Intensities:
         tenths = np.floor(np.round(np.nan_to_num(self._intensity) * 10, 1)).astype(int).tolist()
         live = (self._through_ms > clock_ms - LIVE_MS).tolist()
         return [value if is_live else None for value, is_live in zip(tenths, live, strict=True)]
-
-
-def _around(longitude: Floats, middle: float) -> Floats:
-    """So that a network across the date line is drawn in one piece."""
-    return np.asarray(middle + (longitude - middle + 180) % 360 - 180)

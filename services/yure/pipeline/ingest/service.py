@@ -71,7 +71,7 @@ class IngestService:
     def receive(self, records: Records, counts: Floats, clock_ms: int) -> None:
         """Live miniSEED records, and their samples."""
         packets, known = np.zeros(len(records), PACKET), self._by_source_id
-        packets["channel"] = [known.get(name, -1) for name in miniseed.source_ids(records).tolist()]
+        packets["channel"] = [known.get(name, -1) for name in records["source_id"].tolist()]
         for field in ("first", "count", "start_s", "rate_hz", "clock_quality"):
             packets[field] = records[field]
         packets["heard_s"] = clock_ms / 1000

@@ -6,19 +6,19 @@ from pathlib import Path
 
 import numpy as np
 from matplotlib.axes import Axes
-from matplotlib.collections import LineCollection
 from matplotlib.colors import BoundaryNorm
 from matplotlib.figure import Figure
 from matplotlib.transforms import Bbox
 
 from yure.formats import geotiff, html
-from yure.formats.geography import land, towns
+from yure.formats.geography import towns
 from yure.formats.markup import as_text
 from yure.model.setup import Setup
 from yure.network.coverage import first_warning_s
 from yure.seismology import geo
 from yure.seismology.arrays import Flags, Floats, Ints
 from yure.seismology.grid import Grid
+from yure.tools.maps.export import draw_shores
 
 FILES = "first-warning.tif", "first-warning.png"
 _MARGIN_KM, _CELL_KM, _MOST_CELLS = 100.0, 2.0, 40_000
@@ -62,14 +62,7 @@ def draw(layout: Layout, depth_km: float, folder: Path) -> str:
         alpha=0.6,
     )
     figure.colorbar(filled, label="Seconds from the origin to the first warning", shrink=0.8)
-    west, south, east, north = grid.outline.bounds
-    shores = land.within(west - 1, south - 1, east + 1, north + 1).geoms
-    axes.add_collection(
-        LineCollection([np.array(p.exterior.coords) for p in shores], colors="0.3", linewidths=0.7)
-    )
-    axes.set(
-        xlim=(west, east), ylim=(south, north), aspect=grid.longitude_step / grid.latitude_step
-    )
+    draw_shores(axes, grid)
     axes.set_title(f"A strong earthquake {depth_km:g} km below each place")
     axes.set_xlabel("Natural Earth; GeoNames (CC BY 4.0)", loc="right", fontsize=7)
     with warnings.catch_warnings():

@@ -6,6 +6,7 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
+from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection
 from matplotlib.figure import Figure
 
@@ -75,12 +76,7 @@ def _draw(
     )
     legend = figure.colorbar(filled, label=scale.title, shrink=0.8)
     legend.set_ticks((np.add(levels[:-1], levels[1:]) / 2).tolist(), labels=list(scale.bounds))
-    west, south, east, north = grid.outline.bounds
-    # From a larger box, so that its own edges are not drawn as shores.
-    shores = land.within(west - 1, south - 1, east + 1, north + 1).geoms
-    axes.add_collection(
-        LineCollection([np.array(p.exterior.coords) for p in shores], colors="0.15", linewidths=0.7)
-    )
+    draw_shores(axes, grid)
     axes.plot(
         *grid.nearest_within(*stations)[::-1],
         "^",
@@ -93,11 +89,21 @@ def _draw(
     if source:
         at = grid.nearest_within(np.array([source.latitude]), np.array([source.longitude]))
         axes.plot(*at[::-1], "X", color="white", mec="black", ms=11)
+    axes.set_xlabel("Coastline: Natural Earth", loc="right", fontsize=7)
+    return figure
+
+
+def draw_shores(axes: Axes, grid: Grid) -> None:
+    """It also fits the axes to the grid."""
+    west, south, east, north = grid.outline.bounds
+    # From a larger box, so that its own edges are not drawn as shores.
+    shores = land.within(west - 1, south - 1, east + 1, north + 1).geoms
+    axes.add_collection(
+        LineCollection([np.array(p.exterior.coords) for p in shores], colors="0.15", linewidths=0.7)
+    )
     axes.set(
         xlim=(west, east), ylim=(south, north), aspect=grid.longitude_step / grid.latitude_step
     )
-    axes.set_xlabel("Coastline: Natural Earth", loc="right", fontsize=7)
-    return figure
 
 
 def _inside(grid: Grid, latitude: Floats, longitude: Floats) -> list[bool]:

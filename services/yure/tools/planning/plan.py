@@ -145,5 +145,5 @@ def _on_land(worth: Worth, stations: Sequence[Site]) -> list[Site]:
         )
     if not is_free.any():
         raise YureError("there is no free land near those earthquakes; give --candidates")
-    y, x = y[is_free].round(4), ((x[is_free] + 180) % 360 - 180).round(4)
+    y, x = y[is_free].round(4), geo.wrapped(x[is_free]).round(4)
     return [Site("", *own) for own in zip(y.tolist(), x.tolist(), strict=True)][:_MOST_SITES]

@@ -194,7 +194,7 @@ class Link:
             self._sequence = {None: int(sequence[-1])}
         else:
             self._sequence.update(
-                zip(miniseed.source_ids(records).tolist(), sequence.tolist(), strict=True)
+                zip(records["source_id"].tolist(), sequence.tolist(), strict=True)
             )
 
     async def _nudge(self, connection: Connection) -> None:
