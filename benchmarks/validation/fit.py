@@ -5,6 +5,7 @@ the aims is then chosen without each earthquake in turn, and that earthquake is 
 """
 
 from collections import defaultdict
+from dataclasses import replace
 from itertools import chain
 from unittest import mock
 
@@ -49,7 +50,8 @@ def prepared(path):
                 if message.stamp.clock_ms > quake.truth.origin_ms + UNTIL_MS:
                     break
                 ticks[message.stamp].append(message)
-        halves.append((setup, given, targets, ticks))
+        # A copy, since the models that the replay left in it cannot be pickled.
+        halves.append((replace(setup), given, targets, ticks))
     return quake, halves
 
 
