@@ -4,10 +4,14 @@ import os
 import secrets
 import time
 from collections.abc import Callable
-from contextlib import ExitStack
+from contextlib import ExitStack, closing
 from pathlib import Path
+from typing import get_args
 
 import platformdirs
+from kafka import KafkaAdminClient
+from kafka.admin import ACL, ACLOperation, ACLPermissionType, ResourcePattern, ResourceType
+from kafka.admin import ACLResourcePatternType as Match
 from pydantic import SecretStr
 
 from yure.errors import YureError
@@ -16,14 +20,17 @@ from yure.launcher.kafka import LocalKafka, find_java
 from yure.launcher.local_service import LocalService, wait_patiently
 from yure.launcher.postgis import LocalPostgis, find_postgis
 from yure.launcher.processes import LOOPBACK, reserve_port, stop_all
-from yure.model.messages import Alert
-from yure.model.settings import DatabaseSettings, KafkaSettings, Settings
+from yure.model.messages import Alert, Mode
+from yure.model.settings import DatabaseSettings, Settings
 from yure.model.tuning import Section
+from yure.runtime import owner
 from yure.runtime.cluster.admin import create_topics
-from yure.runtime.cluster.topics import topic_name
+from yure.runtime.cluster.connection import as_owner, client_options, reaching
+from yure.runtime.cluster.topics import namespace, topic_name
 from yure.store.database import parse_url
 
 _WATCH_S = 1.0
+_ANYONE = "User:ANONYMOUS"
 
 
 def default_folder() -> Path:
@@ -42,18 +49,20 @@ def run(settings: Settings, folder: Path, tell: Callable[[str], None]) -> None:
 
     with ExitStack() as stack:
         tell(f"Starting Kafka and PostGIS in {folder}.")
-        folder.mkdir(parents=True, exist_ok=True)
+        # Under root, PostgreSQL's user must be able to pass through.
+        owner.own_folder(folder, is_secret=False)
         postgis = stack.enter_context(LocalPostgis(folder, postgis_port))
-        kafka = stack.enter_context(LocalKafka(folder / "kafka", [kafka_port]))
-        plain = settings.kafka.model_dump(include={"topic_prefix", "waveform_partitions"})
+        kafka = stack.enter_context(LocalKafka(folder / "kafka", [kafka_port], is_owned=True))
+        stack.enter_context(owner.leaving_login(kafka_port, kafka.login))
         local: dict[str, Section] = {
-            "kafka": KafkaSettings(bootstrap_servers=kafka.servers, **plain),
+            "kafka": as_owner(settings.kafka, kafka.login),
             "database": DatabaseSettings(url=SecretStr(postgis.url)),
         }
         token = SecretStr(secrets.token_urlsafe(24))
         if is_local := not settings.console.has_login and settings.mode != "replay":
             local["console"] = settings.console.model_copy(update={"token": token})
         settings = settings.model_copy(update=local)
+        _let_anyone_read(settings)
         create_topics(settings)
 
         services = {name: LocalService(name, folder, settings) for name in names}
@@ -71,6 +80,8 @@ def run(settings: Settings, folder: Path, tell: Callable[[str], None]) -> None:
         if is_local:
             tell(f"  To operate  {console}login?token={token.get_secret_value()}")
         tell(f"  PostGIS     {postgis.url}")
+        as_its_owner = postgis.url.replace("yure@", f"{owner.USER}@")
+        tell(f"  To write it PGPASSFILE={owner.login_file(postgis_port)} psql {as_its_owner}")
         tell(f"  Kafka       {kafka.servers}, with alerts on {topic_name(settings, Alert)}")
         hint = "" if "ingest" in names else " Play records into it with `yure feed`."
         tell(f"Ready, in {settings.mode} mode.{hint} Ctrl-C stops it.")
@@ -80,6 +91,20 @@ def run(settings: Settings, folder: Path, tell: Callable[[str], None]) -> None:
                 if child.pid is None:
                     tell(f"{child.name} stopped, and is being started again; see {child.log}")
                     child.start()
+
+
+def _let_anyone_read(settings: Settings) -> None:
+    """In any group but a service's, where a stranger could take its partitions."""
+    allowed = [ResourcePattern(kind, "*") for kind in (ResourceType.TOPIC, ResourceType.GROUP)]
+    spaces = [namespace(settings.model_copy(update={"mode": mode})) for mode in get_args(Mode)]
+    groups = [f"{space}.{name}." for space in spaces for name in roster.PIPELINE]
+    denied = [ResourcePattern(ResourceType.GROUP, group, Match.PREFIXED) for group in groups]
+    rules = {ACLPermissionType.DENY: denied, ACLPermissionType.ALLOW: allowed}
+    acls = [ACL(_ANYONE, "*", ACLOperation.READ, may, own) for may in rules for own in rules[may]]
+    options = client_options(settings.kafka)
+    with reaching(settings.kafka), closing(KafkaAdminClient(**options)) as admin:
+        if failed := admin.create_acls(acls)["failed"]:
+            raise YureError(f"Kafka did not take its ACLs: {failed[0]}")
 
 
 def _ports(settings: Settings) -> tuple[int, int]:

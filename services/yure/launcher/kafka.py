@@ -1,6 +1,7 @@
 """Apache Kafka from Maven's jars, in KRaft mode."""
 
 import re
+import secrets
 import shutil
 import signal
 import subprocess
@@ -13,23 +14,11 @@ import platformdirs
 
 from yure.errors import YureError
 from yure.launcher.processes import LOOPBACK, Child, accepts, free_ports, stop_all, wait_until
+from yure.runtime import owner
 
 VERSION = "4.1.2"
 _OLDEST_JAVA = 17
-_POM = f"""<project xmlns="http://maven.apache.org/POM/4.0.0">
-  <modelVersion>4.0.0</modelVersion>
-  <groupId>yure</groupId><artifactId>local-kafka</artifactId><version>1</version>
-  <dependencies>
-    <dependency>
-      <groupId>org.apache.kafka</groupId><artifactId>kafka_2.13</artifactId>
-      <version>{VERSION}</version>
-    </dependency>
-    <dependency>
-      <groupId>org.slf4j</groupId><artifactId>slf4j-simple</artifactId><version>1.7.36</version>
-    </dependency>
-  </dependencies>
-</project>
-"""
+_HERE = Path(__file__).parent
 # A quick start and a small heap matter more here than peak throughput.
 _JVM = ("-Xmx512m", "-XX:+UseSerialGC", "-XX:TieredStopAtLevel=1", "-XX:-UsePerfData")
 _CLUSTER_ID = "eXVyZS1sb2NhbC1rYWZrYQ"
@@ -59,11 +48,10 @@ def fetch_jars() -> Path:
         )
     jars.parent.mkdir(parents=True, exist_ok=True)
     with tempfile.TemporaryDirectory(dir=jars.parent) as scratch:
-        Path(scratch, "pom.xml").write_text(_POM)
+        shutil.copy(_HERE / "pom.xml", scratch)
         goal = ["dependency:copy-dependencies", "-DincludeScope=runtime", "-DoutputDirectory=jars"]
-        done = subprocess.run(
-            [maven, "-q", "-B", *goal], cwd=scratch, capture_output=True, text=True, check=False
-        )
+        command = [maven, "-q", "-B", f"-Dkafka.version={VERSION}", *goal]
+        done = subprocess.run(command, cwd=scratch, capture_output=True, text=True, check=False)
         if done.returncode:
             raise YureError(f"Maven could not fetch Kafka {VERSION}:\n{done.stdout[-2000:]}")
         if not jars.is_dir():
@@ -79,12 +67,20 @@ class LocalKafka:
         folder: Path,
         ports: list[int] | None = None,
         properties: Mapping[str, str] | None = None,
+        *,
+        is_owned: bool = False,
     ) -> None:
-        """One broker for each port. `properties` are added to each broker's."""
+        """One broker for each port. `properties` are added to each broker's.
+
+        If it `is_owned`, there is one broker, which allows nothing without `login` or an ACL.
+        """
         self.ports = ports or free_ports(1)
+        self.login = owner.Login(free_ports(1)[0], secrets.token_hex())
+        self._templates = ["broker.properties", *["owned.properties"] * is_owned]
+        self._listening = [*self.ports, *[self.login.port] * is_owned]
         self._folder = folder.resolve()
         self._java = [find_java(), *_JVM, "-cp", f"{fetch_jars()}/*"]
-        self._folder.mkdir(parents=True, exist_ok=True)
+        owner.own_folder(self._folder)
         controllers = free_ports(len(self.ports))
         self.brokers = [
             self._broker(node, controllers, properties or {}) for node in range(len(self.ports))
@@ -111,47 +107,27 @@ class LocalKafka:
         for broker in self.brokers:
             if broker.pid is None:
                 broker.start()
-        wait_until(lambda: all(map(accepts, self.ports)), self.brokers, "Kafka")
+        wait_until(lambda: all(map(accepts, self._listening)), self.brokers, "Kafka")
 
     def _broker(self, node: int, controllers: list[int], extra: Mapping[str, str]) -> Child:
-        address = f"CLIENT://{LOOPBACK}:{self.ports[node]}"
         data = self._folder / f"broker-{node}"
-        properties = {
-            "process.roles": "broker,controller",
-            "node.id": node,
-            "controller.quorum.voters": ",".join(
-                f"{voter}@{LOOPBACK}:{port}" for voter, port in enumerate(controllers)
-            ),
-            "listeners": f"{address},CONTROLLER://{LOOPBACK}:{controllers[node]}",
-            "advertised.listeners": address,
-            "listener.security.protocol.map": "CLIENT:PLAINTEXT,CONTROLLER:PLAINTEXT",
-            "controller.listener.names": "CONTROLLER",
-            "inter.broker.listener.name": "CLIENT",
-            "log.dirs": data,
-            "auto.create.topics.enable": "false",
-            "offsets.topic.num.partitions": 1,
-            "offsets.topic.replication.factor": len(self.ports),
-            "group.initial.rebalance.delay.ms": 0,
-            "broker.heartbeat.interval.ms": 500,
-            "broker.session.timeout.ms": 3000,
-            "log.cleaner.dedupe.buffer.size": 8 << 20,
-            **extra,
-        }
-        config = data.with_suffix(".properties")
-        config.write_text(
-            "".join(f"{key}={_escaped(value)}\n" for key, value in properties.items())
+        template = "".join((_HERE / name).read_text() for name in self._templates)
+        properties = template.format(
+            node=node,
+            brokers=len(self.ports),
+            voters=",".join(f"{k}@{LOOPBACK}:{port}" for k, port in enumerate(controllers)),
+            client=f"{LOOPBACK}:{self.ports[node]}",
+            controller=f"{LOOPBACK}:{controllers[node]}",
+            owner=f"{LOOPBACK}:{self.login.port}",
+            user=owner.USER,
+            password=self.login.password,
+            data=_escaped(data),
         )
+        config = data.with_suffix(".properties")
+        config.write_text(properties + "".join(f"{k}={_escaped(v)}\n" for k, v in extra.items()))
         if not (data / "meta.properties").exists():
-            tool = [
-                *self._java,
-                "kafka.tools.StorageTool",
-                "format",
-                "-t",
-                _CLUSTER_ID,
-                "-c",
-                str(config),
-            ]
-            done = subprocess.run(tool, capture_output=True, text=True, check=False)
+            tool = [*self._java, "kafka.tools.StorageTool", "format", "-t", _CLUSTER_ID, "-c"]
+            done = subprocess.run([*tool, config], capture_output=True, text=True, check=False)
             if done.returncode:
                 raise YureError(f"Kafka could not prepare {data}:\n{done.stderr[-2000:]}")
         return Child("Kafka", [*self._java, "kafka.Kafka", config], data.with_suffix(".log"))

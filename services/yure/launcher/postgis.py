@@ -2,19 +2,24 @@
 
 import os
 import re
+import secrets
 import shutil
 import signal
 import subprocess
+from contextlib import ExitStack
 from pathlib import Path
 from typing import Self
 
 from yure.errors import YureError
 from yure.launcher.processes import LOOPBACK, Child, as_user, free_ports, stop_all, wait_until
+from yure.runtime import owner
 
 _ADVICE = "install PostgreSQL with PostGIS (Debian, Ubuntu: apt install postgresql-postgis)"
 _INSTALLED = Path("/usr/lib/postgresql")
-# Nobody can log in as the superuser, and `yure` may do no more than own its database.
-_ACCESS = f"host yure yure {LOOPBACK}/32 trust\n"
+# Nobody can log in as the superuser. roles.sql says what these two may do.
+_ACCESS = (
+    f"host yure yure {LOOPBACK}/32 trust\nhost yure {owner.USER} {LOOPBACK}/32 scram-sha-256\n"
+)
 
 
 def find_postgis() -> Path:
@@ -37,10 +42,11 @@ def find_postgis() -> Path:
     raise YureError(f"{'PostGIS' if servers else 'PostgreSQL'} is missing: {_ADVICE}")
 
 
-class LocalPostgis:
+class LocalPostgis(ExitStack):
     """Keeps its data in `folder`, and takes up what is there from an earlier run."""
 
     def __init__(self, folder: Path, port: int | None = None) -> None:
+        super().__init__()
         self.port = port or free_ports(1)[0]
         self.url = f"postgresql://yure@{LOOPBACK}:{self.port}/yure"
         self.data = folder.resolve() / "postgis"
@@ -49,37 +55,25 @@ class LocalPostgis:
         self._user = "postgres" if os.geteuid() == 0 else None
         if not (self.data / "PG_VERSION").exists():
             self._create()
-        options = [
-            f"--port={self.port}",
-            f"--listen_addresses={LOOPBACK}",
-            "--unix_socket_directories=",
-        ]
+        self._login = owner.Login(self.port, secrets.token_hex())
+        roles = Path(__file__).with_name("roles.sql").read_text()
+        self._as_superuser("yure", roles.format(password=self._login.password))
+        (self.data / "pg_hba.conf").write_text(_ACCESS)
+        options = ["-h", LOOPBACK, "-p", str(self.port), "--unix_socket_directories="]
         command: list[str | Path] = [self._programs / "postgres", "-D", self.data, *options]
         self.server = Child("PostGIS", command, self.data.with_suffix(".log"), user=self._user)
 
     def __enter__(self) -> Self:
-        try:
+        with ExitStack() as stack:
+            stack.enter_context(owner.leaving_login(self.port, self._login))
+            stack.callback(self.stop)
             self.start()
-        except BaseException:
-            self.stop()
-            raise
+            self.push(stack.pop_all())
         return self
-
-    def __exit__(self, *_: object) -> None:
-        self.stop()
 
     def start(self) -> None:
         self.server.start()
-        probe: list[str | Path] = [
-            self._programs / "pg_isready",
-            "-q",
-            "-h",
-            LOOPBACK,
-            "-p",
-            str(self.port),
-            "-U",
-            "yure",
-        ]
+        probe = [str(self._programs / "pg_isready"), "-q", "-d", self.url]
         wait_until(lambda: subprocess.call(probe) == 0, [self.server], "PostGIS")
 
     def stop(self) -> None:
@@ -91,28 +85,18 @@ class LocalPostgis:
         try:
             if self._user:
                 shutil.chown(self.data, self._user)
-            self._run(
-                "initdb",
-                "-D",
-                self.data,
-                "-U",
-                "postgres",
-                "-E",
-                "UTF8",
-                "--no-locale",
-                "--no-sync",
-            )
-            (self.data / "pg_hba.conf").write_text(_ACCESS)
+            self._run("initdb", self.data, "-Upostgres", "-EUTF8", "--no-locale", "--no-sync")
             self._as_superuser(
-                "postgres", "CREATE ROLE yure LOGIN\nCREATE DATABASE yure OWNER yure\n"
+                "postgres", "CREATE ROLE yure LOGIN;\n\nCREATE DATABASE yure OWNER yure;\n"
             )
-            self._as_superuser("yure", "CREATE EXTENSION postgis\n")
+            self._as_superuser("yure", "CREATE EXTENSION postgis;\n")
         except BaseException:
             shutil.rmtree(self.data)
             raise
 
     def _as_superuser(self, database: str, statements: str) -> None:
-        self._run("postgres", "--single", "-D", self.data, database, text=statements)
+        """A statement ends with a semicolon and an empty line."""
+        self._run("postgres", "--single", "-j", "-D", self.data, database, text=statements)
 
     def _run(self, program: str, *arguments: str | Path, text: str = "") -> None:
         done = subprocess.run(

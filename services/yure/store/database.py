@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
+from typing import Any
 
 import geoalchemy2  # noqa: F401  It teaches SQLAlchemy the type of `geom`.
 import sqlalchemy
@@ -14,6 +15,7 @@ from sqlalchemy.schema import CreateSchema
 
 from yure.errors import YureError
 from yure.model.settings import DatabaseSettings, Settings
+from yure.runtime import owner
 from yure.runtime.cluster.topics import namespace
 
 
@@ -26,6 +28,12 @@ def parse_url(database: DatabaseSettings) -> sqlalchemy.URL:
     if url is None or not url.drivername.startswith("postgres"):
         raise YureError("database.url must be like postgresql://user@host:5432/name")
     return url.set(drivername="postgresql+psycopg")
+
+
+def _log_in_as_owner(cparams: dict[str, Any], **_: object) -> None:
+    """To this user's `yure up`, whose password is new at each start."""
+    if login := owner.find_login(cparams.get("host"), cparams.get("port", 5432)):
+        cparams.update(user=owner.USER, password=login.password)
 
 
 def table_of(connection: Connection, name: str) -> Table:
@@ -59,6 +67,7 @@ class Database:
             hide_parameters=True,
             pool_pre_ping=True,
         )
+        sqlalchemy.event.listen(self._engine, "do_connect", _log_in_as_owner, named=True)
 
     def close(self) -> None:
         self._engine.dispose()

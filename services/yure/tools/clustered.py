@@ -31,6 +31,7 @@ from yure.pipeline.ingest.service import IngestService
 from yure.runtime.cluster import wire
 from yure.runtime.cluster.admin import create_topics
 from yure.runtime.cluster.broker import Publisher
+from yure.runtime.cluster.connection import as_owner
 from yure.runtime.cluster.log import LogReader
 
 # The services must answer within this much of the stream clock to count as keeping up.
@@ -140,11 +141,11 @@ class ClusterHost:
 def throwaway_cluster(setup: Setup, start_ms: int, scenarios: Path | None) -> Iterator[ClusterHost]:
     with ExitStack() as stack:
         folder = Path(stack.enter_context(tempfile.TemporaryDirectory(prefix="yure-")))
-        kafka = stack.enter_context(LocalKafka(folder))
+        kafka = stack.enter_context(LocalKafka(folder, is_owned=True))
         # With no folder of scenarios, the shakemap would look for PostGIS.
         network = NetworkSettings(scenarios=scenarios or folder)
         settings = Settings(
-            mode="replay", kafka=KafkaSettings(bootstrap_servers=kafka.servers), network=network
+            mode="replay", kafka=as_owner(KafkaSettings(), kafka.login), network=network
         )
         create_topics(settings)
         services = [LocalService(name, folder, settings) for name in roster.PIPELINE]

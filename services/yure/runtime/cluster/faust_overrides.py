@@ -8,6 +8,7 @@ from faust.transport.drivers import aiokafka as driver
 
 from yure.model.settings import KafkaSettings
 from yure.runtime import tls
+from yure.runtime.cluster.connection import for_writing
 
 # Given the partitions that a worker now has, returns the offset to read each from.
 Positions: TypeAlias = Callable[[set[Any]], Awaitable[Mapping[Any, int]]]
@@ -18,6 +19,7 @@ FETCH_WAIT_MS = 120
 
 
 def make_app(group: str, member: str, kafka: KafkaSettings, positions: Positions) -> Any:
+    kafka = for_writing(kafka)
     app = faust.App(
         group,
         broker=[f"kafka://{server.strip()}" for server in kafka.bootstrap_servers.split(",")],
