@@ -8,6 +8,7 @@ Under MQTT 5 one repeat goes at QoS 1, whose answer says if the broker's ACL dro
 import asyncio
 import json
 import logging
+import math
 import re
 import secrets
 import socket
@@ -37,9 +38,12 @@ _BEAT_S, _POLL_S = 1.0, 0.05
 _KEEPALIVE_S = 4
 # In one poll, so that news never waits long behind repeats.
 _MOST_REPEATS = 50
-# A topic is asked about this often, and so many at once: under Mosquitto's limit of 20 in flight.
+# A topic is asked about this often, and at most so many at once: paho queues what is over 20.
 _ASKED_S, _MOST_ASKED = 60.0, 16
-_UNSUPPORTED_VERSION = 0x84
+_UNSUPPORTED_VERSION, _RETAIN_NOT_SUPPORTED = 0x84, 0x9A
+# At most, of a PUBLISH beside its topic and payload (MQTT 5, section 3.3).
+_HEADER_BYTES = 15
+_TOO_LARGE = "the message is over its Maximum Packet Size"
 _NOT_IN_A_LEVEL = re.compile(r"[/+#%\x00-\x1f\x7f-\x9f\ufdd0-\ufdef\ufffe\uffff]")
 _GONE = json.dumps({"up": False, "reason": "the relay is gone", "expires_at": None})
 
@@ -58,6 +62,8 @@ class MqttPublisher:
         self._client: Client | None = None
         self._fault: str | None = None
         self._speaks_5, self._was_answered = True, False
+        # What the broker allows, by its last CONNACK.
+        self._retains, self._most_asked, self._most_bytes = True, 0, math.inf
         # Topics by the id of the message that asks about them; when each last was; the refused.
         self._asking: dict[int, str] = {}
         self._asked_s: dict[str, float] = {}
@@ -80,8 +86,7 @@ class MqttPublisher:
 
     def offer_test(self, receivers: Iterable[str], content: dict[str, Any]) -> None:
         for name in receivers:
-            if self._client and self._client.is_connected():
-                self._client.publish(f"{self._root}/test/{_level(name)}", json.dumps(content))
+            self._send(f"{self._root}/test/{_level(name)}", json.dumps(content))
 
     async def run(self, status: Callable[[], Status | None]) -> None:
         while True:
@@ -102,18 +107,27 @@ class MqttPublisher:
             await asyncio.sleep(_BEAT_S)
 
     def _publish(self, notice: Notice, topic: str, *, asks: bool = False) -> None:
-        key, now_s, payload = (notice.event_id, notice.target), time.time(), notice.text
+        key, now_s = (notice.event_id, notice.target), time.time()
         self._standing.pop(key, None)
         if notice.expires_s > now_s:
             self._standing[key] = now_s, notice, topic
-            if self._client and self._client.is_connected():
-                if asks:
-                    self._asked_s[topic], brief = now_s, Properties(PacketTypes.PUBLISH)  # type: ignore[no-untyped-call]
-                    brief.MessageExpiryInterval = 1
-                    self._asking[self._client.publish(topic, payload, 1, False, brief).mid] = topic
-                else:
-                    self._client.publish(topic, payload)
-                metrics.MQTT["sent"].inc()
+            metrics.MQTT["sent"].inc(self._send(topic, notice.text, asks=asks))
+
+    def _send(self, topic: str, payload: str, *, asks: bool = False, retain: bool = False) -> bool:
+        if not (self._client and self._client.is_connected()):
+            return False
+        if _HEADER_BYTES + len(f"{topic}{payload}".encode()) > self._most_bytes:
+            self._refuse(topic, _TOO_LARGE)
+            return False
+        if self._refused.get(topic) == _TOO_LARGE:
+            del self._refused[topic]
+        if asks:
+            self._asked_s[topic], brief = time.time(), Properties(PacketTypes.PUBLISH)  # type: ignore[no-untyped-call]
+            brief.MessageExpiryInterval = 1
+            self._asking[self._client.publish(topic, payload, 1, False, brief).mid] = topic
+        else:
+            self._client.publish(topic, payload, retain=retain)
+        return True
 
     @contextmanager
     def _corked(self) -> Iterator[None]:
@@ -138,7 +152,7 @@ class MqttPublisher:
         protocol = MQTTProtocolVersion.MQTTv5 if self._speaks_5 else MQTTProtocolVersion.MQTTv311
         client = Client(CallbackAPIVersion.VERSION2, name, protocol=protocol)
         client.on_connect, client.on_publish = self._on_connect, self._on_publish
-        client.will_set(self._status_topic, _GONE, qos=1, retain=True)
+        client.will_set(self._status_topic, _GONE, retain=self._retains)
         if own.username:
             password = own.password.get_secret_value() if own.password else None
             client.username_pw_set(own.username, password)
@@ -149,25 +163,31 @@ class MqttPublisher:
             connection.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
         return client
 
-    def _on_connect(
-        self, _client: Client, _data: Any, _flags: Any, reason: Any, _more: Any
-    ) -> None:
+    def _on_connect(self, _client: Client, _data: Any, _flags: Any, reason: Any, said: Any) -> None:
+        """Paho obeys Server Keep Alive, and leaves the broker's other limits to its caller."""
         self._was_answered = reason.value != _UNSUPPORTED_VERSION
+        self._retains = getattr(said, "RetainAvailable", reason.value != _RETAIN_NOT_SUPPORTED) == 1
         if reason.is_failure:
             raise ConnectionError(f"it refuses the relay: {reason}")
         self._fault = None
         _log.info("connected to the MQTT broker; topics begin with %s/", self._root)
-        if not self._speaks_5:
-            _log.warning("it speaks MQTT 3.1.1, so it will not say if its ACL drops a warning")
+        self._most_bytes = getattr(said, "MaximumPacketSize", math.inf)
+        self._most_asked = min(getattr(said, "ReceiveMaximum", _MOST_ASKED), _MOST_ASKED)
+        if not (self._speaks_5 and getattr(said, "MaximumQoS", 1)):
+            self._most_asked, lack = 0, "has no QoS 1" if self._speaks_5 else "speaks MQTT 3.1.1"
+            _log.warning("it %s, so it will not say if its ACL drops a warning", lack)
 
     def _on_publish(self, _client: Client, _data: Any, mid: int, reason: Any, _more: Any) -> None:
-        if (topic := self._asking.pop(mid, None)) is None:
-            return
-        self._refused.pop(topic, None)
-        if reason.is_failure:
-            self._refused[topic] = str(reason)
-            metrics.MQTT["failed"].inc()
-            _log.error("the MQTT broker drops %s: %s", topic, reason)
+        if (topic := self._asking.pop(mid, None)) and reason.is_failure:
+            self._refuse(topic, str(reason))
+        elif topic:
+            self._refused.pop(topic, None)
+
+    def _refuse(self, topic: str, cause: str) -> None:
+        metrics.MQTT["failed"].inc()
+        if self._refused.get(topic) != cause:
+            _log.error("the MQTT broker drops %s: %s", topic, cause)
+        self._refused[topic] = cause
 
     async def _serve(self, client: Client, status: Callable[[], Status | None]) -> None:
         beat_s = 0.0
@@ -176,7 +196,7 @@ class MqttPublisher:
                 beat_s, beat = now_s, heartbeat(status(), self._targets, now_s + 3 * _BEAT_S)
                 if self._refused:
                     beat |= {"up": False, "reason": f"the broker drops {some([*self._refused])}"}
-                client.publish(self._status_topic, json.dumps(beat), retain=True)
+                self._send(self._status_topic, json.dumps(beat), retain=self._retains)
             if not client.want_write():
                 self._repeat()
             await asyncio.sleep(_POLL_S)
@@ -187,9 +207,8 @@ class MqttPublisher:
         due_s = time.time() - _BEAT_S
         for sent_s, notice, topic in list(islice(self._standing.values(), _MOST_REPEATS)):
             if sent_s <= due_s:
-                asks = self._speaks_5 and len(self._asking) < _MOST_ASKED
-                asks &= sent_s > self._asked_s.get(topic, 0) + _ASKED_S
-                self._publish(notice, topic, asks=asks)
+                asks = sent_s > self._asked_s.get(topic, 0) + _ASKED_S
+                self._publish(notice, topic, asks=asks and len(self._asking) < self._most_asked)
 
     def _complain(self, fault: str) -> None:
         if fault != self._fault:
