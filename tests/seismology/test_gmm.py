@@ -1,4 +1,5 @@
 import csv
+import gzip
 from pathlib import Path
 
 import numpy as np
@@ -13,6 +14,8 @@ from yure.seismology.source import PointSource
 
 MEASURES = PGA, PGV, *SPECTRAL
 _, _, *ROWS = csv.reader(Path(__file__).with_name("openquake.csv").read_text().splitlines())
+# OpenQuake has Parker's c6 as it was before December 2020. This is the revision, by measure.
+C6_REVISION = np.array([0, 1.336 - 1.844, 1.151 - 1.215, 0, 0])
 PLANE = geo.LocalPlane(geo.unit_vectors(0, 0))
 
 
@@ -31,8 +34,26 @@ def test_each_model_agrees_with_openquake(row):
     name, setting, *numbers = row
     mw, depth_km, *path = map(float, numbers[:5])
     mean, tau, phi = MODELS[name](Shock(mw, depth_km, setting), Paths(*np.c_[path]), MEASURES)
+    if (name, setting) == ("parker_2020", "interface"):
+        mean = mean - C6_REVISION * max(mw - 7.9, 0)
     found = [*mean, *np.hypot(tau, phi)]
     assert found == pytest.approx(list(map(float, numbers[5:])), abs=0.003)
+
+
+def test_parkers_pgv_errs_as_its_other_measures_do_in_great_earthquakes_too(data):
+    """An earthquake's own term is common to the measures, so it cancels."""
+    with gzip.open(data / "peaks/subduction.csv.gz", "rt") as file:
+        records = np.genfromtxt(file, delimiter=",", names=True, deletechars="")
+    magnitudes = np.unique(records["source_magnitude"])
+    assert magnitudes.max() > 9
+    for mw in magnitudes:
+        own = records[records["source_magnitude"] == mw]
+        paths = Paths(*(own[name][:, None] for name in ("rrup_km", "rrup_km", "vs30")))
+        shock = Shock(mw, own["source_depth_km"][0], "interface")
+        errors = MODELS["parker_2020"](shock, paths, MEASURES).mean
+        errors -= np.log([own[name] for name in MEASURES]).T
+        pga, pgv, _, sa_1_s, sa_3_s = np.nanmean(errors, axis=0)
+        assert 0.7 < np.exp(pgv - np.mean([pga, sa_1_s, sa_3_s])) < 1.1
 
 
 @pytest.mark.parametrize("depth_km", [0, 10, 25, 45, 100, 300, 650])
