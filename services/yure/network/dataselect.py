@@ -1,14 +1,14 @@
 """Waveforms from an FDSN dataselect service (fdsnws-dataselect 1.1)."""
 
-import time
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from fnmatch import fnmatchcase
+from itertools import product
 from pathlib import Path
 from tempfile import NamedTemporaryFile
 from urllib.parse import urlencode
 
-from yure.errors import YureError
+from yure.errors import YureError, remarks
 from yure.formats import miniseed
 from yure.formats.channels import ChannelId
 from yure.model.clock import to_datetime, to_iso
@@ -16,7 +16,8 @@ from yure.network import fdsn
 from yure.text import read_head
 
 _CODES = ("network", "station", "location", "channel")
-_WAITS_S = (1, 5, None)
+# One channel for so long is a few records, which no limit on size would refuse.
+_LEAST_SPAN_S = 60
 
 
 class Dataselect:
@@ -44,34 +45,50 @@ class Dataselect:
     def download(
         self, channels: Sequence[ChannelId], span_s: tuple[float, float], folder: Path
     ) -> Iterator[Path]:
-        """A file for each sensor that it has data of. One request at a time, as centres ask."""
-        sensors = defaultdict(list)
+        """Files of each sensor that it serves. One request at a time, as centres ask."""
+        sensors, left_out, is_served = defaultdict(list), defaultdict(list), False
         for channel in filter(self.selects, channels):
             sensors[channel.network, channel.station, channel.location or "--"].append(channel.code)
-        start, end = (to_iso(to_datetime(1000 * s)).removesuffix("Z") for s in span_s)
         for site, codes in sensors.items():
-            query = dict(zip(_CODES, (*site, ",".join(codes)), strict=True))
-            path = self._fetched(query | self._more | {"starttime": start, "endtime": end}, folder)
-            if not (head := read_head(path)):
-                continue
-            if not miniseed.matches(head):
-                raise YureError(
-                    f"{self._shown}: its answer for {'.'.join(site[:2])} is not miniSEED"
-                )
-            yield path
+            query = dict(zip(_CODES, (*site, ",".join(codes)), strict=True)) | self._more
+            name, paths, cause = ".".join(site).removesuffix(".--"), [], "it has no data"
+            try:
+                paths, is_served = self._fetched(query, span_s, folder), True
+            except fdsn.RejectedQueryError as error:
+                cause = str(error)
+            except YureError as error:
+                raise YureError(f"{self._shown}: for {name}, {error}") from error
+            if not paths:
+                left_out[cause].append(name)
+            yield from paths
+        for cause, names in left_out.items():
+            if not is_served:
+                raise YureError(f"{self._shown} refuses every station: {cause}")
+            remarks.warning(
+                "%s left out from %sZ to %sZ: %s", ", ".join(names), *_utc(span_s), cause
+            )
 
-    def _fetched(self, query: dict[str, str], folder: Path) -> Path:
-        with NamedTemporaryFile(dir=folder, prefix="dataselect-", delete=False) as file:
-            for wait_s in _WAITS_S:
-                file.seek(0)
-                file.truncate()
-                try:
-                    fdsn.download(self._url, query, file)
-                    break
-                except (YureError, OSError) as error:
-                    if wait_s is None or isinstance(error, fdsn.RejectedQueryError):
-                        raise YureError(
-                            f"{self._shown}: for {query['station']}, {error}"
-                        ) from error
-                    time.sleep(wait_s)
-        return Path(file.name)
+    def _fetched(
+        self, query: dict[str, str], span_s: tuple[float, float], folder: Path
+    ) -> list[Path]:
+        start, end = _utc(span_s)
+        try:
+            with NamedTemporaryFile(dir=folder, prefix="dataselect-", delete=False) as file:
+                fdsn.download_patiently(
+                    self._url, query | {"starttime": start, "endtime": end}, file
+                )
+        except fdsn.TooLargeError:
+            codes, middle_s = query["channel"].split(","), sum(span_s) // 2
+            if not codes[1:] and span_s[1] - span_s[0] < _LEAST_SPAN_S:
+                raise
+            spans_s = [span_s] if codes[1:] else [(span_s[0], middle_s), (middle_s, span_s[1])]
+            # The address is known to be right, so a 404 for a part can only mean a gap.
+            parts = product([query | {"channel": own, "nodata": "404"} for own in codes], spans_s)
+            return [path for part in parts for path in self._fetched(*part, folder)]
+        if (head := read_head(Path(file.name))) and not miniseed.matches(head):
+            raise fdsn.RejectedQueryError("its answer is not miniSEED")
+        return [Path(file.name)] if head else []
+
+
+def _utc(span_s: tuple[float, float]) -> list[str]:
+    return [to_iso(to_datetime(1000 * s)).removesuffix("Z") for s in span_s]

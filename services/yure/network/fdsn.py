@@ -4,8 +4,11 @@ import hashlib
 import io
 import re
 import ssl
+import time
 import zipfile
 from collections.abc import Iterator
+from datetime import MAXYEAR
+from email.utils import mktime_tz, parsedate_tz
 from http import HTTPStatus
 from pathlib import Path
 from tempfile import NamedTemporaryFile
@@ -20,6 +23,8 @@ from yure.formats import stationxml
 from yure.formats.files import MAX_FILE_BYTES
 
 _TIMEOUT_S = 20
+# For one request, the longest wait in all: if the service asks for patience, and if it just fails.
+_ASKED_WAIT_S, _FAILED_WAIT_S = 600, 7
 _MOST_CODES = 100
 _SHORT_NAMES = {"net": "network", "sta": "station", "loc": "location", "cha": "channel"}
 
@@ -28,8 +33,16 @@ class RejectedQueryError(YureError):
     """Asking again would not help."""
 
 
-class _TooLargeError(RejectedQueryError):
+class TooLargeError(RejectedQueryError):
     pass
+
+
+class _BusyError(YureError):
+    def __init__(self, cause: str, status: int = 0, retry_after: str = "") -> None:
+        super().__init__(cause + f" (Retry-After: {retry_after})" * bool(retry_after))
+        self.status, self.wait_s = status, float(retry_after) if retry_after.isdecimal() else 0.0
+        if (date := parsedate_tz(retry_after)) and date[0] <= MAXYEAR:
+            self.wait_s = max(mktime_tz(date) - time.time(), 0)
 
 
 def fetch(address: str, cache: Path | None) -> Path:
@@ -73,7 +86,7 @@ def endpoint(address: str, service: str) -> tuple[str, dict[str, str]]:
 def _answers(url: str, query: dict[str, str]) -> list[bytes]:
     try:
         found = [answer] if (answer := _stationxml(url, query)) else []
-    except _TooLargeError:
+    except TooLargeError:
         lines = _get(url, query | {"level": "station", "format": "text"}).decode().splitlines()
         sites = {tuple(line.split("|")[:2]) for line in lines if "|" in line and line[0] != "#"}
         found = []
@@ -94,7 +107,7 @@ def _by_halves(url: str, query: dict[str, str], codes: list[str]) -> Iterator[by
         if len(codes) <= _MOST_CODES:
             yield from filter(None, [_stationxml(url, query | {"station": ",".join(codes)})])
             return
-    except _TooLargeError:
+    except TooLargeError:
         if len(codes) == 1:
             raise
     for half in (codes[: len(codes) // 2], codes[len(codes) // 2 :]):
@@ -111,11 +124,29 @@ def _stationxml(url: str, query: dict[str, str]) -> bytes:
 
 
 def _get(url: str, query: dict[str, str]) -> bytes:
-    download(url, query, content := io.BytesIO())
+    _download(url, query, content := io.BytesIO())
     return content.getvalue()
 
 
-def download(url: str, query: dict[str, str], into: IO[bytes]) -> None:
+def download_patiently(url: str, query: dict[str, str], into: IO[bytes]) -> None:
+    waited_s = 0.0
+    while True:
+        into.truncate(into.seek(0))
+        try:
+            return _download(url, query, into)
+        except _BusyError as error:
+            is_asked = error.wait_s or error.status == HTTPStatus.TOO_MANY_REQUESTS
+            waited_s += (wait_s := error.wait_s or waited_s + 1)
+            if waited_s > (_ASKED_WAIT_S if is_asked else _FAILED_WAIT_S):
+                # One station's damaged file can cause a 500. The rest are the whole service's.
+                if error.status == HTTPStatus.INTERNAL_SERVER_ERROR:
+                    raise RejectedQueryError(str(error)) from error
+                raise
+            remarks.warning("%s: %s; trying again in %.0f s", url, error, wait_s)
+            time.sleep(wait_s)
+
+
+def _download(url: str, query: dict[str, str], into: IO[bytes]) -> None:
     client = httpx2.Client(
         headers={"User-Agent": "yure"},
         verify=ssl.create_default_context(),
@@ -131,9 +162,9 @@ def download(url: str, query: dict[str, str], into: IO[bytes]) -> None:
                 raise _refusal(response)
             for chunk in response.iter_bytes():
                 if into.write(chunk) and into.tell() > MAX_FILE_BYTES:
-                    raise _TooLargeError(f"its answer is over {MAX_FILE_BYTES >> 30} GiB")
+                    raise TooLargeError(f"its answer is over {MAX_FILE_BYTES >> 30} GiB")
     except (httpx2.HTTPError, httpx2.InvalidURL) as error:
-        raise YureError(str(error)) from error
+        raise _BusyError(str(error)) from error
 
 
 def _refuse_less_safe(response: httpx2.Response) -> None:
@@ -147,6 +178,7 @@ def _refusal(response: httpx2.Response) -> YureError:
     said = " ".join(next(response.iter_bytes(300), b"").decode(errors="replace").split())
     cause = f"it answers {response.status_code} {response.reason_phrase}: {said}"
     if response.status_code in {413, 414}:
-        return _TooLargeError(cause)
-    is_busy = response.status_code == HTTPStatus.TOO_MANY_REQUESTS or response.is_server_error
-    return YureError(cause) if is_busy else RejectedQueryError(cause)
+        return TooLargeError(cause)
+    if response.status_code in {408, 429} or response.is_server_error:
+        return _BusyError(cause, response.status_code, response.headers.get("Retry-After", ""))
+    return RejectedQueryError(cause)
