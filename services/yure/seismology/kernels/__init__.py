@@ -4,17 +4,38 @@ A station's state is one record of a structured array. Each kernel walks a frame
 turn, sample by sample, so ragged frames need no padding and cuts between frames change nothing.
 """
 
+import logging
 from collections.abc import Callable
+from contextlib import suppress
 from typing import Any, TypeAlias, TypeVar, cast
 
 import numba
 import numpy as np
+from numba.core import event
 from numpy.typing import NDArray
 
 Record: TypeAlias = Any
 Records: TypeAlias = NDArray[np.void]
 _Function = TypeVar("_Function", bound=Callable[..., Any])
-_OPTIONS: dict[str, Any] = {"cache": True, "error_model": "numpy", "fastmath": {"contract"}}
+_OPTIONS: dict[str, Any] = {"error_model": "numpy", "fastmath": {"contract"}}
+# Numba raises this if it finds no folder to write in. Each process then compiles for itself.
+with suppress(RuntimeError):
+    numba.njit(cache=True)(lambda: None)
+    _OPTIONS["cache"] = True
+
+
+class _Announcer(event.Listener):  # type: ignore[misc]
+    is_due = True
+
+    def on_start(self, compiling: Any) -> None:
+        if self.is_due and compiling.data["dispatcher"].__module__.startswith("yure."):
+            self.is_due = False
+            logging.getLogger(__name__).warning("A first run is compiling, for a minute or so.")
+
+    on_end = on_start
+
+
+event.register("numba:compile", _Announcer())
 
 
 def kernel(function: _Function) -> _Function:
