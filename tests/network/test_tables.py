@@ -66,10 +66,10 @@ def test_a_comma_that_could_be_either_is_refused(read):
 
 
 def test_titles_with_units_are_read_and_near_misses_are_named(read, caplog):
-    (site,) = read("id,lat,lon,Vs30 [m/s],Threshold,pmax_trem,owner\na,35,139,180,40,0.1,me")
+    (site,) = read("id,lat,lon,Vs30 [m/s],Wind threshold,pmax_trem,owner\na,35,139,180,40,0.1,me")
     assert site.avs30_m_s == 180
     assert [(r.levelname, r.args[1]) for r in caplog.records] == [
-        ("ERROR", "Threshold"),
+        ("WARNING", "Wind threshold"),
         ("WARNING", "pmax_trem"),
     ]
     with pytest.raises(YureError, match="not in the unit of threshold_gal"):

@@ -106,10 +106,9 @@ def test_what_is_wrong_is_named(saved, own, said):
 
 
 def test_a_property_that_looks_meant_and_is_not_used_is_named(saved, caplog):
-    predicted(targets=saved(feature("Point", 0, id="a", threshold=40, dampng=2, owner="x")))
+    predicted(targets=saved(feature("Point", 0, id="a", alarm=40, dampng=2, owner="x")))
     predicted(regions=saved(feature("Polygon", 0, 3, id="a", period_s=2)))
     named = [
-        f"{name!r} is not used" in caplog.text
-        for name in ("threshold", "dampng", "period_s", "owner")
+        f"{name!r} is not used" in caplog.text for name in ("alarm", "dampng", "period_s", "owner")
     ]
     assert named == [True, True, True, False]

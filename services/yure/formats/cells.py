@@ -1,4 +1,4 @@
-"""Numbers and angles as people type them."""
+"""Names, numbers and angles as people type them."""
 
 import re
 import unicodedata
@@ -8,7 +8,9 @@ _GROUPED = re.compile(
     r"[+-]?[1-9]\d{0,2}(?P<mark>[,.' ])\d{3}((?P=mark)\d{3})*(?P<rest>(?!(?P=mark))[,.]\d+)?"
 )
 _DECIMAL = re.compile(r"[+-]?\d*([,.])\d+")
-_NO_VALUE = {"", "-", "na", "n/a", "nan", "null", "#n/a"}
+_NO_VALUE = re.compile(r"[-\u2013\u2014]*|#?n/?a|nan|null|none", re.IGNORECASE)
+# Control characters, Unicode's own line breaks, and the halves of a pair that JSON lets through.
+_UNPRINTABLE = re.compile(r"[\0-\x1f\x7f-\x9f\u2028\u2029\ud800-\udfff]+")
 _PART = r"\d{1,3}(?:[.,]\d{1,20})?"
 _ANGLE = re.compile(
     rf"(?P<before>[NSEW+-]?) ?(?P<degrees>{_PART})"
@@ -19,10 +21,14 @@ _ANGLE = re.compile(
 _HEMISPHERES = {"北緯": "N", "南緯": "S", "東経": "E", "西経": "W"}
 
 
+def one_line(written: str) -> str:
+    return _UNPRINTABLE.sub(" ", written).strip()
+
+
 def plain(written: str) -> str | None:
     """None for the ways of writing that there is no value."""
     text = unicodedata.normalize("NFKC", written).replace("\N{MINUS SIGN}", "-")
-    return None if text.lower() in _NO_VALUE else text.lstrip("'")
+    return None if _NO_VALUE.fullmatch(text) else text.lstrip("'")
 
 
 def readings(text: str) -> dict[str, float]:

@@ -1,6 +1,5 @@
 """GeoJSON traces of active faults, as the GEM database and national surveys publish them."""
 
-import json
 import math
 import re
 from collections.abc import Iterator, Mapping
@@ -11,6 +10,7 @@ from typing import Any
 import numpy as np
 
 from yure.errors import YureError
+from yure.formats.features import read_features
 from yure.seismology.arrays import Floats
 from yure.seismology.fault_map import FaultMap
 from yure.text import read_text
@@ -30,28 +30,14 @@ def read_faults(path: Path) -> FaultMap:
 
 
 @lru_cache(1)
-def _read(path: Path, text: str) -> FaultMap:
+def _read(path: Path, _text: str) -> FaultMap:
     lines, attributes = [], []
-    try:
-        document = json.loads(text)
-        for feature in [document] if document["type"] == "Feature" else document["features"]:
-            stated = _attributes(feature.get("properties") or {})
-            for line in _lines(feature.get("geometry") or {}):
-                lines.append(line)
-                attributes.append(stated)
-    except json.JSONDecodeError as error:
-        raise YureError(f"{path}, line {error.lineno}: not valid JSON: {error.msg}") from error
-    except (
-        LookupError,
-        TypeError,
-        AttributeError,
-        ValueError,
-        OverflowError,
-        RecursionError,
-    ) as error:
-        raise YureError(
-            f"{path}: not a GeoJSON FeatureCollection of lines: {error!r:.80}"
-        ) from error
+    for feature in read_features(path, ()):
+        try:
+            lines += (own := list(_lines(feature.geometry or {})))
+        except (LookupError, TypeError, AttributeError, ValueError, OverflowError) as error:
+            raise feature.row.fault(f"its geometry is not valid GeoJSON: {error!r:.80}") from error
+        attributes += [_attributes(feature.properties)] * len(own)
     if not lines:
         raise YureError(f"{path}: no feature is a LineString or a MultiLineString")
     longitude, latitude = np.concatenate(lines).T
@@ -71,15 +57,14 @@ def _lines(geometry: Mapping[str, Any]) -> Iterator[Floats]:
             for part in geometry["geometries"]:
                 yield from _lines(part)
         case "LineString" | "MultiLineString" as kind:
-            for line in (
-                geometry["coordinates"] if kind != "LineString" else [geometry["coordinates"]]
-            ):
+            own = geometry["coordinates"]
+            for line in [own] if kind == "LineString" else own:
                 if len(line) > 1:
                     yield np.array([(point[0], point[1]) for point in line], float)
 
 
-def _attributes(properties: Mapping[str, Any]) -> tuple[float, float, float]:
-    named = {re.sub("[^a-z]", "", key.lower()): str(value) for key, value in properties.items()}
+def _attributes(properties: Mapping[str, str]) -> tuple[float, float, float]:
+    named = {re.sub("[^a-z]", "", key): value for key, value in properties.items()}
     dip, direction, bottom = (
         next((named[key] for key in keys if key in named), "")
         for keys in (_DIP, _DIP_DIRECTION, _BOTTOM)

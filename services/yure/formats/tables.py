@@ -22,7 +22,7 @@ _EAST_OR_WEST = tuple(f"{name}_{side}" for name in ("longitude", "long", "lon") 
 _OTHER_NAMES = {
     "id": ("code", "station", "station_code", "観測点コード", "コード", "name", "名称", "地点名"),
     "latitude": ("lat", "緯度", "北緯", "南緯", "latitude_n", "latitude_s", "lat_n", "lat_s"),
-    "longitude": ("lon", "long", "lng", "経度", "東経", "西経", *_EAST_OR_WEST),
+    "longitude": ("lon", "long", "lng", "longtitude", "経度", "東経", "西経", *_EAST_OR_WEST),
     "arv400": ("arv",),
     "avs30": ("avs30_m_s", "vs30", "vs30_m_s"),
     "origin_time": ("time",),
@@ -30,7 +30,9 @@ _OTHER_NAMES = {
     "magnitude": ("mag", "mw"),
     "rrup_km": ("rrup", "distance_km"),
     "mmi": ("cdi",),
-    "catalogue_id": ("id",),
+    "catalogue_id": ("eventid", "publicid", "id"),
+    "event_type": ("type", "et"),
+    "evaluation_status": ("status",),
     "section": ("section_id", "section_name", "区間"),
     "line": ("line_name", "route", "路線", "線名"),
     "from_km": ("start_km", "km_from", "km_start"),
@@ -41,36 +43,39 @@ _OTHER_NAMES = {
     "threshold_cm_s": ("threshold_kine", "threshold_si"),
     "intensity": ("計測震度", "震度"),
 }
-# A unit in a title's brackets must be one of its column's.
+# By how a column's name ends, the units that its title may have in brackets.
 _UNITS = {
-    "depth_km": ("km",),
-    "d1400_m": ("m",),
-    "from_km": ("km",),
-    "to_km": ("km",),
-    "section_km": ("km",),
-    "period_s": ("s", "sec"),
-    "threshold_sa_gal": ("gal", "cms2"),
-    "threshold_sv_cm_s": ("cms", "kine"),
-    "threshold_sd_cm": ("cm",),
-    "avs30": ("ms", "msec"),
-    "threshold_gal": ("gal", "cms2"),
-    "threshold_cm_s": ("cms", "kine"),
-    "threshold_pga_gal": ("gal", "cms2"),
-    "threshold_pgv_cm_s": ("cms", "kine"),
+    "_km": {"km"},
+    "_m": {"m"},
+    "_cm": {"cm"},
+    "_gal": {"gal", "cms2"},
+    "_cm_s": {"cms", "kine"},
+    "period_s": {"s", "sec"},
+    "avs30": {"ms", "msec"},
+    "_intensity": {"jma"},
 }
-_KNOWN_UNITS = {"g", "mg", "ms2", "ft", "fts", "kms", "mms", "mi", "mm", "hz"}.union(
+_KNOWN_UNITS = {"g", "mg", "ms2", "ft", "fts", "kms", "mms", "mi", "mm", "hz", "mmi"}.union(
     *_UNITS.values()
 )
 _BRACKETS = re.compile(r"[(\[]([^()\[\]]*)[)\]]")
 _SOUTH_OR_WEST = re.compile(
     r"(?<![a-z/])(deg)?(s|w|south|west)(?![a-z/]| ?(is )?(neg|-|<))|南緯|西経"
 )
-_THRESHOLD = re.compile("thres|しきい|閾値")
+# Words of a title: for a threshold, for any bound, for shaking, and for other subjects.
+_THRESHOLD = re.compile(r"\bthr(esh?)?\b|しきい|閾値")
+_BOUND = re.compile(r"\b(limit|alarm|alert|trigger|stop|warn|restart)")
+_SHAKING = re.compile(
+    r"\b(gal|kine|pg[av]|s[aivd]|mmi|jma|intensity|shindo|accel\w*)\b|震度|加速度"
+)
+_OTHER = re.compile(
+    r"(\b(reached|note|comment|remark|source|date|wind|rain|flood|water|river|tid|snow|temp|heat"
+    r"|noise|speed|volt|pressure|cost|budget|runway)|[雨風水])(?!.*\b(gal|pg[av])$)"
+)
 _MOTION = re.compile(r"pg[av]|p?sa\d")
-_RULE = re.compile("period|damping|restart|frequency|section|post|km(from|to)|limit|alarm")
+_RULE = re.compile("period|damping|restart|frequency|section|post|km(from|to)|limit|alarm|.*thres")
 _TOTAL = re.compile(r"(grand|sub)?(totals?|totale|sum|summe)|average|mean|[合小総]?計|平均")
 _YES, _NO = {"true", "yes", "y", "1", "1.0"}, {"false", "no", "n", "0", "0.0"}
-_FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r")
+_FORMULA_STARTS = ("=", "+", "-", "@", "＝", "＋", "－", "＠")
 
 
 @dataclass(frozen=True)
@@ -167,9 +172,9 @@ def read_table(
                 raise YureError(
                     f"{path}: it has more than the {most_rows:,} rows that one system takes"
                 )
-            if may_be_empty and not below:
-                return []
-            return _rows(path, titles, columns, below, delimiter)
+            if not ((rows := _rows(path, titles, columns, below, delimiter)) or may_be_empty):
+                raise YureError(f"{path}: no rows under the column names")
+            return rows
     raise YureError(f"{path}: no column named {' or '.join(fewest_missing)}")
 
 
@@ -178,14 +183,15 @@ def write_table(path: Path, columns: Sequence[str], rows: Iterable[Sequence[obje
 
 
 def format_table(columns: Sequence[str], rows: Iterable[Sequence[object]]) -> str:
-    """Text that a spreadsheet would run as a formula gets a leading apostrophe."""
+    """Each row is one line. Text that a spreadsheet would run gets a leading apostrophe."""
     out = io.StringIO()
     writer = csv.writer(out, lineterminator="\n")
     writer.writerow(columns)
     for row in rows:
+        cells = (typed.one_line(cell) if isinstance(cell, str) else cell for cell in row)
         writer.writerow(
             f"'{cell}" if isinstance(cell, str) and cell.startswith(_FORMULA_STARTS) else cell
-            for cell in row
+            for cell in cells
         )
     return out.getvalue()
 
@@ -203,7 +209,7 @@ def _split(path: Path, text: str, delimiter: str) -> Iterator[tuple[int, list[st
 
 
 def named_columns(path: Path, titles: list[str], wanted: list[str]) -> dict[str, int]:
-    """Where the wanted ones are. A title that looks meant, and is not used, is named."""
+    """Where the wanted ones are. A title that looks meant, and is not used, is named or refused."""
     _check_titles(path, titles, columns := _columns(titles, wanted), wanted)
     return columns
 
@@ -223,26 +229,40 @@ def _check_titles(
 ) -> None:
     for name, k in columns.items():
         stated = set(map(_plain, _BRACKETS.findall(_normal(titles[k])))) & _KNOWN_UNITS
-        if name in _UNITS and not stated <= set(_UNITS[name]):
+        if any(name.endswith(end) and stated - units for end, units in _UNITS.items()):
             raise YureError(f"{path}: the column {titles[k]!r} is not in the unit of {name}")
     lacking = {
         _plain(s): n for n in wanted if n not in columns for s in (n, *_OTHER_NAMES.get(n, ()))
     }
     for title in (title for k, title in enumerate(titles) if k not in columns.values()):
-        if "threshold_gal" in wanted and _THRESHOLD.search(_plain(title)):
-            names = " or ".join(n for n in wanted if _THRESHOLD.match(n) and "probab" not in n)
-            remarks.error("%s: the column %r is not used; a threshold is %s", path, title, names)
-        elif "pga_gal" in wanted and _MOTION.match(_plain(title)):
-            like = ["pga_gal, pgv_cm_s or sa0.3_gal, with its unit"]
-            remarks.warning(
-                "%s: the column %r is not used; a measure is like %s", path, title, *like
+        if "threshold_gal" in wanted and _is_threshold_or_level(title):
+            names = ", ".join(n for n in wanted if n.startswith(("threshold", "restart")))
+            raise YureError(
+                f"{path}: the column {title!r} is not one that Yure reads here, which are {names};"
+                " if it is no threshold or level for shaking, give it another name"
             )
+        hint = None
+        if "pga_gal" in wanted and _MOTION.match(_plain(title)):
+            hint = "; a measure is like pga_gal, pgv_cm_s or sa0.3_gal, with its unit"
         elif "threshold_gal" in wanted and _RULE.match(_plain(title)):
-            remarks.warning("%s: the column %r is not used here", path, title)
+            hint = " here"
         elif like := difflib.get_close_matches(_plain(title)[:50], lacking, 1, 0.8):
-            remarks.warning(
-                "%s: the column %r is not used; is it %s?", path, title, lacking[like[0]]
-            )
+            hint = f"; is it {lacking[like[0]]}?"
+        if hint:
+            remarks.warning("%s: the column %r is not used%s", path, title, hint)
+
+
+def _is_threshold_or_level(title: str) -> bool:
+    """However it is misspelt, or cut to a shapefile's ten letters."""
+    words = re.findall(r"[^\W\d_]+", _normal(re.sub("(?<=[a-z])(?=[A-Z])", " ", title[:100])))
+    text, ends = " ".join(words), [end for word in words for end in (word[:9], word[-9:])]
+    ladder = difflib.get_close_matches("".join(words), ("restartlevels", "restartmeasure"), 1, 0.78)
+    return not _OTHER.search(text) and bool(
+        _THRESHOLD.search(text)
+        or difflib.get_close_matches("threshold", ends, 1, 0.75)
+        or (ladder and text[0] == "r")
+        or (_BOUND.search(text) and _SHAKING.search(text))
+    )
 
 
 def _normal(title: str) -> str:
@@ -267,25 +287,17 @@ def _rows(
     found, marks = [], set[str | None]()
     for line, cells in _without_totals(path, lines):
         place = f"{path}, line {line}"
-        for run_on in "".join(cell[cell.index("\n") :] for cell in cells if "\n" in cell).split(
-            "\n"
-        ):
-            if (
-                run_on
-                and run_on.count(delimiter) >= min(len(titles) - 1, 2)
-                and re.search(r"\d", run_on)
-            ):
-                raise YureError(f"{place}: a quote is not closed, and takes in the rows below")
+        run_on = (own for cell in cells if "\n" in cell for own in cell.split("\n")[1:])
+        fewest = min(len(titles) - 1, 2)
+        if any(own.count(delimiter) >= fewest and re.search(r"\d", own) for own in run_on):
+            raise YureError(f"{place}: a quote is not closed, and takes in the rows below")
         if any(cells[len(titles) :]):
             raise YureError(f"{place}: {len(cells)} values under {len(titles)} column names")
         if cells != titles and not (cells[0].startswith("#") and not any(cells[1:])):
-            found.append(
-                (place, own := {n: cells[k] for n, k in columns.items() if k < len(cells)})
-            )
+            own = {name: typed.one_line(cells[k]) for name, k in columns.items() if k < len(cells)}
+            found.append((place, own))
             if len(found) <= _MOST_TITLE_ROWS:
                 marks.update(typed.decimal_mark(cell) for name, cell in own.items() if name != "id")
-    if not found:
-        raise YureError(f"{path}: no rows under the column names")
     marks.discard(None)
     mark = marks.pop() if len(marks) == 1 else None
     turned = frozenset(n for n, k in columns.items() if _SOUTH_OR_WEST.search(_normal(titles[k])))

@@ -12,7 +12,8 @@ from yure.formats.features import Feature, read_features
 from yure.formats.tables import Row
 from yure.network.sites import RULE_COLUMNS, Site, amended
 from yure.seismology.arrays import Floats, Ints
-from yure.seismology.geo import KM_PER_DEGREE
+from yure.seismology.geo import KM_PER_DEGREE, wrapped
+from yure.seismology.grid import within_180
 
 _SPACING_KM = 10.0
 _MOST_POINTS = 200_000
@@ -51,7 +52,8 @@ class Area:
         if self.line:
             shares = np.linspace(0, 1, int(self.line.length / _LINE_STEP_DEGREES) + 2)
             along_line = shapely.line_interpolate_point(self.line, shares, normalized=True)
-            return shapely.get_coordinates(along_line)[:, ::-1]
+            longitude, latitude = shapely.get_coordinates(along_line).T
+            return np.column_stack([latitude, wrapped(longitude)])
         points: list[Floats] = []
         for part in shapely.get_parts(self.outline):
             west, south, east, north = part.bounds
@@ -73,11 +75,12 @@ class Area:
 def read_areas(path: Path) -> list[Area]:
     """Features that share a code are one region. Those with no code or no outline are no region."""
     features = list(read_features(path, RULE_COLUMNS))
-    codes = list(map(_codes, features))
+    codes = [own.properties.get("code") or own.properties.get("id") or own.id for own in features]
     # Names serve as ids only in a file that has no codes at all.
-    coded = any(code for code, _ in codes)
+    coded = any(codes)
     areas: dict[str, Area] = {}
-    for feature, (code, name) in zip(features, codes, strict=True):
+    for feature, code in zip(features, codes, strict=True):
+        name = feature.properties.get("name", "")
         if (key := code if coded else name) and feature.geometry:
             row = replace(feature.row, place=f"{feature.row.place} ({key})")
             area = _area(feature._replace(row=row), key, name or key)
@@ -91,28 +94,23 @@ def read_areas(path: Path) -> list[Area]:
 
 def sites_within(areas: list[Area], latitude: Floats, longitude: Floats) -> list[Ints]:
     """For each area, the sites inside it, and those just offshore that are nearest to it."""
-    points = np.asarray(shapely.points(longitude, latitude))
+    points = np.asarray(shapely.points(wrapped(longitude), latitude))
     outlines = shapely.STRtree([area.outline for area in areas])
     site, area = outlines.query_nearest(points, max_distance=_SHORE_DEGREES, all_matches=True)
     return [np.sort(site[area == k]) for k in range(len(areas))]
 
 
-def _codes(feature: Feature) -> tuple[str, str]:
-    properties = feature.properties
-    codes = (properties.get("code"), properties.get("id"), feature.id)
-    code = next((str(value) for value in codes if value not in (None, "")), "")
-    return code, str(properties.get("name") or "")
-
-
 def _area(feature: Feature, key: str, name: str) -> Area:
-    outline, rules = feature.outline(), amended(_NO_RULES, feature.row)
-    if outline.geom_type in {"LineString", "MultiLineString"}:
-        return Area(key, name, outline.buffer(_LINE_DEGREES, 2), rules, outline)
-    if outline.geom_type not in {"Polygon", "MultiPolygon"}:
-        raise feature.row.fault(
-            f"a region must be a polygon or a line, and this is a {outline.geom_type}"
-        )
-    return Area(key, name, shapely.make_valid(outline, method="structure"), rules)
+    drawn = feature.outline()
+    if isinstance(drawn, shapely.Point | shapely.MultiPoint):
+        raise feature.row.fault(f"a region must be a polygon or a line, not a {drawn.geom_type}")
+    line = drawn if drawn.geom_type.endswith("LineString") else None
+    outline = (
+        line.buffer(_LINE_DEGREES, 2) if line else shapely.make_valid(drawn, method="structure")
+    )
+    if max(map(abs, outline.bounds)) > 180:
+        outline = within_180(list(shapely.get_parts(outline)))
+    return Area(key, name, outline, amended(_NO_RULES, feature.row), line)
 
 
 def _joined(row: Row, first: Area, other: Area) -> Area:

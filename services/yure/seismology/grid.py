@@ -115,7 +115,7 @@ class Grid:
         )
         outlines: Any = tracer.filled(low, high)
         rings = (np.split(points, offsets[1:-1]) for points, offsets in zip(*outlines, strict=True))
-        return _within_180([shapely.Polygon(outer, holes) for outer, *holes in rings])
+        return within_180([shapely.Polygon(outer, holes) for outer, *holes in rings])
 
 
 @dataclass(frozen=True)
@@ -134,7 +134,7 @@ class Vs30Grid:
         return Vs30Grid(grid, self.at(*grid.points()).astype(np.float32))
 
 
-def _within_180(polygons: list[shapely.Polygon]) -> shapely.MultiPolygon:
+def within_180(polygons: list[shapely.Polygon]) -> shapely.MultiPolygon:
     """Cut at the date line, as GeoJSON and PostGIS want them."""
     whole = shapely.make_valid(
         shapely.MultiPolygon(polygons), method="structure", keep_collapsed=False
