@@ -9,7 +9,7 @@ from typing import Any, Literal, TypeAlias, get_args
 
 import numpy as np
 
-from yure.formats.catalogue import CatalogueEntry
+from yure.formats.catalogue import CatalogueEntry, distinct
 from yure.model.clock import to_datetime, to_iso, to_ms
 from yure.model.messages import Alert, Source
 from yure.model.tuning import Tuning
@@ -86,13 +86,13 @@ def summarised(alerts: Iterable[Alert]) -> list[SeriesSummary]:
 
 def match(
     series: Sequence[SeriesSummary],
-    catalogue: Iterable[CatalogueEntry],
+    catalogue: Sequence[CatalogueEntry],
     stations: Floats,
     span_s: tuple[float, float],
     tuning: Tuning,
 ) -> list[Match]:
     """In order of time. `stations` are unit vectors. Only in `span_s` can anything be missed."""
-    quakes = sorted(dict.fromkeys(catalogue), key=lambda quake: quake.origin_ms)
+    quakes = distinct(catalogue)
     pairs = sorted(
         (cost, k, n)
         for k, own in enumerate(series)
