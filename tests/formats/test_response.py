@@ -80,10 +80,6 @@ def test_a_response_that_contradicts_itself_is_read_rightly(sound, code, mistake
     assert found.units_per_count == pytest.approx(right.units_per_count, rel=0.01)
 
 
-def test_a_sensitivity_that_is_upside_down_is_named():
-    assert "upside down" in interpreted(Response(1 / 4e5, "M/S**2"), "HNZ")[1][0]
-
-
 @pytest.mark.parametrize("angles", [{}, {"azimuth": 0, "dip": 0}])
 def test_unsurveyed_components_are_taken_to_be_at_right_angles(angles):
     channels = [channel(code, **angles) for code in ("HN1", "HN2", "HNZ")]

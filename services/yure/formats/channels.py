@@ -2,6 +2,7 @@
 
 import math
 import operator
+import re
 from dataclasses import dataclass, field
 from datetime import timedelta, timezone
 from functools import lru_cache
@@ -10,6 +11,7 @@ from typing import NamedTuple, TypeAlias
 from yure.errors import YureError
 from yure.seismology.arrays import Floats
 from yure.seismology.instrument import Sections
+from yure.seismology.measures import GAL_PER_G
 
 JST = timezone(timedelta(hours=9))
 LOWEST_RATE_HZ, HIGHEST_RATE_HZ = 10.0, 2000.0
@@ -26,6 +28,10 @@ NOMINAL_ORIENTATION = {
     "Z": (0.0, -90.0),
     "3": (0.0, -90.0),
 }
+# SEED's band, instrument and component. SAC and ShakeMap allow any name, such as UP, NS2 or 270.
+_SEED_CODE = re.compile(r"([A-Z][HLNGPMXY])?[ZNE\dRTUVWXYABC]")
+# Of one count. The least is under that of 32 bits, or of an array; the most is 7 bits of one g.
+_LEAST_GAL, _LEAST_CM_S, _MOST_GAL = 1e-9, 5e-11, 20.0
 
 # A unit vector: north, east and up.
 Direction: TypeAlias = tuple[float, ...]
@@ -45,8 +51,13 @@ class ChannelId(NamedTuple):
         return self.network, self.station
 
     @property
+    def instrument(self) -> str:
+        """Empty if its code does not say."""
+        return self.code[:-1] if _SEED_CODE.fullmatch(self.code) else ""
+
+    @property
     def sensor(self) -> tuple[str, str]:
-        return self.location, self.code[:-1]
+        return self.location, self.code[:-1] if _SEED_CODE.fullmatch(self.code) else self.code
 
 
 @dataclass(frozen=True)
@@ -126,6 +137,14 @@ def rate_fault(rate_hz: float) -> str | None:
     )
 
 
+def gain_fault(units_per_count: float, measures_velocity: bool = False) -> str | None:
+    size, least = abs(units_per_count), _LEAST_CM_S if measures_velocity else _LEAST_GAL
+    # Samples may be in metres or in g already.
+    if least < size < _MOST_GAL or any(abs(size / own - 1) < 0.001 for own in (100, GAL_PER_G)):
+        return None
+    return "its sensitivity is no instrument's; is it upside down, or in another unit?"
+
+
 def described(
     packet: Packet,
     latitude: float,
@@ -134,7 +153,7 @@ def described(
     orientation: tuple[float, float] | None = None,
 ) -> Channel:
     """The channel of a file that carries its own metadata, which holds for that record alone."""
-    if fault := rate_fault(packet.rate_hz):
+    if fault := rate_fault(packet.rate_hz) or gain_fault(gal_per_count):
         raise YureError(fault)
     return Channel(
         packet.channel,

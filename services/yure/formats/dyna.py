@@ -9,22 +9,13 @@ from yure.formats import response
 from yure.formats.channels import BOREHOLE_M, Channel, ChannelId, Packet, described
 from yure.formats.header import Header
 from yure.formats.numbers import read_numbers
+from yure.formats.orientation import is_named_vertical
 from yure.seismology.instrument import ACCELERATION
 
 _BODY = re.compile(rb"^[ \t]*[-+]?\.?\d", re.MULTILINE)
 _TIME = re.compile(r"(\d{4})\D?(\d\d)\D?(\d\d)[ _T]?(\d\d):?(\d\d):?(\d\d(?:\.\d*)?)Z?")
 _DAY_FIRST = re.compile(r"(\d\d)/(\d\d)/(\d{4})")
-_AXES = {
-    "N": "N",
-    "NS": "N",
-    "E": "E",
-    "EW": "E",
-    "WE": "E",
-    "Z": "Z",
-    "U": "Z",
-    "UD": "Z",
-    "UP": "Z",
-}
+_AXES = {"N": "N", "NS": "N", "E": "E", "EW": "E", "WE": "E"}
 # ESM numbers the horizontals of a sensor that does not point north as 2 and 3.
 _AXES |= {"1": "1", "2": "2", "3": "N"}
 
@@ -70,6 +61,8 @@ def _code(stream: str) -> str:
     """Horizontals that are only numbered have no stated azimuth, which intensity does not need."""
     stream = stream.upper().replace("-", "")
     sensor, axis = (stream[:2], stream[2]) if len(stream) == 3 else ("HN", stream)
+    if is_named_vertical(axis):
+        return f"{sensor}Z"
     if axis not in _AXES:
         raise ValueError(stream)
     return sensor + _AXES[axis]

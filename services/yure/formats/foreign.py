@@ -16,15 +16,8 @@ from typing import Any
 import numpy as np
 
 from yure.errors import YureError
-from yure.formats.channels import (
-    BOREHOLE_M,
-    NOMINAL_ORIENTATION,
-    Channel,
-    ChannelId,
-    Packet,
-    described,
-    rate_fault,
-)
+from yure.formats.channels import BOREHOLE_M, Channel, ChannelId, Packet, described, rate_fault
+from yure.formats.orientation import named_orientation
 
 # By what they are called: how they begin, and ObsPy's name for them.
 _METADATA = {
@@ -97,7 +90,8 @@ def trace_of(trace: Any) -> Trace:
     stats, sac = trace.stats, trace.stats.get("sac", {})
     if fault := rate_fault(stats.sampling_rate):
         raise YureError(f"{trace.id}: {fault}")
-    name = ChannelId(stats.network, stats.station, stats.location.strip("-"), stats.channel)
+    code = stats.channel or "/".join(f"{sac[key]:g}" for key in ("cmpaz", "cmpinc") if key in sac)
+    name = ChannelId(stats.network, stats.station, stats.location.strip("-"), code)
     counts = np.ma.filled(trace.data.astype(float), np.nan)
     packet = Packet(name, stats.starttime.timestamp, float(f"{stats.sampling_rate:.6g}"), counts)
     if (quantity := sac.get("idep", _UNKNOWN)) == _UNKNOWN:
@@ -118,9 +112,10 @@ def _described(packet: Packet, sac: Any, quantity: int) -> Channel:
     if not peak > (_LEAST_CM_S if is_velocity else _LEAST_GAL):
         unit = "nm/s" if is_velocity else "nm/s²"
         raise YureError(f"its SAC header means {unit}, but its samples are too small for that unit")
-    orientation = NOMINAL_ORIENTATION.get(packet.channel.code[-1:])
-    if "cmpaz" in sac and "cmpinc" in sac:
-        orientation = float(sac["cmpaz"]), float(sac["cmpinc"]) - 90
+    orientation = named_orientation(packet.channel.code)
+    # A vertical needs no azimuth.
+    if "cmpinc" in sac and ("cmpaz" in sac or not sac["cmpinc"] % 180):
+        orientation = float(sac.get("cmpaz", 0)), float(sac["cmpinc"]) - 90
     if not (orientation and "stla" in sac and "stlo" in sac):
         raise YureError("its SAC header lacks the station's position or the channel's direction")
     depth_m = float(sac.get("stdp", 0))

@@ -2,6 +2,7 @@
 
 import json
 import math
+import re
 import struct
 import zlib
 from collections.abc import Iterator, Sequence
@@ -17,37 +18,23 @@ from yure.errors import YureError
 from yure.seismology.arrays import Floats, Floats32, Ints
 from yure.seismology.geo import wrapped
 from yure.seismology.grid import Grid
+from yure.text import read_text
 
 MOST_CELLS = 4_000_000
 # Of a part of a larger grid. Past this it is thinned.
 _MOST_CELLS_WITHIN, _LONGEST = 64_000_000, 1_000_000
-_PIXEL_SCALE, _TIE_POINT, _GEO_KEYS, _NO_DATA = 33550, 33922, 34735, 42113
+_PIXEL_SCALE, _TIE_POINT, _GEO_KEYS, _GDAL, _NO_DATA = 33550, 33922, 34735, 42112, 42113
 _MODEL_KEY, _RASTER_KEY, _DATUM_KEY = 1024, 1025, 2048
-_GEOGRAPHIC, _PIXEL_IS_AREA = 2, 1
+_GEOGRAPHIC, _PIXEL_IS_AREA, _RGB = 2, 1, 2
 
 
 def write(
     path: Path, grid: Grid, bands: Sequence[Floats | Floats32], description: dict[str, Any]
 ) -> None:
     corner = grid.west - grid.longitude_step / 2, grid.latitudes[-1] + grid.latitude_step / 2
-    keys = (
-        1,
-        1,
-        0,
-        3,
-        _MODEL_KEY,
-        0,
-        1,
-        _GEOGRAPHIC,
-        _RASTER_KEY,
-        0,
-        1,
-        _PIXEL_IS_AREA,
-        _DATUM_KEY,
-        0,
-        1,
-        4326,
-    )
+    stated = {_MODEL_KEY: _GEOGRAPHIC, _RASTER_KEY: _PIXEL_IS_AREA, _DATUM_KEY: 4326}
+    # A version and a count, and then each key with its one value in place.
+    keys = [1, 1, 0, len(stated), *(n for key, value in stated.items() for n in (key, 0, 1, value))]
     north_up = np.array([band.reshape(grid.shape)[::-1] for band in bands], np.float32)
     tifffile.imwrite(
         path,
@@ -77,6 +64,8 @@ def read(path: Path) -> tuple[Grid, Floats32, str]:
 def read_within(path: Path, wanted: Grid) -> tuple[Grid, Floats32]:
     """The part of the first band that covers another grid, so a map of the world will do."""
     with _first_page(path) as (page, whole):
+        if page.photometric == _RGB or (page.bitspersample <= 8 and _coding(page)[:2] == [1, 0]):
+            raise YureError(f"{path}: it is a picture, of colours or greys; export the raw values")
         rows = np.flatnonzero(
             abs(whole.latitudes - wanted.latitudes.mean())
             <= np.ptp(wanted.latitudes) / 2 + whole.latitude_step
@@ -126,12 +115,25 @@ def _cells(page: Any, rows: Ints, columns: Ints) -> Floats32:
     high = page.tilelength or min(page.rowsperstrip, page.imagelength)
     wide, down = page.tilewidth or page.imagewidth, page.imagelength - 1 - rows
     band, file = np.full((len(rows), len(columns)), np.nan, np.float32), page.parent.filehandle
+    scale, offset, no_data = _coding(page)
     for y, x in product(np.unique(down // high).tolist(), np.unique(columns // wide).tolist()):
         index = y * math.ceil(page.imagewidth / wide) + x
         if size := page.databytecounts[index]:
             file.seek(page.dataoffsets[index])
             part = page.decode(file.read(min(size, file.size)), index)[0][0, :, :, 0]
             own = down // high == y, columns // wide == x
-            band[np.ix_(*own)] = part[np.ix_(down[own[0]] % high, columns[own[1]] % wide)]
-    band[band == np.float32(page.tags.valueof(_NO_DATA, "nan"))] = np.nan
+            part = part[np.ix_(down[own[0]] % high, columns[own[1]] % wide)]
+            with np.errstate(over="ignore"):
+                band[np.ix_(*own)] = np.where(part == no_data, np.nan, part) * scale + offset
     return band.ravel()
+
+
+def _coding(page: Any) -> list[float]:
+    """The first band's scale, offset and value for no data. GDAL may keep them beside the file."""
+    items = re.findall(r'<Item name="(\w+)" sample="0"[^>]*>([^<]+)', page.tags.valueof(_GDAL, ""))
+    if (beside := Path(f"{page.parent.filehandle.path}.aux.xml")).is_file():
+        band = read_text(beside).partition('<PAMRasterBand band="1"')[2].partition("</PAMRaster")[0]
+        items += re.findall(r"<(\w+)[^<>]*>([^<]+)", band)
+    stated = {"scale": 1, "offset": 0, "nodatavalue": page.tags.valueof(_NO_DATA, "nan")}
+    found = stated | {name.lower(): value for name, value in items}
+    return [float(found[name]) for name in stated]

@@ -1,6 +1,7 @@
 """Which way each channel of a sensor points, where the metadata do not say or cannot be right."""
 
 import math
+import re
 from collections import defaultdict
 from collections.abc import Iterable, Iterator
 from dataclasses import replace
@@ -10,6 +11,20 @@ from yure.formats.channels import NOMINAL_ORIENTATION, Channel
 
 _TOLERANCE_DEG = 5.0
 _DOUBT = "its azimuths and dips are missing or not at right angles, so the codes give them"
+# The end of a name, but for a number or a location code.
+_VERTICAL = re.compile(r"(?<![A-Z])(U-?D|UP|D(O?W)?N|VER\w*|VRT|[A-Z]{0,2}[ZUV])(\W?\d\d?|\W*)$")
+
+
+def is_named_vertical(name: str) -> bool:
+    return bool(_VERTICAL.search(name.upper()))
+
+
+def named_orientation(name: str) -> tuple[float, float] | None:
+    """Of a name such as HNE, UP, NS2 or 270."""
+    if re.fullmatch(r"\d{2,3}", name):
+        return float(name), 0.0
+    letter = name[0] if re.match("NS|EW|NORTH|EAST", name) else name[-1:]
+    return NOMINAL_ORIENTATION.get("Z" if is_named_vertical(name) else letter)
 
 
 def oriented(channels: Iterable[Channel]) -> Iterator[Channel]:

@@ -2,20 +2,22 @@
 
 import math
 import re
+import unicodedata
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
 
+from yure.formats.channels import gain_fault
 from yure.seismology import instrument
 from yure.seismology.instrument import ACCELERATION, DISPLACEMENT, VELOCITY, Correction
 
 _CM_PER_UNIT = {"m": 100.0, "cm": 1.0, "mm": 0.1, "um": 1e-4, "nm": 1e-7}
 _GAL_PER_UNIT = {"gal": 1.0, "g": 980.665}
-_UNIT = re.compile(r"([cmun]?m)(/s(?:ec)?(\*\*2|\^2|2|²|/s(?:ec)?)?)?")
+_UNIT = re.compile(r"([cmun]?m)(/s(2|/?s)?|s-([12]))?")
+_SPELLINGS = {"met(er|re)s?": "m", "sec(onds?)?": "s", "μ": "u", "\N{MINUS SIGN}": "-"}
 # By the second letter of a channel's code (SEED manual 2.4, appendix A). L and G name both kinds.
 _MEASURES = {"N": ACCELERATION, "H": VELOCITY, "P": VELOCITY}
 # Gains that differ by more than this were not merely rounded, or taken at other frequencies.
 _SAME_GAIN = 1.1
-# Of one count. A 12-bit accelerograph reaches the second, and a file in nm/s² is above the first.
-_PLAUSIBLE_GAL = 1e-9, 1e3
 
 
 @dataclass(frozen=True)
@@ -38,6 +40,7 @@ def interpreted(response: Response, code: str) -> tuple[Correction, tuple[str, .
     """In gal and cm/s; and what is in doubt. Raises ValueError if it cannot be used."""
     doubts: list[str] = []
     expected = _MEASURES.get(code[1:2]) if len(code) == 3 else None
+    response = _with_conjugates(response)
     constant = _constant(response, doubts)
     cm_per_unit, quantity = _quantity(response, expected, doubts)
     constant /= cm_per_unit
@@ -52,19 +55,48 @@ def interpreted(response: Response, code: str) -> tuple[Correction, tuple[str, .
         found = instrument.correction(response.zeros, response.poles, constant, VELOCITY)
     elif expected is not None and found.measures_velocity != (expected == VELOCITY):
         doubts.append("its code and its unit name different kinds of sensor; the unit is believed")
-    if not _PLAUSIBLE_GAL[0] < abs(found.units_per_count) < _PLAUSIBLE_GAL[1]:
-        doubts.append("its sensitivity is no instrument's; is it upside down, or in another unit?")
-    return found, tuple(doubts)
+    if not (fault := gain_fault(found.units_per_count, found.measures_velocity)):
+        return found, tuple(doubts)
+    if math.isnan(response.sensitivity) or not abs(response.stage_constant) > 0:
+        raise ValueError(fault)
+    found, others = interpreted(replace(response, sensitivity=math.nan), code)
+    return found, ("its sensitivity is no instrument's, so its stages' product is used", *others)
 
 
 def unit(text: str) -> tuple[float, int]:
     """The centimetres in this unit, and what it measures."""
-    plain = text.lower().replace(" ", "").replace("µ", "u")
-    if plain in _GAL_PER_UNIT:
+    plain = unicodedata.normalize("NFKC", text).lower()
+    for spelling, short in _SPELLINGS.items():
+        plain = re.sub(spelling, short, plain)
+    if (plain := re.sub(r"[\s()*^.·]", "", plain)) in _GAL_PER_UNIT:
         return _GAL_PER_UNIT[plain], ACCELERATION
     if parts := _UNIT.fullmatch(plain):
-        return _CM_PER_UNIT[parts[1]], bool(parts[2]) + bool(parts[3])
+        return _CM_PER_UNIT[parts[1]], int(parts[4] or bool(parts[2]) + bool(parts[3]))
     raise ValueError(f"its unit {text!r} is neither acceleration nor velocity")
+
+
+def _with_conjugates(response: Response) -> Response:
+    """A root with no partner lacks one, unless the normalisation shows that none is missing."""
+    height = instrument.modulus(response.zeros, response.poles, 2 * math.pi * response.at_hz)
+    is_whole = _agree(response.stage_constant * height, response.stage_gain)
+    zeros, poles = (tuple(_paired(own, is_whole)) for own in (response.zeros, response.poles))
+    return replace(response, zeros=zeros, poles=poles)
+
+
+def _paired(roots: tuple[complex, ...], is_whole: bool) -> Iterator[complex]:
+    """A partner may be rounded otherwise, or have a wrong sign. Only amplitudes are kept."""
+    left = sorted(
+        (complex(-abs(own.real), abs(own.imag)) for own in roots), key=lambda own: own.imag
+    )
+    while left:
+        root = left.pop()
+        partner = min(left, key=lambda own: abs(own - root), default=math.inf)
+        if root.imag and abs(partner - root) < 1.5 * root.imag:
+            left.remove(partner)
+            root = (root + partner) / 2
+        elif is_whole or root.imag <= 0.01 * abs(root):
+            root = complex(-abs(root))
+        yield from (root, root.conjugate()) if root.imag else (root,)
 
 
 def _quantity(response: Response, expected: int | None, doubts: list[str]) -> tuple[float, int]:

@@ -1,7 +1,6 @@
 """FDSN StationXML: where each channel is, which way it points, and its response."""
 
 import math
-from collections.abc import Iterator
 from xml.etree.ElementTree import Element, ParseError
 
 from defusedxml import DefusedXmlException, ElementTree
@@ -31,7 +30,8 @@ def read(content: bytes) -> tuple[list[Channel], dict[ChannelId, str]]:
         element.tag = element.tag.rpartition("}")[2]
     channels: list[Channel] = []
     unusable = {}
-    for network, station in _stations(root):
+    stations = ((own, s) for own in root.iterfind("Network") for s in own.iterfind("Station"))
+    for network, station in stations:
         own = []
         for element in station.iterfind("Channel"):
             codes = network.get("code"), station.get("code"), element.get("locationCode")
@@ -46,12 +46,6 @@ def read(content: bytes) -> tuple[list[Channel], dict[ChannelId, str]]:
             else:
                 channels.append(channel)
     return channels, unusable
-
-
-def _stations(root: Element) -> Iterator[tuple[Element, Element]]:
-    for network in root.iterfind("Network"):
-        for station in network.iterfind("Station"):
-            yield network, station
 
 
 def _channel(name: ChannelId, station: Element, element: Element) -> Channel:

@@ -4,6 +4,7 @@ import io
 import math
 import re
 from collections.abc import Iterator, Mapping
+from contextlib import nullcontext, suppress
 from dataclasses import dataclass
 from datetime import UTC, datetime
 from importlib.metadata import version
@@ -15,6 +16,7 @@ import numpy as np
 
 from yure.errors import YureError, remarks
 from yure.formats.markup import add, document, token
+from yure.formats.orientation import is_named_vertical
 from yure.formats.tables import Row
 from yure.model.clock import from_iso
 from yure.seismology.arrays import Floats
@@ -100,7 +102,11 @@ def _reported(station: Any) -> Iterator[tuple[str, float | None]]:
 def _measured(channels: Any) -> Iterator[tuple[str, float | None]]:
     """The larger horizontal component. A flag on any channel voids that measure."""
     peaks: dict[str, float] = {}
-    flagged = set()
+    flagged, names = set(), [channel["name"] for channel in channels]
+    vertical = set(filter(is_named_vertical, names))
+    # A 3 is the vertical of a sensor that has no other, but some are numbered 2, 3 and Z.
+    thirds = (name for name in names if re.search(r"(?<!\d)3$", name))
+    vertical |= {name for name in thirds if f"{name[:-1]}Z" not in vertical}
     for channel in channels:
         for own in channel["amplitudes"]:
             period = re.fullmatch(r"sa\(([\d.]+)\)", name := own["name"].lower())
@@ -109,7 +115,7 @@ def _measured(channels: Any) -> Iterator[tuple[str, float | None]]:
                 continue
             if _is_flag(own.get("flag")):
                 flagged.add(measure)
-            elif (value := _number(own["value"])) and channel["name"][-1:].upper() not in "ZU":
+            elif (value := _number(own["value"])) and channel["name"] not in vertical:
                 unit = re.fullmatch(r"ln\((.*)\)|(.*)", own["units"])
                 value = (
                     math.exp(value) * _UNITS[unit[1]]
@@ -130,24 +136,29 @@ def _number(value: Any) -> float | None:
 
 
 def read_rupture(path: Path) -> tuple[EventHeading, RuptureSurface | None]:
-    """The surface is None if the file has only a point."""
+    """The surface is None if the file has only a point. The hypocentre need not be given."""
     try:
         whole = read_json(path)
-        about, geometries = whole["metadata"], [own["geometry"] for own in whole["features"]]
+        about, geometries = (
+            whole.get("metadata") or {},
+            [own["geometry"] for own in whole["features"]],
+        )
         row = Row(str(path), {name: str(value) for name, value in about.items()}, ".")
-        numbers = (("lat", -90, 90), ("lon", -180, 360), ("depth", -10, 800), ("mag", 1, 10))
-        latitude, longitude, depth_km, mw = (row.number(*own) for own in numbers)
         time = about.get("time") and from_iso(about["time"]).astimezone(UTC)
         patches = [own for geometry in geometries for own in _patches(geometry)]
     except _MALFORMED as error:
         raise YureError(f"{path}: not a ShakeMap rupture: {error}") from error
     if len(patches) > _MOST_PATCHES:
         raise YureError(f"{path}: it has over {_MOST_PATCHES} quadrilaterals")
-    source = PointSource(latitude, longitude, max(depth_km, 0), mw, "Mw")
+    source = None
+    # With a surface, it is of use to someone who gives the hypocentre apart.
+    with suppress(YureError) if patches else nullcontext():
+        numbers = (("lat", -90, 90), ("lon", -180, 360), ("depth", -10, 800), ("mag", 1, 10))
+        latitude, longitude, depth_km, mw = (row.number(*own) for own in numbers)
+        source = PointSource(latitude, longitude, max(depth_km, 0), mw, "Mw")
     surface = RuptureSurface(np.array(patches)[..., [1, 0, 2]]) if patches else None
-    return EventHeading(
-        str(about.get("id", "")), 1, source, time, str(about.get("locstring", ""))
-    ), surface
+    name, place = (str(about.get(key, "")) for key in ("id", "locstring"))
+    return EventHeading(name, 1, source, time or None, place), surface
 
 
 def _patches(geometry: Any) -> Iterator[Floats]:

@@ -36,7 +36,9 @@ def sensor_name(channels: Sequence[ChannelId]) -> str:
     """As a pattern for `network.sensors`."""
     first = channels[0]
     location = first.location if len({own.location for own in channels}) == 1 else "*"
-    return str(first._replace(location=location, code=f"{first.code[:-1]}?"))
+    return str(
+        first._replace(location=location, code=f"{first.instrument}?" if first.instrument else "*")
+    )
 
 
 def doubts_about(stations: Iterable[Station]) -> list[str]:
@@ -146,7 +148,8 @@ def _sensors(channels: list[Channel]) -> list[_Sensor]:
 def _are_one_sensor(channels: list[Channel]) -> bool:
     """Of one kind, at one height, and at right angles."""
     return all(
-        a.id.code[:-1] == b.id.code[:-1]
+        a.id.instrument == b.id.instrument
+        and (a.id.instrument or a.measures_velocity == b.measures_velocity)
         and a.in_borehole == b.in_borehole
         and abs(a.elevation_m - b.elevation_m) < 1
         and (a.id == b.id or a.overlap(b) < 0.1)
