@@ -8,7 +8,7 @@ import re
 import signal
 import stat
 import sys
-from contextlib import closing, contextmanager
+from contextlib import ExitStack, closing, contextmanager
 from pathlib import Path
 from types import SimpleNamespace
 
@@ -205,5 +205,6 @@ def test_a_shared_folder_is_refused_and_left_as_it_is(tmp_path):
 def test_a_login_left_by_a_crash_does_not_divert_from_another_kafka(kafka, tmp_path, monkeypatch):
     monkeypatch.setenv("XDG_STATE_HOME", str(tmp_path))
     environment = os.environ | {"YURE_KAFKA__BOOTSTRAP_SERVERS": kafka.servers}
-    with owner.leaving_login(kafka.ports[0], owner.Login(*free_ports(1), "stale")):
+    with ExitStack() as stack:
+        owner.leave_login(kafka.ports[0], owner.Login(*free_ports(1), "stale"), stack)
         yure_command("init", env=environment | {"YURE_KAFKA__TOPIC_PREFIX": "stale"})

@@ -53,7 +53,7 @@ def run(settings: Settings, folder: Path, tell: Callable[[str], None]) -> None:
         owner.own_folder(folder, is_secret=False)
         postgis = stack.enter_context(LocalPostgis(folder, postgis_port))
         kafka = stack.enter_context(LocalKafka(folder / "kafka", [kafka_port], is_owned=True))
-        stack.enter_context(owner.leaving_login(kafka_port, kafka.login))
+        owner.leave_login(kafka_port, kafka.login, stack)
         local: dict[str, Section] = {
             "kafka": as_owner(settings.kafka, kafka.login),
             "database": DatabaseSettings(url=SecretStr(postgis.url)),

@@ -16,10 +16,7 @@ from yure.runtime import owner
 
 _ADVICE = "install PostgreSQL with PostGIS (Debian, Ubuntu: apt install postgresql-postgis)"
 _INSTALLED = Path("/usr/lib/postgresql")
-# Nobody can log in as the superuser. roles.sql says what these two may do.
-_ACCESS = (
-    f"host yure yure {LOOPBACK}/32 trust\nhost yure {owner.USER} {LOOPBACK}/32 scram-sha-256\n"
-)
+_HERE = Path(__file__).parent
 
 
 def find_postgis() -> Path:
@@ -56,16 +53,16 @@ class LocalPostgis(ExitStack):
         if not (self.data / "PG_VERSION").exists():
             self._create()
         self._login = owner.Login(self.port, secrets.token_hex())
-        roles = Path(__file__).with_name("roles.sql").read_text()
+        roles = (_HERE / "roles.sql").read_text()
         self._as_superuser("yure", roles.format(password=self._login.password))
-        (self.data / "pg_hba.conf").write_text(_ACCESS)
+        shutil.copyfile(_HERE / "pg_hba.conf", self.data / "pg_hba.conf")
         options = ["-h", LOOPBACK, "-p", str(self.port), "--unix_socket_directories="]
         command: list[str | Path] = [self._programs / "postgres", "-D", self.data, *options]
         self.server = Child("PostGIS", command, self.data.with_suffix(".log"), user=self._user)
 
     def __enter__(self) -> Self:
         with ExitStack() as stack:
-            stack.enter_context(owner.leaving_login(self.port, self._login))
+            owner.leave_login(self.port, self._login, stack)
             stack.callback(self.stop)
             self.start()
             self.push(stack.pop_all())
@@ -86,10 +83,8 @@ class LocalPostgis(ExitStack):
             if self._user:
                 shutil.chown(self.data, self._user)
             self._run("initdb", self.data, "-Upostgres", "-EUTF8", "--no-locale", "--no-sync")
-            self._as_superuser(
-                "postgres", "CREATE ROLE yure LOGIN;\n\nCREATE DATABASE yure OWNER yure;\n"
-            )
-            self._as_superuser("yure", "CREATE EXTENSION postgis;\n")
+            self._as_superuser("postgres", "CREATE USER yure;\n\nCREATE DATABASE yure OWNER yure;")
+            self._as_superuser("yure", "CREATE EXTENSION postgis;")
         except BaseException:
             shutil.rmtree(self.data)
             raise

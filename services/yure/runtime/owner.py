@@ -5,8 +5,7 @@ For each server there is a file in their home, named for its port, in the form o
 
 import os
 import stat
-from collections.abc import Iterator
-from contextlib import contextmanager, suppress
+from contextlib import ExitStack, suppress
 from pathlib import Path
 from typing import NamedTuple
 
@@ -34,16 +33,12 @@ def find_login(host: str | None, port: int | str) -> Login | None:
     return None
 
 
-@contextmanager
-def leaving_login(port: int, login: Login) -> Iterator[None]:
+def leave_login(port: int, login: Login, until: ExitStack) -> None:
     own_folder((path := login_file(port)).parent)
     # libpq passes over a file that others may read.
     path.touch(0o600)
     path.write_text(f"{LOOPBACK}:{login.port}:*:{USER}:{login.password}\n")
-    try:
-        yield
-    finally:
-        path.unlink(missing_ok=True)
+    until.callback(path.unlink, missing_ok=True)
 
 
 def own_folder(folder: Path, is_secret: bool = True) -> None:
