@@ -5,7 +5,7 @@ KUSTOMIZE := .tools/bin/kustomize
 POD_SECURITY := .tools/bin/podsecurity
 # On both cores. A file's tests stay together, since they share replays.
 PARALLEL := $(BIN)/pytest --numprocesses 2 --dist loadfile
-APART := --ignore=tests/deploy --ignore=tests/compat
+APART := --ignore=tests/deploy --ignore=tests/compat --ignore=tests/keycloak
 # These need no server, but replay whole earthquakes.
 REPLAYS := $(addprefix tests/,system tools guards sequences simulation pipeline/console pipeline/shakemap \
 	pipeline/test_hypocenter.py runtime/test_invariants.py runtime/test_runner.py formats/test_export.py \
@@ -18,7 +18,7 @@ unexport PYTHONDONTWRITEBYTECODE
 # The matrices are small, and idle BLAS threads spin on cores that other processes need.
 export OPENBLAS_NUM_THREADS := 1
 
-.PHONY: demo test test-cluster test-rest quick all-tests long-tests faults kubernetes compat image simulate
+.PHONY: demo test test-cluster test-rest quick all-tests long-tests faults kubernetes compat keycloak image simulate
 .PHONY: check format manifests prometheus-rule dashboards towns kernels skill sequences fit figures
 .PHONY: bench bench-cluster bench-faults bench-scaling bench-swarm bench-archive bench-page
 
@@ -40,7 +40,7 @@ quick: check $(KERNELS)
 
 # Together these run each test once.
 all-tests:
-	@$(MAKE) --keep-going test long-tests faults kubernetes compat
+	@$(MAKE) --keep-going test long-tests faults kubernetes compat keycloak
 
 long-tests: $(KERNELS) system-packages
 	$(PARALLEL) -m 'long and not cluster' $(APART)
@@ -59,6 +59,9 @@ simulate: .venv/.ready
 
 compat: $(KERNELS) system-packages
 	$(BIN)/pytest tests/compat -m long -v
+
+keycloak: .venv/.ready system-packages
+	$(BIN)/pytest tests/keycloak -m long -v
 
 check: .venv/.ready
 	$(BIN)/ruff check .

@@ -26,15 +26,26 @@ from yure.text import read_text
 
 _Model = TypeVar("_Model", bound=Section)
 _NAME = r"^[A-Za-z0-9_-]{1,63}$"
+# The profile in OpenID Connect Core 5.1, and the user names of Cognito, Entra and Keycloak.
+_SELF_CHOSEN = (
+    r"((?:given_|family_|middle_|nick|unique_|preferred_user|cognito:user|user)?name|upn"
+    r"|profile|picture|website|gender|birthdate|zoneinfo|locale|address|unverified \w+)[.:]"
+)
 
 
 def _beside_the_file(path: Path, info: ValidationInfo) -> Path:
     return Path((info.context or {}).get("folder", "")) / path.expanduser()
 
 
+def _is_trusted(rule: str) -> str:
+    if found := re.match(_SELF_CHOSEN, rule):
+        raise ValueError(f"people can choose their own {found[1]}; name a role, a group or a sub")
+    return rule
+
+
 File = Annotated[Path, AfterValidator(_beside_the_file)]
 Address = Annotated[str, Field(pattern=r"(?i)^https?://")]
-_Claim = Annotated[str, Field(pattern=r"^.+:.+$")]
+_Claim = Annotated[str, Field(pattern=r"^.+:.+$"), AfterValidator(_is_trusted)]
 
 
 class NetworkSettings(Section):
@@ -131,7 +142,7 @@ class ConsoleSettings(Section):
     client_id: str | None = None
     client_secret: SecretStr | None = None
     scopes: tuple[str, ...] = ("openid", "email", "profile")
-    # Each is a claim and a value, such as groups:duty. With no viewers named, anyone may look.
+    # Each is a claim and a value, such as groups:duty. With no viewers named, anyone sees the map.
     operators: tuple[_Claim, ...] = ()
     viewers: tuple[_Claim, ...] = ()
     # A shift.

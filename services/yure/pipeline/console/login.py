@@ -4,7 +4,7 @@ import hashlib
 import hmac
 import secrets
 import time
-from collections.abc import Mapping, Sequence
+from contextlib import suppress
 from dataclasses import dataclass
 from typing import Any, Literal, TypeAlias
 
@@ -12,16 +12,24 @@ import httpx2
 from authlib.common.errors import AuthlibBaseError
 from authlib.integrations.starlette_client import OAuth
 from fastapi import FastAPI, Request, Response
+from joserfc import jwt
 from joserfc.errors import JoseError
+from joserfc.jwk import KeySet
 from starlette.middleware.sessions import SessionMiddleware
 
 from yure.errors import YureError
 from yure.model.settings import ConsoleSettings
+from yure.pipeline.console.claims import as_rules
+from yure.runtime.cluster.broker import wall_ms
+from yure.runtime.cluster.controls import ControlFeed
 
 Role: TypeAlias = Literal["operator", "viewer"]
 
 CSRF_HEADER = "X-Yure-CSRF"
 _TOKEN_HOLDER = "the holder of the console's token"
+_FAILURES = AuthlibBaseError, JoseError, httpx2.HTTPError, KeyError, ValueError
+# A token's times are cut to whole seconds.
+_ROUNDING_S = 2
 
 
 @dataclass(frozen=True)
@@ -30,14 +38,19 @@ class Visitor:
     role: Role | None = None
     # What its own pages must send with an order. A bearer of the token needs none.
     csrf: str | None = None
-    has_expired: bool = False
+    # Of the login in its cookie: what the log calls it, and why it is over, if it is.
+    login_id: str | None = None
+    lapse: str | None = None
 
 
 class Logins:
-    def __init__(self, own: ConsoleSettings) -> None:
-        self._own, self._provider = own, None
+    def __init__(self, own: ConsoleSettings, feed: ControlFeed) -> None:
+        self._own, self._feed, self._provider = own, feed, None
+        # Log-outs at this console hold before the log has them, and if it never does.
+        self.ended_here: set[str] = set()
         self._token = own.token.get_secret_value() if own.token else ""
         self._secret = own.client_secret.get_secret_value() if own.client_secret else ""
+        self.has_provider = bool(own.issuer)
         if own.issuer:
             self._provider = OAuth().register(
                 "provider",
@@ -47,13 +60,10 @@ class Logins:
                 client_kwargs={"scope": " ".join(own.scopes), "code_challenge_method": "S256"},
             )
 
-    @property
-    def has_provider(self) -> bool:
-        return self._provider is not None
-
     def install(self, app: FastAPI) -> None:
         # Replicas derive one key, and changing who may do what ends every login.
-        basis = repr((self._secret, self._token, self._own.operators, self._own.viewers))
+        terms = self._own.model_dump(include={"issuer", "operators", "viewers", "session_s"})
+        basis = repr((self._secret, self._token, terms))
         app.add_middleware(
             SessionMiddleware,
             secret_key=hashlib.sha256(basis.encode()).hexdigest(),
@@ -71,9 +81,15 @@ class Logins:
             return Visitor(_TOKEN_HOLDER, "operator")
         if not (login := request.session.get("login")):
             return Visitor(f"a stranger at {request.client.host if request.client else '?'}")
+        login_id = hashlib.sha256(login["csrf"].encode()).hexdigest()[:16]
+        if login_id in self.ended_here or self.is_logged_out(login_id):
+            return Visitor(login["name"], None, None, login_id, "the login was ended by a log-out")
         if time.time() > login["until_s"]:
-            return Visitor(login["name"], has_expired=True)
-        return Visitor(login["name"], login["role"], login["csrf"])
+            return Visitor(login["name"], None, None, login_id, "the login has expired")
+        return Visitor(login["name"], login["role"], login["csrf"], login_id)
+
+    def is_logged_out(self, login_id: str) -> bool:
+        return any(c.lifts == login_id for c in self._feed.controls.in_force("logout", wall_ms()))
 
     def enter_by_token(self, request: Request, shown: str) -> bool:
         if is_right := self._is_token(shown):
@@ -82,29 +98,46 @@ class Logins:
 
     async def to_provider(self, request: Request) -> Response:
         back = f"{(self._own.url or '').rstrip('/')}/login/done"
+        request.session["asked_s"] = time.time()
         try:
-            redirect: Response = await self._needed().authorize_redirect(request, back)
+            # Or the provider's own session would undo a log-out.
+            redirect: Response = await self._needed().authorize_redirect(
+                request, back, prompt="login", max_age="0"
+            )
         except (httpx2.HTTPError, ValueError, RuntimeError) as error:
             raise YureError(f"the provider at console.issuer does not answer: {error}") from error
         return redirect
 
-    async def enter_from_provider(self, request: Request) -> Visitor:
-        """Authlib checks the state, and the ID token's signature, issuer, audience and nonce."""
+    async def enter_from_provider(self, request: Request) -> tuple[Visitor, set[str]]:
+        """Also returns the rules that would match them."""
         try:
-            claims = (await self._needed().authorize_access_token(request))["userinfo"]
-        except (AuthlibBaseError, JoseError, httpx2.HTTPError, KeyError, ValueError) as error:
+            # Authlib checks the state, and the ID token's signature, issuer, audience and nonce.
+            tokens = await self._needed().authorize_access_token(request)
+            claims, away_s = tokens["userinfo"], time.time() - request.session["asked_s"]
+        except _FAILURES as error:
             raise YureError(f"the provider's answer is not accepted: {error}") from error
-        called = claims.get("email") or claims.get("preferred_username")
-        name = (
-            f"{called} ({claims['sub']})" if called not in (None, claims["sub"]) else claims["sub"]
-        )
-        role: Role | None = "operator" if _matches(claims, self._own.operators) else None
-        if not role and (_matches(claims, self._own.viewers) or not self._own.viewers):
-            role = "viewer"
-        request.session.clear()
-        if role:
+        # Anyone can take the prompt out of the address. Spans are compared, since clocks differ.
+        if claims["iat"] - claims.get("auth_time", claims["iat"]) > away_s + _ROUNDING_S:
+            raise YureError("the provider did not ask who you are; log out there, and try again")
+        sources = claims, *await self._further_claims(tokens)
+        met = {rule for own in sources if own.get("sub") == claims["sub"] for rule in as_rules(own)}
+        called, sub = claims.get("email") or claims.get("preferred_username"), claims["sub"]
+        name = sub if called in (None, sub) else f"{called} ({sub})"
+        role: Role | None = "viewer" if met & {*self._own.viewers} else None
+        if role := "operator" if met & {*self._own.operators} else role:
             self._remember(request, name, role)
-        return Visitor(name, role)
+        return Visitor(name, role), met
+
+    async def _further_claims(self, tokens: dict[str, Any]) -> list[dict[str, Any]]:
+        """Keycloak puts roles only in the access token, and some put groups only in userinfo."""
+        provider, found = self._needed(), []
+        with suppress(*_FAILURES):
+            keys = KeySet.import_key_set(await provider.fetch_jwk_set())
+            allowed = provider.server_metadata.get("id_token_signing_alg_values_supported")
+            found.append(jwt.decode(tokens["access_token"], keys, allowed).claims)
+        with suppress(*_FAILURES):
+            found.append(await provider.userinfo(token=tokens))
+        return found
 
     def _needed(self) -> Any:
         if self._provider is None:
@@ -121,19 +154,6 @@ class Logins:
             "name": name,
             "role": role,
             "until_s": time.time() + self._own.session_s,
-            "csrf": secrets.token_urlsafe(24),
+            # A browser that logs in twice has one login, so that one log-out ends both cookies.
+            "csrf": self.visitor(request).csrf or secrets.token_urlsafe(24),
         }
-
-
-def _matches(claims: Mapping[str, Any], rules: Sequence[str]) -> bool:
-    """Each rule is a claim, with dots to reach into an object, then a colon and a value."""
-    for rule in rules:
-        path, _, wanted = rule.partition(":")
-        found: Any = claims
-        for key in path.split("."):
-            found = found.get(key) if isinstance(found, Mapping) else None
-        # At many providers, people can type any address into their own profile.
-        is_sure = path != "email" or claims.get("email_verified") is True
-        if is_sure and wanted in (found if isinstance(found, list) else [found]):
-            return True
-    return False

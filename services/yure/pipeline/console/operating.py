@@ -2,11 +2,13 @@
 
 import hmac
 import logging
+import secrets
 import threading
 import time
 from collections.abc import Iterator
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager, suppress
+from datetime import UTC, datetime, timedelta
 from typing import Annotated
 
 from fastapi import APIRouter, Depends, HTTPException, Request, Response
@@ -19,6 +21,7 @@ from yure.model.controls import Control
 from yure.model.settings import Settings
 from yure.pipeline.console import api, queries
 from yure.pipeline.console.login import CSRF_HEADER, Logins, Visitor
+from yure.runtime.cluster.controls import ControlFeed
 
 _log = logging.getLogger(__name__)
 router = APIRouter()
@@ -31,14 +34,18 @@ class Operations:
     """Connections to Kafka are kept open, so that a cancellation waits for none."""
 
     def __init__(self, settings: Settings) -> None:
-        self.logins, self.is_private = Logins(settings.console), bool(settings.console.viewers)
+        self.feed = ControlFeed(settings).__enter__()
+        self.logins = Logins(settings.console, self.feed)
+        self.is_private = bool(settings.console.viewers)
         self._settings, self._lock = settings, threading.Lock()
         self._desk: Desk | None = None
         self._behind = ThreadPoolExecutor(1)
         self._refused_s: dict[bool, list[float]] = {True: [], False: []}
         self._behind.submit(self._warm_up)
+        self.feed.wait()
 
     def close(self) -> None:
+        self.feed.__exit__()
         self._behind.shutdown(cancel_futures=True)
         if self._desk is not None:
             self._desk.close()
@@ -57,10 +64,20 @@ class Operations:
                     self._desk = None
                 raise
 
+    def log_out(self, who: str, login_id: str) -> None:
+        """The log tells the other replicas, and this one after a restart."""
+        self.logins.ended_here.add(login_id)
+        mode, now = self._settings.mode, datetime.now(UTC)
+        if mode != "replay" and not self.logins.is_logged_out(login_id):
+            span = now, now + timedelta(seconds=self._settings.console.session_s)
+            ended = Control(secrets.token_hex(6), "logout", mode, *span, who, "", lifts=login_id)
+            with self.desk() as desk:
+                desk.record(ended)
+
     def refusal(self, visitor: Visitor, attempt: str, cause: str, status: int) -> HTTPException:
         _log.warning("refused %r to %r: %s", attempt, visitor.name, cause)
         # Counted apart, so that strangers cannot crowd out those who are known.
-        is_known, now_s = bool(visitor.role or visitor.has_expired), time.monotonic()
+        is_known, now_s = bool(visitor.role or visitor.lapse), time.monotonic()
         recent = self._refused_s[is_known] = [
             s for s in self._refused_s[is_known] if now_s < s + 60
         ]
@@ -88,15 +105,19 @@ Ops = Annotated[Operations, Depends(_operations)]
 
 def _known(request: Request, ops: Operations, attempt: str | None) -> Visitor:
     """A look that fails is no attempt at anything: the page asks again every few seconds."""
-    if (visitor := ops.logins.visitor(request)).role:
+    visitor = ops.logins.visitor(request)
+    if visitor.role and visitor.login_id and not ops.feed.controls.are_readable:
+        raise HTTPException(503, "the console cannot read the log-outs from Kafka; try again")
+    if visitor.role:
         return visitor
-    cause = "the login has expired" if visitor.has_expired else "nobody is logged in"
+    cause = visitor.lapse or "nobody is logged in"
     raise ops.refusal(visitor, attempt, cause, 401) if attempt else HTTPException(401, cause)
 
 
 async def may_look(request: Request, ops: Ops) -> None:
-    if ops.is_private:
-        if request.url.path in {"/", "/restart"} and not ops.logins.visitor(request).role:
+    """The map is shown even while log-outs cannot be read, since it carries the warnings."""
+    if ops.is_private and not ops.logins.visitor(request).role:
+        if request.url.path in {"/", "/restart"}:
             raise HTTPException(303, headers={"Location": "login"})
         _known(request, ops, None)
 
@@ -169,16 +190,25 @@ async def _login(request: Request, ops: Ops, token: str | None = None) -> Respon
 @router.get("/login/done", include_in_schema=False)
 async def _login_done(request: Request, ops: Ops) -> Response:
     try:
-        visitor = await ops.logins.enter_from_provider(request)
+        visitor, met = await ops.logins.enter_from_provider(request)
     except YureError as error:
         raise ops.refusal(ops.logins.visitor(request), "a login", str(error), 403) from error
     if not visitor.role:
-        raise ops.refusal(visitor, "a login", "they are neither an operator nor a viewer", 403)
+        request.session.clear()
+        refusal = ops.refusal(visitor, "a login", "neither an operator nor a viewer", 403)
+        # The claims are for their eyes, and not for the audit.
+        refusal.detail = "\n".join([f"you are {refusal.detail}. Your claims are:", *sorted(met)])
+        raise refusal
     return RedirectResponse("../", 303)
 
 
 @router.post("/logout", include_in_schema=False, status_code=204)
-async def _logout(request: Request) -> None:
+def _logout(request: Request, ops: Ops) -> None:
+    if (visitor := ops.logins.visitor(request)).login_id:
+        try:
+            ops.log_out(visitor.name, visitor.login_id)
+        except YureError as error:
+            raise HTTPException(503, f"the log-out is not stored; try again: {error}") from error
     request.session.clear()
 
 
