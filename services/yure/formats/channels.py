@@ -31,7 +31,7 @@ NOMINAL_ORIENTATION = {
 # SEED's band, instrument and component. SAC and ShakeMap allow any name, such as UP, NS2 or 270.
 _SEED_CODE = re.compile(r"([A-Z][HLNGPMXY])?[ZNE\dRTUVWXYABC]")
 # Of one count. The least is under that of 32 bits, or of an array; the most is 7 bits of one g.
-_LEAST_GAL, _LEAST_CM_S, _MOST_GAL = 1e-9, 5e-11, 20.0
+_LEAST_GAL, _LEAST_CM_S, COARSEST_GAL = 1e-9, 5e-11, 20.0
 
 # A unit vector: north, east and up.
 Direction: TypeAlias = tuple[float, ...]
@@ -140,7 +140,7 @@ def rate_fault(rate_hz: float) -> str | None:
 def gain_fault(units_per_count: float, measures_velocity: bool = False) -> str | None:
     size, least = abs(units_per_count), _LEAST_CM_S if measures_velocity else _LEAST_GAL
     # Samples may be in metres or in g already.
-    if least < size < _MOST_GAL or any(abs(size / own - 1) < 0.001 for own in (100, GAL_PER_G)):
+    if least < size < COARSEST_GAL or any(abs(size / own - 1) < 0.001 for own in (100, GAL_PER_G)):
         return None
     return "its sensitivity is no instrument's; is it upside down, or in another unit?"
 

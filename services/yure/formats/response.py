@@ -6,7 +6,7 @@ import unicodedata
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 
-from yure.formats.channels import gain_fault
+from yure.formats.channels import COARSEST_GAL, gain_fault
 from yure.seismology import instrument
 from yure.seismology.instrument import ACCELERATION, DISPLACEMENT, VELOCITY, Correction
 
@@ -55,6 +55,8 @@ def interpreted(response: Response, code: str) -> tuple[Correction, tuple[str, .
         found = instrument.correction(response.zeros, response.poles, constant, VELOCITY)
     elif expected is not None and found.measures_velocity != (expected == VELOCITY):
         doubts.append("its code and its unit name different kinds of sensor; the unit is believed")
+    if abs(found.units_per_count) > COARSEST_GAL:
+        doubts.append("its sensitivity fits only samples in its unit; whole counts are not used")
     if not (fault := gain_fault(found.units_per_count, found.measures_velocity)):
         return found, tuple(doubts)
     if math.isnan(response.sensitivity) or not abs(response.stage_constant) > 0:

@@ -2,12 +2,13 @@
 
 import numpy as np
 
-from yure.formats.channels import HIGHEST_RATE_HZ, LOWEST_RATE_HZ
+from yure.formats.channels import COARSEST_GAL, HIGHEST_RATE_HZ, LOWEST_RATE_HZ
 from yure.model.clock import LIVE_MS
+from yure.seismology.arrays import Floats
 from yure.seismology.kernels import Record, Records, inlined, kernel
 from yure.seismology.kernels.alignment import COMPONENT_WAIT_S
 
-ACCEPTED, AHEAD, NO_EPOCH, WRONG_RATE = range(4)
+ACCEPTED, AHEAD, NO_EPOCH, WRONG_RATE, NO_GAIN = range(5)
 # A clock this far ahead of ours is wrong, and its packets would bar the true ones that follow.
 _AHEAD_S = 2.0
 _LONGEST_PACKET_S = 10.0
@@ -18,6 +19,7 @@ _LEAST_CLOCK_QUALITY = 20
 @kernel
 def admit(
     packets: Records,
+    counts: Floats,
     epochs: Records,
     channels: Records,
     sensors: Records,
@@ -43,6 +45,9 @@ def admit(
             value = packet.start_s + packet.count / packet.rate_hz - now_s
             packet.epoch = _epoch_at(epochs, channel, packet.start_s)
             refusal = AHEAD if is_live and value > _AHEAD_S else NO_EPOCH * (packet.epoch < 0)
+            if not refusal and abs(epochs[packet.epoch].units_per_count) > COARSEST_GAL:
+                own = counts[packet.first : packet.first + packet.count]
+                refusal = NO_GAIN * (own.any() and not (own % 1).any())
         station.heard_s = now_s
         if channel.sensor == station.sensor or now_s > station.advanced_s + sensor.wait_s:
             station.refusal, station.refused_channel = refusal, packet.channel

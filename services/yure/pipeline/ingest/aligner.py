@@ -54,7 +54,7 @@ class Aligner:
         if (is_holed := mark_fills(packets, counts, self.channels)).any():
             parts = np.array(list(_finite_parts(packets[is_holed], counts)), packets.dtype)
             packets = np.concatenate([packets[~is_holed], parts])
-        admit(packets, self._epochs, self.channels, self.sensors, self.stations, is_live)
+        admit(packets, counts, self._epochs, self.channels, self.sensors, self.stations, is_live)
         self._packets.add(packets, counts)
 
     def take(self, clock_tick: int, most_samples: int) -> tuple[Ints, Floats32]:

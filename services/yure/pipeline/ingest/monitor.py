@@ -89,6 +89,8 @@ class Monitor:
                 return "clock", f"its clock is {own.refused_value:.0f} s ahead"
             case admission.NO_EPOCH:
                 return "unusable", f"no StationXML epoch of {channel} covers its packets"
+            case admission.NO_GAIN:
+                return "unusable", f"{channel} sends counts, but its sensitivity is a placeholder"
             case admission.WRONG_RATE:
                 return "unusable", f"{channel}: {rate_fault(own.refused_value)}"
         if now_s - own.advanced_s > _SILENT_S:
