@@ -41,7 +41,7 @@ def target_columns(count, with_spectra):
     return schema, own | {
         "id": np.array([f"T{k}" for k in range(count)]),
         "method": np.full(count, "hypocenter"),
-        **dict.fromkeys(("warned", "threshold_reached"), np.ones(count, bool)),
+        **dict.fromkeys(("warned", "threshold_reached", "must_stop"), np.ones(count, bool)),
         "s_arrival": np.full(count, 1.7e12),
         "long_period_class": np.ones(count),
         "band_classes": np.where(has_spectrum, np.ones(7), np.nan),

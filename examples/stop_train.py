@@ -1,4 +1,4 @@
-"""Stops a train when 40 gal is predicted at its depot, and lets it go if that is cancelled."""
+"""Stops a train when its depot must stop, and lets it go if that is cancelled."""
 
 from yure.client import AlertStream
 
@@ -6,10 +6,10 @@ stopped_for: set[str] = set()
 
 with AlertStream(targets=["depot"], on_status=lambda s: print(s.reason, flush=True)) as alerts:
     for alert in alerts:
-        gal = max((t.pga_jr_gal for t in alert.targets if t.id == "depot"), default=0)
-        if gal >= 40:
+        depot = next((target for target in alert.targets if target.id == "depot"), None)
+        if depot and depot.must_stop:
             if not stopped_for:
-                print(f"STOP: {gal:.0f} gal is predicted", flush=True)
+                print(f"STOP: {depot.pga_jr_gal:.0f} gal is predicted", flush=True)
             stopped_for.add(alert.event_id)
         if alert.event_id in stopped_for and alert.replaced_by:
             stopped_for = stopped_for - {alert.event_id} | {alert.replaced_by}

@@ -82,15 +82,14 @@ def running(script, settings, tmp_path):
         stop_all([child])
 
 
-def test_the_example_stops_a_train_at_40_gal_and_heeds_a_cancellation(kafka, tmp_path):
+def test_the_example_stops_a_train_when_it_must_and_heeds_a_cancellation(kafka, tmp_path):
     settings, alerts = own_settings(kafka, mode="replay"), of(Alert, told())[:-1]
-    at_depot = [t.pga_jr_gal for alert in alerts for t in alert.targets if t.id == "depot"]
-    assert at_depot[0] < 40
+    at_depot = [t for alert in alerts for t in alert.targets if t.id == "depot"]
+    gal = next(own.pga_jr_gal for own in at_depot if own.must_stop)
+    assert not at_depot[0].must_stop
     publish(settings, [told()[0], *alerts])
     with running([EXAMPLES / "stop_train.py"], settings, tmp_path) as printed:
-        eventually(
-            lambda: f"STOP: {next(gal for gal in at_depot if gal >= 40):.0f} gal" in printed()
-        )
+        eventually(lambda: f"STOP: {gal:.0f} gal" in printed())
         beat = replace(of(Heartbeat, told())[10], uncovered=bytes([0b01000000]))
         eventually(lambda: publish(settings, [beat]) or "not covered: depot" in printed())
         assert "GO" not in printed()

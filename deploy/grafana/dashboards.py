@@ -177,7 +177,7 @@ def earthquakes():
         ),
         markers(
             "The newest report's targets, by intensity",
-            f"""SELECT id, latitude, longitude, intensity, method, warned
+            f"""SELECT id, latitude, longitude, intensity, method, warned, must_stop
             FROM alert_targets JOIN {_NEWEST} n USING (event_id, serial)""",
             "intensity",
             "continuous-YlRd",

@@ -26,7 +26,7 @@ from yure.model.places import PlaceIndex
 from yure.model.settings import Settings, load_settings
 from yure.runtime.cluster.broker import wall_ms
 from yure.runtime.cluster.intake import Incoming
-from yure.runtime.cluster.log import LogReader
+from yure.runtime.cluster.log import LAST_RECORDS, LogReader
 from yure.runtime.cluster.topics import SCHEMA_HEADER, topic_name
 from yure.runtime.consuming import FirstCopies, HeartbeatMonitor, Status
 
@@ -48,8 +48,6 @@ __all__ = [
 
 _log = logging.getLogger(__name__)
 _POLL_MS = 100
-# Two replicas write side by side, so the latest assessment is among the last few.
-_LATEST_RECORDS = 4
 # Enough of a record to tell its schema by, in either framing.
 _SCHEMA_BYTES = 5
 _MOST_TESTS = 1000
@@ -216,7 +214,7 @@ class AssessmentStream(_Stream):
         log.require(Assessment)
         partitions = log.partitions([Assessment])
         since, ends = log.offsets_at(partitions, since_ms), log.ends(partitions)
-        log.seek({own: max(since[own], ends[own] - _LATEST_RECORDS) for own in partitions})
+        log.seek({own: max(since[own], ends[own] - LAST_RECORDS) for own in partitions})
 
     def __next__(self) -> Assessment:
         while not (latest := self.poll()):

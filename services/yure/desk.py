@@ -3,80 +3,107 @@
 import json
 import re
 import secrets
+import time
 from contextlib import ExitStack, closing
 from dataclasses import replace
 from datetime import datetime, timedelta
-from typing import Annotated, Self
+from fnmatch import fnmatchcase
+from typing import Annotated, Any, Literal, Self
 
-from pydantic import Field, StringConstraints, model_validator
+from pydantic import Field, StringConstraints, ValidationError, model_validator
 
 from yure.errors import YureError
+from yure.model import bits, inspections
 from yure.model.clock import from_iso, to_datetime, to_ms
-from yure.model.controls import LONGEST, Action, Control, Controls, Refusal
-from yure.model.messages import Alert, Circle
-from yure.model.settings import Settings, validated
+from yure.model.controls import LONGEST, Control, Controls, Refusal
+from yure.model.messages import Alert, Circle, Heartbeat
+from yure.model.settings import Settings
 from yure.model.tuning import Section
 from yure.network.coverage import cost_of_losing
 from yure.runtime.cluster.broker import Publisher, wall_ms
 from yure.runtime.cluster.controls import read_controls
 from yure.runtime.cluster.intake import sound
-from yure.runtime.cluster.log import LogReader
+from yure.runtime.cluster.log import LAST_RECORDS, LogReader
 from yure.text import some
 
 # A restarted alerts service looks as far back for open series.
 _OPEN_MS = 600_000
+# As long as a client waits for a heartbeat.
+_HEARTBEAT_MS = 5000
+_CONFIRMED_S = 10.0
 _UNIT_S = {"s": 1, "m": 60, "min": 60, "h": 3600, "d": 86_400}
 _MOST_LETTERS = 200
 _Line = StringConstraints(strip_whitespace=True, min_length=1, pattern=r"^[^\x00-\x1f\x7f]*$")
 _Name = Annotated[str, _Line, Field(max_length=100)]
-_Names = Annotated[tuple[_Name, ...], Field(max_length=1000)]
+_Names = Annotated[
+    tuple[_Name, ...],
+    Field(max_length=1000, description="up to 1,000 names, each of up to 100 letters"),
+]
 _Area = tuple[
     Annotated[float, Field(ge=-90, le=90)],
     Annotated[float, Field(ge=-180, le=360)],
     Annotated[float, Field(gt=0, le=2000)],
 ]
 # By action, what it is about. It takes at least one of them, and no other.
-_SUBJECTS: dict[Action, set[str]] = {
+_SUBJECTS = {
     "cancel": {"event_id"},
     "mute": {"stations", "sensors", "area"},
-    "hold": set(),
+    "hold": set[str](),
     "test": {"receivers"},
     "lift": {"lifts"},
+    "inspection": {"places"},
 }
 
 
 class Order(Section):
-    """What an operator asks for."""
+    """What an operator asks for. Each description ends the sentence "It must be"."""
 
-    action: Action
-    reason: Annotated[str, _Line, Field(max_length=500)]
-    event_id: _Name | None = None
+    action: Literal["cancel", "mute", "hold", "test", "lift", "inspection"] = Field(
+        description=f"one of {', '.join(_SUBJECTS)}"
+    )
+    reason: Annotated[str, _Line] = Field(max_length=500, description="a line of 1 to 500 letters")
+    event_id: _Name | None = Field(default=None, description="the event_id of an alert")
     stations: _Names = ()
     sensors: _Names = ()
-    area: _Area | None = Field(default=None, description="Latitude, longitude and radius in km.")
-    receivers: _Names = ()
-    lifts: _Name | None = Field(default=None, description="The id of a mute or a hold.")
-    until: _Name | None = Field(
-        default=None, description="Of a mute or a hold: a span such as 90m, 2h or 3d, or a time."
+    area: _Area | None = Field(
+        default=None,
+        description="a latitude, a longitude and a radius of up to 2,000 km, like 35.7, 139.7, 10",
     )
+    receivers: _Names = ()
+    lifts: _Name | None = Field(default=None, description="the id of a mute or a hold")
+    until: _Name | None = Field(default=None, description="a span like 90m, 2h or 3d, or a time")
+    places: _Names = ()
+    began: _Name | None = Field(default=None, description="the time at which an inspection began")
 
     @classmethod
     def from_json(cls, text: bytes) -> Self:
         try:
-            return validated(cls, json.loads(text), "the order")
+            return cls.of(json.loads(text))
         except (ValueError, RecursionError):
             raise YureError("an order must be JSON") from None
 
+    @classmethod
+    def of(cls, values: Any) -> Self:
+        try:
+            return cls.model_validate(values)
+        except ValidationError as error:
+            fault = error.errors()[0]
+        if not fault["loc"]:
+            raise YureError(str(fault.get("ctx", {}).get("error", "an order must be an object")))
+        if field := cls.model_fields.get(name := str(fault["loc"][0])):
+            raise YureError(f"the {name} must be {field.description}")
+        raise YureError(f"an order takes no {name[:_MOST_LETTERS]!r}")
+
     @model_validator(mode="after")
     def _fits_its_action(self) -> Self:
-        wanted = _SUBJECTS[self.action]
+        wanted, kind = _SUBJECTS[self.action], f"the order {self.action!r}"
         given = {name for own in _SUBJECTS.values() for name in own if getattr(self, name)}
-        if given - wanted:
-            raise ValueError(f"a {self.action} takes no {min(given - wanted)}")
+        if given - wanted or (self.began and not self.places):
+            raise ValueError(f"{kind} takes no {min(given - wanted, default='began')}")
         if wanted and not given:
-            raise ValueError(f"a {self.action} needs {' or '.join(sorted(wanted))}")
+            raise ValueError(f"{kind} needs {' or '.join(sorted(wanted))}")
         if bool(self.until) != (self.action in {"mute", "hold"}):
-            raise ValueError(f"a {self.action} {'takes no' if self.until else 'needs an'} end")
+            raise ValueError(f"{kind} {'takes no' if self.until else 'needs an'} end")
         return self
 
 
@@ -95,7 +122,7 @@ class Desk(ExitStack):
             self.push(opened.pop_all())
 
     def give(self, order: Order, who: str) -> Control:
-        """It returns once Kafka has the control."""
+        """It returns once Kafka has it, and a cancel, a test or an inspection has been acted on."""
         now = to_datetime(wall_ms())
         control = Control(
             secrets.token_hex(6),
@@ -111,38 +138,66 @@ class Desk(ExitStack):
             Circle(*order.area) if order.area else None,
             order.receivers,
             order.lifts,
+            places=order.places,
         )
         control.require_to_expire()
         if order.action == "mute":
             control = replace(control, cost=self._cost(control))
+        if order.places:
+            began = _time(order.began, "like 2024-03-01T17:00") if order.began else now
+            covers = inspections.covered(self._log.latest_assessment(), order.places, began)
+            control = replace(control, covers=covers, cost=f"it clears {some(list(covers))}")
         if order.lifts and order.lifts not in (known := [own.id for own in self.in_force()]):
             hint = f"those in force are {some(known)}" if known else "none is in force"
             raise YureError(f"there is no mute or hold {order.lifts!r}; {hint}")
-        self._publisher.send_and_wait(control)
+        self.record(control)
+        deadline_s = time.monotonic() + _CONFIRMED_S
+        while not self._is_carried_out(control):
+            if time.monotonic() > deadline_s:
+                raise YureError("the order is logged, but no service has acted on it yet")
+            time.sleep(0.1)
         return control
+
+    def record(self, record: Control | Refusal) -> None:
+        self._publisher.send_and_wait(record)
 
     def note_refusal(self, who: str, attempt: str, cause: str) -> None:
         cut = (re.sub(r"[\x00-\x1f]", " ", own[:_MOST_LETTERS]) for own in (who, attempt, cause))
         who, attempt, cause = (own.encode(errors="replace").decode() for own in cut)
         about = secrets.token_hex(8), self._settings.mode, to_datetime(wall_ms())
-        self._publisher.send_and_wait(Refusal(*about, who, attempt, cause))
+        self.record(Refusal(*about, who, attempt, cause))
 
     def in_force(self) -> list[Control]:
         return [own for own in self._controls().standing if own.action in {"mute", "hold"}]
 
-    def latest_report(self, event_id: str) -> Alert | None:
-        log, partitions = self._log, self._log.partitions([Alert])
-        records = log.read(log.offsets_at(partitions, wall_ms() - _OPEN_MS), log.ends(partitions))
-        # Two replicas write side by side, so the highest serial is among the last few.
-        last = [own for own in records if own.key == event_id.encode()][-4:]
+    def _is_carried_out(self, control: Control) -> bool:
+        if control.event_id:
+            report = self._latest_report(control.event_id)
+            if report and report.final and report.kind != "cancel":
+                raise YureError(f"{control.event_id} ended before it could be cancelled")
+            return bool(report and report.final)
+        if control.places:
+            made = self._log.latest_assessment()
+            return bool(made and any(own.inspected_at == control.issued_at for own in made.places))
+        return not control.receivers or any(
+            test.id == control.id for beat in self._heartbeats() for test in beat.tests
+        )
+
+    def _latest_report(self, event_id: str) -> Alert | None:
+        records = self._log.since(Alert, wall_ms() - _OPEN_MS)
+        last = [own for own in records if own.key == event_id.encode()][-LAST_RECORDS:]
         return max(sound(self._settings, Alert, last), key=lambda own: own.serial, default=None)
+
+    def _heartbeats(self) -> list[Heartbeat]:
+        records = self._log.since(Heartbeat, wall_ms() - _HEARTBEAT_MS)
+        return list(sound(self._settings, Heartbeat, records))
 
     def _controls(self) -> Controls:
         return read_controls(self._log, self._settings, wall_ms())
 
     def _open_series(self, event_id: str) -> str:
         """The id that it goes on under."""
-        if not (report := self.latest_report(event_id)):
+        if not (report := self._latest_report(event_id)):
             mode = self._settings.mode
             raise YureError(f"the {mode} topics have no report on {event_id!r} of the last 10 min")
         if report.replaced_by:
@@ -165,21 +220,33 @@ class Desk(ExitStack):
             parts = sensor.split(".")
             if len(parts) != 4 or not (own := ids & {parts[1], ".".join(parts[:2])}):
                 raise YureError(f"{sensor!r} must name one station's channels, like CI.ABC.10.HN?")
+            there = [name for name in setup.channels if name.split(".")[1] == parts[1]]
+            if there and not any(fnmatchcase(name, sensor) for name in there):
+                raise YureError(f"there is no channel {sensor}; {parts[1]} has {some(there, 9)}")
             mute = replace(mute, stations=(*mute.stations, *own))
-        before = self._controls().muted_stations(setup, to_ms(mute.issued_at))
-        cost = cost_of_losing(setup, mute.muted_stations(setup), before)
-        return f"if no other sensor stands in, {cost}" if mute.sensors else cost
+        away = self._controls().muted_stations(setup, to_ms(mute.issued_at))
+        counts = [
+            b.working for b in self._heartbeats() if b.working and b.stamp.setup == setup.version
+        ]
+        if counts:
+            away |= ~bits.unpacked(counts[-1], setup.station_count)
+        cost = cost_of_losing(setup, mute.muted_stations(setup), away)
+        cost = f"if no other sensor stands in, {cost}" if mute.sensors else cost
+        return cost if counts else f"no station is known to work now; once all do, {cost}"
+
+
+def _time(text: str, example: str) -> datetime:
+    try:
+        return to_datetime(to_ms(from_iso(text)))
+    except (ValueError, OverflowError):
+        raise YureError(f"{text!r} must be {example} (UTC)") from None
 
 
 def _end(text: str, now: datetime) -> datetime:
-    try:
-        if span := re.fullmatch(r"(\d{1,6}(?:\.\d+)?) ?(s|m|min|h|d)", text):
-            end = now + timedelta(seconds=float(span[1]) * _UNIT_S[span[2]])
-        else:
-            end = from_iso(text)
-        end = to_datetime(to_ms(end))
-    except (ValueError, OverflowError):
-        raise YureError(f"{text!r} must be like 90m, 2h, 3d or 2024-03-01T17:00 (UTC)") from None
+    if span := re.fullmatch(r"(\d{1,6}(?:\.\d+)?) ?(s|m|min|h|d)", text):
+        end = now + timedelta(milliseconds=round(1000 * float(span[1]) * _UNIT_S[span[2]]))
+    else:
+        end = _time(text, "like 90m, 2h, 3d or 2024-03-01T17:00")
     if end <= now:
         raise YureError(f"{text} is not in the future; it is {now:%Y-%m-%dT%H:%M} UTC now")
     return end

@@ -171,7 +171,7 @@ def test_columns_become_records_with_nan_for_nothing():
             "name": ["", "b"],
             "intensity": np.array([0, 5.25]),
             "method": ["plum", "mp"],
-            "warned": np.array([False, True]),
+            **dict.fromkeys(("warned", "must_stop"), np.array([False, True])),
             "s_arrival": np.array([nan, -1e12]),
             "long_period_class": np.array([nan, 0]),
             "band_classes": np.array([[nan, nan], [0, 64]]),

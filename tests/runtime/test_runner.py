@@ -8,6 +8,7 @@ import pytest
 from support.quakes import Quake, grid, recording, run, shake
 from support.streams import frame, stamp
 from yure.launcher import roster
+from yure.model.clock import to_ms
 from yure.model.messages import Alert, DeadLetter, PickFrame, PredictionFrame, WaveformFrame
 from yure.model.settings import Settings
 from yure.network.description import NetworkDescription
@@ -55,7 +56,7 @@ def test_replicas_and_repeats_give_the_alerts_of_one_process(played):
     log = defaultdict(list, {WaveformFrame: of(WaveformFrame, outcome.messages)})
     for name in roster.PIPELINE:
         inbox = [m for kind in roster.load(name).reads for m in log[kind]]
-        inbox.sort(key=lambda message: message.stamp.clock_ms)
+        inbox.sort(key=lambda m: m.stamp.clock_ms if hasattr(m, "stamp") else to_ms(m.issued_at))
         for message in feed(
             runner(name, setup), [m for m in inbox for _ in range(1 + (name != "picker"))]
         ):

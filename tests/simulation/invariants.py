@@ -9,7 +9,8 @@ _LATE_MS = 500
 
 
 def flags(alert):
-    return {(type(place), place.id) for place in alert.places if place.warned}
+    names = "warned", "threshold_reached", "must_stop"
+    return {(type(p), p.id, name) for p in alert.places for name in names if getattr(p, name)}
 
 
 class Observer:

@@ -30,8 +30,9 @@ def report(serial, targets, *, age_s=0.0, due_s=5.0, mode="live", **changes):
     base = next(alert for alert in of(Alert, told()) if alert.kind == "warning" and alert.source)
     issued_ms = round(1000 * (time.time() - age_s))
     arrival = to_datetime(issued_ms + 1000 * due_s)
+    target = replace(base.targets[0], s_arrival=arrival)
     listed = tuple(
-        replace(base.targets[0], id=name, intensity=own, warned=own >= 4.5, s_arrival=arrival)
+        replace(target, id=name, intensity=own, warned=own >= 4.5, must_stop=own >= 4.5)
         for name, own in targets.items()
     )
     own = {"serial": serial, "mode": mode, "issued_at": to_datetime(issued_ms), "targets": listed}

@@ -3,6 +3,7 @@
 import threading
 import time
 from contextlib import ExitStack, closing, contextmanager
+from dataclasses import replace
 from types import SimpleNamespace
 
 import httpx
@@ -29,6 +30,7 @@ from yure.runtime.cluster.broker import Publisher, wall_ms
 from yure.runtime.cluster.topics import topic_name
 
 TOKEN = "correct-horse-battery-staple"
+DEAD = 8
 
 
 @contextmanager
@@ -53,7 +55,8 @@ class Cluster(ExitStack):
 
     def __init__(self, kafka, postgis, folder):
         super().__init__()
-        self._parts, self._setup = (kafka, postgis, folder), told()[0]
+        self._parts = kafka, postgis, folder
+        self._setup = replace(told()[0], channels=("XX.S000..HNZ",))
         self._due, self._count, self.alerts, self.tests = [], 0, [], []
 
     def __enter__(self):
@@ -95,7 +98,7 @@ class Cluster(ExitStack):
         time.sleep(0.1)
         stamp, count = Stamp(wall_ms(), self._setup.version, "live"), self._setup.station_count
         due, self._due = tuple(self._due), []
-        working = bits.packed(np.ones(count, bool))
+        working = bits.packed(np.arange(count) != DEAD)
         self._publisher.send(PredictionFrame(stamp, "hypocenter", due, count, (), working))
 
     def quake(self):
@@ -226,7 +229,11 @@ def test_a_test_reaches_only_those_named_and_is_no_alert(cluster):
         ({"action": "hold", "until": "1h", "stations": ["S000"]}, 422, "takes no stations"),
         ({"action": "cancel", "event_id": "none"}, 409, "no report on"),
         ({"action": "lift", "lifts": "none"}, 409, "no mute or hold"),
-        ({"action": "hold", "until": "1h", "reason": " "}, 422, "reason"),
+        ({"action": "mute", "sensors": ["XX.S000.77.HN?"], "until": "1h"}, 409, "S000 has XX."),
+        ({"action": "mute", "area": ["north", 0], "until": "1h"}, 422, "area must be a latitude"),
+        ({"action": "logout", "lifts": "x"}, 422, "action must be one of cancel"),
+        ({"action": "inspection", "places": ["depot"]}, 409, "none is due"),
+        ({"action": "hold", "until": "1h", "reason": " "}, 422, "reason must be a line"),
         ({"action": "hold", "until": "1h", "reason": "x" * 200_000}, 413, "at most"),
     ],
     ids=lambda own: own if isinstance(own, str) else "",
@@ -240,7 +247,7 @@ def test_a_mute_and_a_hold_show_and_outlive_a_restart(cluster, browser, tmp_path
     alerts = cluster.running["alerts"]
     validate(httpx.get(f"{cluster.url}/openapi.json").json())
     muted = cluster.command("mute", "S000", "S001", "--for", "2h", "--reason", "works")
-    assert "7 of 9 stations are left" in muted.stdout
+    assert "6 of 9 stations are left" in muted.stdout
     hold = cluster.order(action="hold", until="1h", reason="works").json()
     eventually(lambda: "an operator holds" in cluster.client.status.reason)
     kill(alerts)

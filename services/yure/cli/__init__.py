@@ -40,6 +40,7 @@ _COMMANDS = (
     controlling.hold,
     controlling.lift,
     controlling.send_test,
+    controlling.inspected,
     controlling.controls,
     consuming.export,
     archiving.explain,

@@ -2,7 +2,6 @@
 
 import getpass
 import socket
-import time
 from contextlib import suppress
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
@@ -22,7 +21,6 @@ Until = Annotated[
     str,
     typer.Option("--until", "--for", metavar="WHEN", help="Such as 90m, 2h, 3d or a time in UTC."),
 ]
-_CONFIRMED_S = 10.0
 
 
 def cancel(
@@ -33,15 +31,8 @@ def cancel(
 ) -> None:
     """Cancel an earthquake's alerts. Consumers are told the reason."""
     with _desk(config, mode) as desk:
-        event = _give(desk, action="cancel", reason=reason, event_id=event).event_id or event
-        deadline_s = time.monotonic() + _CONFIRMED_S
-        while not ((report := desk.latest_report(event)) and report.final):
-            if time.monotonic() > deadline_s:
-                raise YureError("the order is logged, but no alerts service has acted on it yet")
-            time.sleep(0.2)
-    if report.kind != "cancel":
-        raise YureError(f"{event} ended before it could be cancelled")
-    say(f"{event} is cancelled, by report {report.serial}.")
+        control = _give(desk, action="cancel", reason=reason, event_id=event)
+    say(f"{control.event_id} is cancelled.")
 
 
 def mute(
@@ -100,6 +91,26 @@ def send_test(
     say(f"Test {control.id} is on its way to {control.subject}. Ask them whether it came.")
 
 
+def inspected(
+    places: Annotated[
+        list[str],
+        typer.Argument(
+            metavar="PLACE...", help="Ids, lines, stretches like Valley:15-40, or '*' for all."
+        ),
+    ],
+    reason: Reason,
+    began: Annotated[
+        str | None, typer.Option(metavar="TIME", help="When it began, in UTC. By default now.")
+    ] = None,
+    config: options.Config = None,
+    mode: options.Mode = None,
+) -> None:
+    """Record that places have been inspected since their earthquake, and may run again."""
+    with _desk(config, mode) as desk:
+        control = _give(desk, action="inspection", reason=reason, places=places, began=began)
+    say(f"The inspection is recorded as {control.id}, and {control.cost}.")
+
+
 def controls(config: options.Config = None, mode: options.Mode = None) -> None:
     """List the mutes and holds in force."""
     with _desk(config, mode) as desk:
@@ -118,11 +129,10 @@ def _desk(config: Path | None, mode: str | None) -> "Desk":
 
 def _give(desk: "Desk", **asked: Any) -> "Control":
     from yure.desk import Order
-    from yure.model.settings import validated
 
     who = f"{_user()}@{socket.gethostname()}"
     try:
-        return desk.give(validated(Order, asked, asked["action"]), who)
+        return desk.give(Order.of(asked), who)
     except YureError as error:
         with suppress(YureError):
             desk.note_refusal(who, asked["action"], str(error))

@@ -158,8 +158,8 @@ def _info(
                     from_km=section.from_km,
                     to_km=section.to_km,
                 )
-            if place.must_stop:
-                _pairs(area, "geocode", stop="true", seconds_to_s=alert.seconds_to_s(place))
+        if place.must_stop:
+            _pairs(area, "geocode", stop="true", seconds_to_s=alert.seconds_to_s(place))
 
 
 def _areas(alert: Alert) -> Iterable[RegionForecast | TargetForecast]:

@@ -2,8 +2,9 @@
 
 from collections import Counter
 from dataclasses import asdict
+from datetime import datetime
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 from yure.formats import html
 from yure.formats.tables import format_table
@@ -14,7 +15,9 @@ from yure.seismology.measures import period_of
 
 
 def plain(place: PlaceAssessment) -> dict[str, Any]:
-    return asdict(place) | {"event_time": to_iso(place.event_time)}
+    return {
+        k: to_iso(own) if isinstance(own, datetime) else own for k, own in asdict(place).items()
+    }
 
 
 def write(assessment: Assessment, folder: Path) -> None:
@@ -27,14 +30,41 @@ def table(assessment: Assessment) -> str:
     for place in assessment.places:
         row, section = plain(place), place.section or LineSection("")
         posts = {"line": section.line, "from_km": section.from_km, "to_km": section.to_km}
-        rows.append(row | {"section": section.name} | posts)
+        row |= {"section": section.name, "levels": " ".join(f"{own:g}" for own in place.levels)}
+        rows.append(row | posts)
     return format_table(list(rows[0]), (list(row.values()) for row in rows))
 
 
-def page(assessment: Assessment) -> str:
+class AssessedStretch(NamedTuple):
+    """Sections of a line that follow one another, and have one action."""
+
+    line: str
+    from_km: float
+    to_km: float
+    action: str
+
+
+def stretches(assessment: Assessment) -> list[AssessedStretch]:
+    found: list[AssessedStretch] = []
+    for own in sorted(
+        AssessedStretch(s.line, min(s.from_km, s.to_km), max(s.from_km, s.to_km), place.action)
+        for place in assessment.places
+        if (s := place.section) and s.line and s.from_km is not None and s.to_km is not None
+    ):
+        goes_on = found and found[-1] == (own.line, found[-1].from_km, own.from_km, own.action)
+        found.append(found.pop()._replace(to_km=own.to_km) if goes_on else own)
+    return found
+
+
+def page(assessment: Assessment, template: str = "formats/restart.html", **more: object) -> str:
+    """Another `template` extends that one, and is given `more`."""
+    earthquakes = {place.event_id: place for place in assessment.places}
     return html.render(
-        "formats/restart.html",
+        template,
+        **more,
         assessment=assessment,
+        earthquakes=sorted(earthquakes.values(), key=lambda own: own.event_time),
+        stretches=stretches(assessment),
         as_of=to_datetime(assessment.stamp.clock_ms),
         counts=Counter(place.action for place in assessment.places),
         period_of=period_of,

@@ -1,19 +1,19 @@
 """What operators order, and which of their orders are in force. Fields are as in schemas/."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from datetime import datetime, timedelta
 from typing import Literal, TypeAlias
 
 import numpy as np
 
 from yure.errors import YureError
-from yure.model.clock import to_ms
-from yure.model.messages import Circle, Mode
+from yure.model.clock import to_datetime, to_ms
+from yure.model.messages import Alert, Circle, Mode, Stamp
 from yure.model.setup import Setup
 from yure.seismology.arrays import Flags
 from yure.text import some
 
-Action: TypeAlias = Literal["cancel", "mute", "hold", "test", "lift"]
+Action: TypeAlias = Literal["cancel", "mute", "hold", "test", "lift", "inspection", "logout"]
 
 # Nothing that silences the system can be forgotten for longer than a day's or a month's works.
 LONGEST: dict[Action, timedelta] = {
@@ -22,6 +22,10 @@ LONGEST: dict[Action, timedelta] = {
     "hold": timedelta(hours=24),
     "test": timedelta(minutes=1),
     "lift": timedelta(0),
+    # The shakemap service has so long to hear of it. After that its assessments remember.
+    "inspection": timedelta(days=30),
+    # The longest console.session_s.
+    "logout": timedelta(days=30),
 }
 
 
@@ -41,12 +45,14 @@ class Control:
     receivers: tuple[str, ...] = ()
     lifts: str | None = None
     cost: str = ""
+    places: tuple[str, ...] = ()
+    covers: dict[str, int] = field(default_factory=dict)
 
     @property
     def subject(self) -> str:
         """What it applies to, in words."""
         names = [*filter(None, [self.event_id, self.lifts])]
-        names += [*self.stations, *self.sensors, *self.receivers]
+        names += [*self.stations, *self.sensors, *self.receivers, *self.places]
         if area := self.area:
             names.append(f"{area.radius_km:g} km around {area.latitude:g}, {area.longitude:g}")
         return some(names) if names else "all alerts"
@@ -59,6 +65,17 @@ class Control:
         if area := self.area:
             muted |= sites.distance_km(area.latitude, area.longitude)[:count] <= area.radius_km
         return muted
+
+    def cancellation_after(self, last: Alert, stamp: Stamp) -> Alert:
+        return replace(
+            last.cancellation(),
+            serial=last.serial + 1,
+            issued_at=to_datetime(stamp.clock_ms),
+            reason=f"an operator cancelled it: {self.reason}",
+            setup=stamp.setup,
+            source=None,
+            control=self.id,
+        )
 
     def require_to_expire(self) -> None:
         if self.until - self.issued_at > (longest := LONGEST.get(self.action, timedelta(0))):

@@ -346,6 +346,12 @@ class StructureResponse:
     sa_high_gal: float | None = None
 
 
+def _decide_as_then(place: "TargetForecast | RegionForecast") -> None:
+    """A report that was stored before 0.4.0 does not say who must stop, and went by this rule."""
+    if place.must_stop is None:
+        object.__setattr__(place, "must_stop", place.warned or place.threshold_reached)
+
+
 @dataclass(frozen=True, slots=True)
 class TargetForecast:
     id: str
@@ -372,10 +378,10 @@ class TargetForecast:
     sa3_0_gal: float | None = None
     section: LineSection | None = None
     response: StructureResponse | None = None
+    must_stop: bool | None = None
 
-    @property
-    def must_stop(self) -> bool:
-        return self.warned or self.threshold_reached
+    def __post_init__(self) -> None:
+        _decide_as_then(self)
 
 
 @dataclass(frozen=True, slots=True)
@@ -406,10 +412,10 @@ class RegionForecast:
     si_cm_s: float | None = None
     threshold_reached: bool = False
     circle: Circle | None = None
+    must_stop: bool | None = None
 
-    @property
-    def must_stop(self) -> bool:
-        return self.warned or self.threshold_reached
+    def __post_init__(self) -> None:
+        _decide_as_then(self)
 
 
 @dataclass(frozen=True, slots=True)
@@ -499,6 +505,11 @@ class PlaceAssessment:
     station_value: float | None
     station_clipped: bool
     section: LineSection | None = None
+    levels: tuple[float, ...] = ()
+    event_magnitude: float | None = None
+    event_place: str = ""
+    inspect_after: datetime | None = None
+    inspected_at: datetime | None = None
 
 
 @dataclass(frozen=True, slots=True)
@@ -541,6 +552,7 @@ class Heartbeat(Frame):
     muted_stations: int = 0
     tests: tuple[ReceiverTest, ...] = ()
     reads_controls: bool = True
+    working: bytes = b""
 
 
 @dataclass(frozen=True, slots=True)

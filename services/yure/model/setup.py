@@ -110,6 +110,7 @@ class Setup:
     stretches: tuple[Stretch, ...] = ()
     structures: Structures | None = None
     ladders: tuple[Ladder, ...] = ()
+    channels: tuple[str, ...] = ()
 
     @cached_property
     def tuning(self) -> Tuning:

@@ -24,9 +24,9 @@ def first_warning_s(
     return known_s[:, -1] + coverage.GROWTH_S
 
 
-def cost_of_losing(setup: Setup, lost: Flags, lost_before: Flags) -> str:
-    """In words, if all the other stations work."""
-    before, after = ~lost_before, ~lost_before & ~lost
+def cost_of_losing(setup: Setup, lost: Flags, away: Flags) -> str:
+    """In words. `away` has the stations that are dead or muted already."""
+    before, after = ~away, ~away & ~lost
     words = f"{after.sum():,} of {len(after):,} stations are left"
     if after.sum() < 2:
         return f"{words}, so no warning is possible"

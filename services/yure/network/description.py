@@ -108,6 +108,7 @@ class NetworkDescription:
             self._long_period,
             self._faults,
             self._motion_table,
+            [str(channel) for station in placed for channel in station.epochs],
         )
         return setup, placed
 
@@ -128,6 +129,7 @@ def build_setup(
     long_period: Coefficients | None = None,
     faults: FaultMap | None = None,
     motion_table: MotionTable | None = None,
+    channels: Sequence[str] = (),
 ) -> Setup:
     """With no targets, the stations are the targets."""
     settings = settings or Settings()
@@ -176,6 +178,7 @@ def build_setup(
         tuple(stretches),
         _structures(sites),
         tuple(_ladders(places, settings.restart)),
+        tuple(sorted(channels)),
     )
     return replace(setup, version=hashlib.sha256(codec.encode(setup)).hexdigest()[:12])
 

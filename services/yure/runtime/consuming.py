@@ -68,6 +68,8 @@ def _judged(beat: Heartbeat, own: Mapping[str, Sequence[int]] | None) -> Status:
     if beat.held_until:
         until = f"{beat.held_until:%Y-%m-%d %H:%M:%S} UTC"
         return Status(False, f"an operator holds all alerts until {until}")
+    if not beat.predictors:
+        return Status(False, "no data are coming in")
     if not beat.stations:
         return Status(True, "watching")
     working = beat.live_stations if beat.working_stations is None else beat.working_stations

@@ -27,7 +27,12 @@ class Service(Protocol):
 class Remembering(Protocol):
     """The service whose last word depends on more of the past than it rereads."""
 
+    controls: Controls
+
     def resume_from(self, logged: Assessment) -> None: ...
+
+    def obey(self, stamp: Stamp) -> list[Assessment]:
+        """What the orders change while no frames flow."""
 
 
 class Reporter(Protocol):
@@ -39,8 +44,16 @@ class Reporter(Protocol):
     # By setup, the numbers that its stations have here, or -1. An event is named after one.
     station_numbers: dict[str, Ints32]
 
+    @staticmethod
+    def obey(stamp: Stamp, controls: Controls, stations: int, last: list[Alert]) -> list[Message]:
+        """What the orders call for while no frames flow. `last` has each series' last report."""
+
     def recall(self, stamp: Stamp, frames: Sequence[Any]) -> None:
         """Take a tick that is too old to report on."""
 
     def follow(self, logged: Alert) -> None:
         """Learn of a report in the log: its own, a replica's, or one from before a restart."""
+
+
+def takes_orders(service: type[Service]) -> bool:
+    return hasattr(service, "obey")

@@ -11,7 +11,7 @@ from support import quakes
 from support.streams import START_MS, position
 from yure.formats import cap, restart
 from yure.launcher import roster
-from yure.model.messages import Assessment, ShakingFrame, SourceFrame
+from yure.model.messages import Alert, Assessment, ShakingFrame, SourceFrame
 from yure.model.settings import Settings
 from yure.network.description import NetworkDescription
 from yure.pipeline.relay.notices import Notices
@@ -106,7 +106,7 @@ def test_places_wait_then_come_worst_first_and_the_unmeasured_never_resume(outco
         assert own.cautious < (6 if own.station_km < 30 else 2)
     assert codec.decode(codec.encode(last)) == last
     page = restart.page(last)
-    assert ("<b>A" in page, page.count("&lt;b&gt;A")) == (False, 20)
+    assert ("<b>A" in page, page.count("&lt;b&gt;A:")) == (False, 20)
 
 
 def test_a_station_that_dies_or_is_late_gives_no_all_clear_until_its_data_come(settings):
@@ -149,3 +149,14 @@ def test_subscribers_hear_of_an_action_once(outcome):
         ("inspect", False),
         ("inspect", True),
     ]
+
+
+def test_an_assessment_names_the_earthquake_as_its_alerts_do(settings, outcome):
+    """As when the series was opened by shaking alone, or by a foreshock."""
+    service, made = through(settings, [])
+    for own in outcome.messages:
+        if isinstance(own, ShakingFrame | SourceFrame):
+            made += assessments(service.step(stamp := own.stamp, [own]))
+        elif isinstance(own, Alert):
+            service.step(stamp, [replace(own, event_id="of-the-alerts")])
+    assert {place.event_id for own in made for place in own.places} == {"of-the-alerts"}

@@ -1,6 +1,7 @@
 """The heartbeat: how much of the network works, whom that covers, and what operators have done."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 
@@ -41,25 +42,34 @@ class Coverage:
         if (now_ms := stamp.clock_ms) // _HEARTBEAT_MS <= self._heartbeat_ms // _HEARTBEAT_MS:
             return None
         self._heartbeat_ms, heard, self._heard = now_ms, self._heard, {}
-        mutes, tests = controls.in_force("mute", now_ms), controls.in_force("test", now_ms)
-        held_until = max((own.until for own in controls.in_force("hold", now_ms)), default=None)
+        beat = blind_heartbeat(stamp, open_events, self._count, controls)
         # During a hold no target would be warned, so none is covered.
-        working, uncovered = None, np.full(self._targets, held_until is not None)
-        if now_ms <= self._census_ms + _CENSUS_LASTS_MS:
-            working = int(self._working.sum())
+        uncovered = np.full(self._targets, beat.held_until is not None)
+        if is_counted := now_ms <= self._census_ms + _CENSUS_LASTS_MS:
             uncovered |= self._near.uncovered(self._working)
-        return Heartbeat(
-            stamp,
-            open_events,
-            self._count,
+        return replace(
+            beat,
             live_stations=max(heard.values(), default=0),
             predictors=tuple(sorted(heard)),
-            working_stations=working,
+            working_stations=int(self._working.sum()) if is_counted else None,
+            working=bits.packed(self._working) if is_counted else b"",
             targets=self._targets,
             uncovered=bits.packed(uncovered) if uncovered.any() else b"",
-            held_until=held_until,
-            mutes=tuple(MuteInForce(c.id, c.subject, c.until, c.cost) for c in mutes),
             muted_stations=int(controls.muted_stations(self._setup, now_ms).sum()),
-            tests=tuple(ReceiverTest(c.id, c.issued_at, c.reason, c.receivers) for c in tests),
-            reads_controls=controls.are_readable,
         )
+
+
+def blind_heartbeat(stamp: Stamp, open_events: int, stations: int, controls: Controls) -> Heartbeat:
+    """It has the orders in force, and says that nothing is heard."""
+    holds, mutes, tests = (controls.in_force(k, stamp.clock_ms) for k in ("hold", "mute", "test"))
+    return Heartbeat(
+        stamp,
+        open_events,
+        stations,
+        live_stations=0,
+        predictors=(),
+        held_until=max((own.until for own in holds), default=None),
+        mutes=tuple(MuteInForce(c.id, c.subject, c.until, c.cost) for c in mutes),
+        tests=tuple(ReceiverTest(c.id, c.issued_at, c.reason, c.receivers) for c in tests),
+        reads_controls=controls.are_readable,
+    )

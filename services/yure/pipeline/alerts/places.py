@@ -22,6 +22,7 @@ from yure.seismology.measures import METERED, MMI, PGA_JR, PGV, RESPONSE, SI, fi
 # Room in a message for the other fields and for Kafka's own.
 _OTHER_BYTES = 16_384
 _SPECTRUM_BYTES = 8 * len(long_period.PERIODS_S)
+_FLAGS = "warned", "threshold_reached", "must_stop"
 
 
 class Places(PlaceIndex):
@@ -30,6 +31,7 @@ class Places(PlaceIndex):
         warm_up()
         self._targets = setup.targets
         self._thresholds = ThresholdCheck(setup, self)
+        self._has_threshold = np.isin(np.arange(self.count), setup.own_thresholds.place)
         self._ids, self._sections = Encoded.strings(self.ids), encoded_sections(self.sections)
         self._methods = Encoded.strings([*setup.tuning.alerts.methods, "longperiod"])
         self._circles = np.array([_circle_around(own.outline_wkb) for own in setup.regions])
@@ -58,27 +60,28 @@ class Places(PlaceIndex):
     def past_threshold(self, forecast: EventForecast, ahead: Flags, among: Flags) -> Flags:
         return self._thresholds.past(forecast, ahead, among)
 
-    def stated_in(self, alert: Alert) -> tuple[Flags, Flags, Ints]:
-        """The places that an alert warned, those past their threshold, and their classes."""
-        warned, reached = np.zeros((2, self.count), bool)
+    def must_stop(self, warned: Flags, reached: Flags) -> Flags:
+        """A place's own threshold takes the place of the network's rule."""
+        return np.where(self._has_threshold, reached, warned)
+
+    def stated_in(self, alert: Alert) -> tuple[Flags, Ints]:
+        """What an alert says of each place: a row for each of `_FLAGS`, and its classes."""
+        flags = np.zeros((len(_FLAGS), self.count), bool)
         intensity, long_period_class = np.zeros(self.count), np.zeros(self.count, np.int64)
         for stated in alert.places:
             place = self.numbers.get((isinstance(stated, RegionForecast), stated.id))
             if place is not None:
-                warned[place], intensity[place] = stated.warned, stated.intensity
+                flags[:, place] = [getattr(stated, name) for name in _FLAGS]
+                intensity[place] = stated.intensity
                 long_period_class[place] = stated.long_period_class or 0
-                reached[place] = stated.threshold_reached
-        return warned, reached, _classes(intensity, long_period_class)
+        return flags, _classes(intensity, long_period_class)
 
-    def forecasts(
-        self, forecast: EventForecast, warned: Flags, reached: Flags
-    ) -> tuple[Packed, Packed, float]:
+    def forecasts(self, forecast: EventForecast, flags: Flags) -> tuple[Packed, Packed, float]:
         """The listed targets and regions, and the largest MMI."""
-        listed = np.flatnonzero(self.largest(forecast.listed) | warned | reached)
+        listed = np.flatnonzero(self.largest(forecast.listed) | flags.any(axis=0))
         listed = listed[np.argsort(-self.largest(forecast.intensity)[listed], kind="stable")]
         targets, regions = (
-            self._columns(forecast, own)
-            | {"warned": warned[own], "threshold_reached": reached[own]}
+            self._columns(forecast, own) | dict(zip(_FLAGS, flags[:, own], strict=True))
             for own in (listed[~self.is_region[listed]], listed[self.is_region[listed]])
         )
         of_targets, of_regions = (

@@ -42,9 +42,10 @@ class Series:
         self.is_warning = False
         # Why a report must go out at once, whatever the forecast.
         self._owed: str | None = None
-        self._warned = np.zeros(places.count, bool)
+        # Only a cancellation withdraws any of these, even if the setup's thresholds change.
+        self._flags = np.zeros((3, places.count), bool)
+        self._warned, self._reached, self._stopped = self._flags
         self._told_warned = 0
-        self._reached = np.zeros(places.count, bool)
         self._classes = np.zeros((2, places.count), np.int64)
         self._issued_ms = 0
         self._judged: EventForecast | None = None
@@ -70,11 +71,7 @@ class Series:
 
     def overrule(self, stamp: Stamp, control: Control) -> Alert | None:
         self.life.overrule(stamp.clock_ms)
-        if not self.last:
-            return None
-        reason = f"an operator cancelled it: {control.reason}"
-        report = self._report(stamp, self.event.forecast(), reason)
-        self.last = replace(report.cancellation(), source=None, control=control.id)
+        self.last = self.last and control.cancellation_after(self.last, stamp)
         return self.last
 
     def review_held(self, stamp: Stamp) -> Alert | None:
@@ -89,8 +86,7 @@ class Series:
         self.event.absorb(other.event, clock_ms)
         other.life.successor = self.event
         self._owed = "it replaces another event" if other.last else self._owed
-        self._warned |= other._warned
-        self._reached |= other._reached
+        self._flags |= other._flags
 
     def pass_over(self, clock_ms: int) -> None:
         """A tick too old to report on. Only what nobody was told of can end in silence."""
@@ -101,19 +97,18 @@ class Series:
         """Go on from a report that stands in the log, whichever replica or run put it there."""
         if any(logged is own for own in self._sent) or logged == self.last:
             return
-        warned, reached, classes = self._places.stated_in(logged)
+        theirs, classes = self._places.stated_in(logged)
         overtaken = self.last is not None and logged.serial < self.last.serial
         # What either of the two has told must be in the next report.
-        ours, theirs = np.stack([self._warned, self._reached]), np.stack([warned, reached])
-        kinds = self.is_warning, logged.kind == "warning"
+        ours, kinds = self._flags, (self.is_warning, logged.kind == "warning")
         told, untold = (ours, theirs) if overtaken else (theirs, ours)
         if (untold & ~told).any() or (any(kinds) and not kinds[not overtaken]):
             self._owed = "another replica's report lacked a warning"
-        self._warned, self._reached = ours | theirs
+        self._flags |= theirs
         self.is_warning, self._judged = any(kinds), None
         if not overtaken:
             self.last, self.event.id, self._classes = logged, logged.event_id, classes
-            self._issued_ms, self._told_warned = to_ms(logged.issued_at), int(warned.sum())
+            self._issued_ms, self._told_warned = to_ms(logged.issued_at), int(theirs[0].sum())
             self.life.follow(logged)
 
     def _judge(self, forecast: EventForecast, clock_ms: int) -> str | None:
@@ -217,7 +212,8 @@ class Series:
 
     def _report(self, stamp: Stamp, forecast: EventForecast, reason: str) -> Alert:
         self._classes, self._told_warned = self._places.classes(forecast), int(self._warned.sum())
-        targets, regions, max_mmi = self._places.forecasts(forecast, self._warned, self._reached)
+        self._stopped |= self._places.must_stop(self._warned, self._reached)
+        targets, regions, max_mmi = self._places.forecasts(forecast, self._flags)
         largest = float(forecast.intensity.max())
         self._issued_ms = stamp.clock_ms
         self.last = Alert(

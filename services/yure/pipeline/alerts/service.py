@@ -6,7 +6,7 @@ from yure.model.clock import to_ms
 from yure.model.controls import Controls
 from yure.model.messages import Alert, Heartbeat, Message, PredictionFrame, Stamp
 from yure.model.setup import Setup
-from yure.pipeline.alerts.coverage import Coverage
+from yure.pipeline.alerts.coverage import Coverage, blind_heartbeat
 from yure.pipeline.alerts.events import KEPT_MS, Events
 from yure.pipeline.alerts.series import PAST_MS, Series
 
@@ -46,6 +46,19 @@ class AlertsService:
             has_new_warning |= series.is_warning and not was_warning
         heartbeat = self._coverage.heartbeat(stamp, len(self._events.open), self.controls)
         return [message for message in (*reports, heartbeat) if message]
+
+    @staticmethod
+    def obey(stamp: Stamp, controls: Controls, stations: int, last: list[Alert]) -> list[Message]:
+        cancels = {own.event_id: own for own in controls.in_force("cancel", stamp.clock_ms)}
+        unended = [report for report in last if not report.final]
+        return [
+            *(
+                cancels[r.event_id].cancellation_after(r, stamp)
+                for r in unended
+                if r.event_id in cancels
+            ),
+            blind_heartbeat(stamp, len(unended), stations, controls),
+        ]
 
     def recall(self, stamp: Stamp, frames: Sequence[PredictionFrame]) -> None:
         self._take(frames, stamp.clock_ms, is_history=True)

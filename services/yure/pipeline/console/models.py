@@ -93,6 +93,7 @@ class Measures(BaseModel):
 class PlaceForecast(Measures):
     id: str
     method: str
+    must_stop: bool | None
     warned: bool
     s_arrival: datetime | None
     long_period_class: int | None

@@ -1,7 +1,7 @@
 """The API's questions to PostGIS. Values are always bound, never written into the SQL."""
 
 from dataclasses import fields
-from datetime import UTC
+from datetime import UTC, datetime
 from typing import Any
 
 from sqlalchemy import text
@@ -13,7 +13,7 @@ from yure.store.database import Database
 _PAGED = " LIMIT :limit OFFSET :offset"
 _POINT = "ST_SetSRID(ST_MakePoint(:longitude, :latitude), 4326)"
 _FORECAST = "f.id, f.intensity, f.method, f.warned, f.s_arrival, f.long_period_class"
-_FORECAST += ", f.mmi, f.pgv_cm_s, f.pga_gal"
+_FORECAST += ", f.must_stop, f.mmi, f.pgv_cm_s, f.pga_gal"
 
 _EVENTS = """
 SELECT a.event_id, first.issued_at AS first_issued_at, a.issued_at, a.serial, a.kind, a.final,
@@ -119,7 +119,8 @@ def latest_assessment(database: Database) -> Assessment | None:
     for row in ask(database, query, at=own["issued_at"]):
         posts = row["line"], row["from_km"], row["to_km"]
         row["section"] = LineSection(row["section"], *posts) if row["section"] else None
-        row["event_time"] = row["event_time"].astimezone(UTC)
+        row |= {k: own.astimezone(UTC) for k, own in row.items() if isinstance(own, datetime)}
+        row["levels"] = tuple(row["levels"])
         places.append(PlaceAssessment(*(row[field.name] for field in fields(PlaceAssessment))))
     stamp = Stamp(to_ms(own["issued_at"]), own["setup"], own["mode"])
     return Assessment(stamp, own["final"], own["chance"], tuple(own["actions"]), places)

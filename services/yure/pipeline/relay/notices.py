@@ -83,7 +83,7 @@ class Notices:
                 continue
             if now := self._news(target, told.get(target.id), issued_s):
                 told[target.id] = now
-                state: TargetState = "warning" if any(now.severity[:2]) else "forecast"
+                state: TargetState = "warning" if target.must_stop else "forecast"
                 notices.append(
                     notice(target.id, now, state, now.expires_s, _shaking(alert, target))
                 )
@@ -92,7 +92,9 @@ class Notices:
     def take_assessment(self, assessment: Assessment) -> list[Notice]:
         """For the targets whose action has changed, and for all once the shaking has ended."""
         clock_ms, notices = assessment.stamp.clock_ms, []
-        expires_s = clock_ms / 1000 + ENDED_S
+        # An inspection is news even if the stream clock stands still.
+        inspected_s = (p.inspected_at.timestamp() for p in assessment.places if p.inspected_at)
+        expires_s = max([clock_ms / 1000, *inspected_s]) + ENDED_S
         heading = {"mode": assessment.stamp.mode, "issued_at": _iso(clock_ms / 1000)}
         heading |= {"state": "restart", "expires_at": _iso(expires_s)}
         for place in assessment.places:
@@ -125,8 +127,8 @@ class Notices:
 
 def _severity(target: TargetForecast) -> tuple[int, ...]:
     return (
+        int(bool(target.must_stop)),
         int(target.warned),
-        int(target.threshold_reached),
         bisect_right(_JMA_STARTS, round(target.intensity, 2)),
         int((target.mmi or 0) + 0.5),
         target.long_period_class or 0,
@@ -158,6 +160,7 @@ def _iso(time_s: float) -> str:
 
 def _shaking(alert: Alert, target: TargetForecast) -> dict[str, Any]:
     return ({"response": asdict(target.response)} if target.response else {}) | {
+        "must_stop": target.must_stop,
         "warned": target.warned,
         "threshold_reached": target.threshold_reached,
         "s_arrival": target.s_arrival and to_iso(target.s_arrival),

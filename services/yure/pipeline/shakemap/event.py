@@ -36,6 +36,8 @@ class MappedEvent:
     mapped: Floats | None = None
     version: int = 0
     exposure: Exposure | None = None
+    # That of its alerts, once one has come.
+    event_id: str | None = None
 
     @classmethod
     def new(cls, name: str, stations: int, clock_ms: int) -> "MappedEvent":
@@ -62,6 +64,7 @@ class MappedEvent:
         self.motion = np.maximum(self.motion, other.motion)
         self.has_clipped = self.has_clipped | other.has_clipped
         self.changed_ms = max(self.changed_ms, other.changed_ms)
+        self.event_id = self.event_id or other.event_id
         if other.version and not self.version:
             self.id, self.version = other.id, other.version
 

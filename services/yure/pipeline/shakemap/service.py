@@ -1,4 +1,4 @@
-"""The shakemap service: shaking and sources in; maps, and who may run again, out."""
+"""The shakemap service: shaking, sources and alerts in; maps, and who may run again, out."""
 
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
@@ -8,8 +8,10 @@ import numpy as np
 from scipy.spatial import KDTree
 
 from yure.model.clock import STALE_MS, name_after, to_ms
+from yure.model.controls import Controls
 from yure.model.messages import (
     NO_OWNERS,
+    Alert,
     Assessment,
     ShakeMap,
     ShakingFrame,
@@ -38,10 +40,11 @@ _ENDED_MS = 10_000
 # Late data are awaited for this long, for so many earthquakes. They count if they are of the first
 # minutes after the origin.
 _LATE_MS, _MOST_PAST, _LASTS_MS = 3_600_000, 8, 300_000
+_MOST_SERIES = 1000
 
 
 class ShakemapService:
-    reads = (SourceFrame, ShakingFrame)
+    reads = (SourceFrame, ShakingFrame, Alert)
     writes = (ShakeMap, Assessment)
     memory_s = 300
     scenarios: ClassVar[Sequence[Scenario]] = ()
@@ -68,30 +71,49 @@ class ShakemapService:
         # Those whose last map is out.
         self._past: list[MappedEvent] = []
         self._owners, self._clock_ms = NO_OWNERS, 0
+        self.controls = Controls()
+        # The alerts' event_id, by the id of a source that they stated, or "" for none.
+        self._series: dict[str, str] = {}
 
     def resume_from(self, logged: Assessment) -> None:
         """Or a small aftershock would let trains run where the main shock had stopped them."""
         self._assessor.restore(logged)
+
+    def _take_alert(self, logged: Alert) -> None:
+        name, key = logged.replaced_by or logged.event_id, logged.source.id if logged.source else ""
+        known = list(self._series.items())[-_MOST_SERIES:]
+        self._series = {k: name if own == logged.event_id else own for k, own in known}
+        if logged.kind != "cancel":
+            self._series[key] = name
+        # The next shaking-only event is another earthquake.
+        if self._series.get("") == name and (logged.final or logged.source):
+            del self._series[""]
+
+    def obey(self, stamp: Stamp) -> list[Assessment]:
+        is_due = self._assessor.take(self.controls.in_force("inspection", stamp.clock_ms))
+        return self._assess(stamp) if is_due else []
 
     @property
     def _followed(self) -> list[MappedEvent]:
         return [*self._past, *self._quakes.values()]
 
     def step(
-        self, stamp: Stamp, frames: Sequence[SourceFrame | ShakingFrame]
-    ) -> list[ShakeMap | Assessment]:
+        self, stamp: Stamp, frames: Sequence[SourceFrame | ShakingFrame | Alert]
+    ) -> Sequence[ShakeMap | Assessment]:
         for frame in frames:
             if isinstance(frame, SourceFrame):
                 self._owners = frame.ownership or NO_OWNERS
                 for solution in frame.solutions:
                     self._take_source(solution.source, stamp.clock_ms)
+            elif isinstance(frame, Alert):
+                self._take_alert(frame)
             else:
                 self._take_shaking(frame, stamp.clock_ms)
         before_ms, self._clock_ms = self._clock_ms, stamp.clock_ms
         if before_ms // 1000 != stamp.clock_ms // 1000:
             self._share_out(stamp.clock_ms)
         if before_ms // self._interval_ms == stamp.clock_ms // self._interval_ms:
-            return []
+            return self.obey(stamp)
         return list(self._news(stamp))
 
     def _take_shaking(self, frame: ShakingFrame, clock_ms: int) -> None:
@@ -174,11 +196,14 @@ class ShakemapService:
             len(self._past) > _MOST_PAST or stamp.clock_ms > self._past[0].began_ms + _LATE_MS
         ):
             self._assessor.keep(self._verdict(self._past.pop(0), stamp.clock_ms))
-        if notable := list(filter(self._is_notable, self._followed)):
-            verdicts = [self._verdict(quake, stamp.clock_ms) for quake in notable]
-            final = not any(map(self._is_notable, self._quakes.values()))
-            if assessment := self._assessor.assess(stamp, verdicts, final=final):
-                yield assessment
+        if any(map(self._is_notable, self._followed)) or self._assessor.is_stale(stamp.clock_ms):
+            yield from self._assess(stamp)
+
+    def _assess(self, stamp: Stamp) -> list[Assessment]:
+        verdicts = [self._verdict(q, stamp.clock_ms) for q in self._followed if self._is_notable(q)]
+        final = not any(map(self._is_notable, self._quakes.values()))
+        assessment = self._assessor.assess(stamp, verdicts, final=final)
+        return [assessment] if assessment else []
 
     def _is_notable(self, quake: MappedEvent) -> bool:
         """One station's shaking, with no source, is more likely its own fault."""
@@ -217,7 +242,16 @@ class ShakemapService:
             quake is q for q in self._quakes.values()
         )
         exposure = quake.exposure or Exposure.unknown(ladders.places.count)
-        return Verdict.of(quake.id, quake.began_ms, exposure, is_waiting)
+        about = (round(own.magnitude, 1), own.place) if (own := quake.source) else (None, None)
+        return Verdict.of(exposure, is_waiting, self._event_id(quake), quake.began_ms, *about)
+
+    def _event_id(self, quake: MappedEvent) -> str:
+        """That of its alerts, if it has any."""
+        names = [""] * (quake is self._quakes.get(""))
+        if source := quake.source:
+            names = [source.id, *sorted(source.ids_among(own.source for own in self._followed))]
+        quake.event_id = next((self._series[k] for k in names if k in self._series), quake.event_id)
+        return quake.event_id or quake.id
 
     def _map(self, quake: MappedEvent, whole: LayeredMap, stamp: Stamp, *, final: bool) -> ShakeMap:
         setup, estimate = self._setup, whole.intensity

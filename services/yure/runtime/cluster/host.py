@@ -27,7 +27,7 @@ from yure.runtime.cluster.recovery import resume
 from yure.runtime.cluster.runner import Runner
 from yure.runtime.cluster.topics import namespace, topic_name
 from yure.runtime.health import Health
-from yure.runtime.service import Service
+from yure.runtime.service import Service, takes_orders
 
 _log = logging.getLogger(__name__)
 # Past this many unacknowledged records the service waits, rather than fill memory.
@@ -54,7 +54,7 @@ class KafkaHost:
         self._failure: BaseException | None = None
         self._seeking = asyncio.Lock()
         self._app: Any = None
-        self._feed = ControlFeed(settings) if Alert in service.writes else None
+        self._feed = ControlFeed(settings) if takes_orders(service) else None
         self._first: asyncio.Future[tuple[Setup, Service] | None] | None = None
 
     async def run(self) -> None:
@@ -164,6 +164,7 @@ class KafkaHost:
                 if self._positions:
                     self._ends = await asyncio.to_thread(log.ends, list(self._positions))
                 await asyncio.to_thread(self._prepare, log)
+                await self._obey(log)
             except YureError as error:
                 self._health.waiting(str(error))
             else:
@@ -173,6 +174,14 @@ class KafkaHost:
                     self._health.waiting("no partitions are assigned yet")
             await asyncio.sleep(_WATCH_S)
         raise YureError(f"{self._name} lost its place in Kafka: {failure!r}") from failure
+
+    async def _obey(self, log: LogReader) -> None:
+        if self._feed and (runner := self._runner) and not self._lag():
+            runner.controls = self._feed.controls
+            if runner.has_idle_orders(wall_ms()):
+                setup = await asyncio.to_thread(log.latest_setup)
+                for outgoing in runner.obey(setup, wall_ms()):
+                    await self._send(outgoing)
 
     def _prepare(self, log: LogReader) -> None:
         """Builds the service for a setup as soon as it is published, off the path of the frames."""

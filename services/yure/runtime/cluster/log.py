@@ -9,7 +9,7 @@ from typing import Any, get_args
 from kafka import TopicPartition
 
 from yure.errors import YureError
-from yure.model.messages import Alert, Mode, WaveformFrame
+from yure.model.messages import Alert, Assessment, Mode, WaveformFrame
 from yure.model.settings import Settings
 from yure.model.setup import Setup
 from yure.runtime.cluster import connection
@@ -19,6 +19,8 @@ from yure.runtime.cluster.topics import CLOCK_HEADER, OPERATORS, TOPICS, topic_n
 
 # Holds a frame from every sender that was running when the log last grew.
 _TAIL_RECORDS = 256
+# Two replicas write side by side, so the report or the assessment that stands is among so many.
+LAST_RECORDS = 4
 _PATIENCE_S = 20.0
 # Frames are never this far apart while ingest runs.
 _PAUSE_MS = 1000
@@ -141,6 +143,17 @@ class LogReader:
 
     def latest_setup(self) -> Setup | None:
         return next(sound(self._settings, Setup, deque(self._all(Setup), 1)), None)
+
+    def latest_assessment(self) -> Assessment | None:
+        partitions = self.partitions([Assessment])
+        first, ends = self.beginnings(partitions), self.ends(partitions)
+        last = self.read({tp: max(ends[tp] - LAST_RECORDS, first[tp]) for tp in ends}, ends)
+        made = sound(self._settings, Assessment, last)
+        return max(made, key=lambda own: own.stamp.clock_ms, default=None)
+
+    def since(self, kind: type, time_ms: int) -> Iterator[Any]:
+        partitions = self.partitions([kind])
+        return self.read(self.offsets_at(partitions, time_ms), self.ends(partitions))
 
     def _all(self, kind: type) -> Iterator[Any]:
         partitions = self.partitions([kind])

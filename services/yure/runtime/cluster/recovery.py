@@ -10,14 +10,12 @@ from kafka import TopicPartition
 from yure.model.messages import Alert, Assessment, Frame
 from yure.model.settings import Settings
 from yure.model.setup import Setup
-from yure.runtime.cluster.intake import Incoming, sound
-from yure.runtime.cluster.log import LogReader
+from yure.runtime.cluster.intake import Incoming
+from yure.runtime.cluster.log import LAST_RECORDS, LogReader
 from yure.runtime.cluster.runner import REPORTS_MS, Runner
 from yure.runtime.service import Service
 
 Offsets = dict[TopicPartition, int]
-# Each report is complete, so an event's last few records hold the last one that stands.
-_LAST_RECORDS = 4
 
 
 def resume(
@@ -36,24 +34,17 @@ def resume(
     with closing(LogReader(settings)) as log:
         published = log.last_clocks((k for k in service.writes if issubclass(k, Frame)), now_ms)
         runner = Runner(name, service, settings, find_setup, published)
-        if Assessment in service.writes:
-            runner.assessment = _last_assessment(log, settings)
+        # Replays share their topics, and one must not carry on from another.
+        if Assessment in service.writes and settings.mode != "replay":
+            runner.assessment = log.latest_assessment()
         reports = [partition for partition in log.partitions([Alert]) if partition in partitions]
         frames = [partition for partition in partitions if partition not in reports]
         positions = log.frames_at(frames, now_ms - 1000 * service.memory_s)
         ends = log.ends(partitions)
         # What has been reported must be known before anything is recalled.
-        latest: dict[bytes, deque[Any]] = defaultdict(lambda: deque(maxlen=_LAST_RECORDS))
+        latest: dict[bytes, deque[Any]] = defaultdict(lambda: deque(maxlen=LAST_RECORDS))
         for record in log.read(log.offsets_at(reports, now_ms - REPORTS_MS), ends):
             latest[record.key].append(record)
         for record in chain(*latest.values()):
             runner.receive(Incoming.of(record), now_ms, backlog=True)
     return runner, positions | {partition: ends[partition] for partition in reports}, ends
-
-
-def _last_assessment(log: LogReader, settings: Settings) -> Assessment | None:
-    """Replays share their topics, and one must not carry on from another."""
-    partitions = log.partitions([Assessment] * (settings.mode != "replay"))
-    first, ends = log.beginnings(partitions), log.ends(partitions)
-    last = log.read({tp: max(ends[tp] - _LAST_RECORDS, first[tp]) for tp in ends}, ends)
-    return max(sound(settings, Assessment, last), key=lambda own: own.stamp.clock_ms, default=None)

@@ -10,8 +10,8 @@ from typing import cast
 from yure.errors import YureError
 from yure.model.checks import require_fit
 from yure.model.clock import STALE_MS, to_ms
-from yure.model.controls import Controls
-from yure.model.messages import Alert, Assessment, Frame, Heartbeat, Message, WaveformFrame
+from yure.model.controls import Control, Controls
+from yure.model.messages import Alert, Assessment, Frame, Heartbeat, Message, Stamp, WaveformFrame
 from yure.model.settings import Settings
 from yure.model.setup import Setup
 from yure.runtime import metrics
@@ -33,6 +33,8 @@ _TOO_OLD_MS = 10_000
 REPORTS_MS = 600_000
 # A replay that begins this much earlier than the last one ended is another replay.
 _OTHER_REPLAY_MS = 30_000
+# With no tick for this long, an order waits for none.
+_IDLE_MS = 2000
 
 
 class Runner:
@@ -56,6 +58,8 @@ class Runner:
         # Its own alerts come back from the log, and a large one is slow to decode.
         self._sent: deque[tuple[bytes, Alert]] = deque(maxlen=8)
         self.controls = Controls()
+        self._obeyed: list[Control] = []
+        self._ticked_ms = 0
         self._start_afresh()
 
     def _start_afresh(self) -> None:
@@ -98,6 +102,35 @@ class Runner:
                 out += [self._dead_letter(record, error, now_ms) for record in tick.records]
         return out
 
+    def has_idle_orders(self, now_ms: int) -> bool:
+        """Have the orders changed, with no frames to carry them out by?"""
+        self._ticked_ms = min(self._ticked_ms or now_ms, now_ms)
+        return now_ms >= self._ticked_ms + _IDLE_MS and self._orders(now_ms) != self._obeyed
+
+    def obey(self, setup: Setup | None, now_ms: int) -> list[Outgoing]:
+        """`setup` is the latest, for a service that has had no frame since it began."""
+        self._obeyed, running = self._orders(now_ms), self._succession.running
+        setup = running.setup if running else setup
+        stamp = Stamp(now_ms, setup.version if setup else "", self._settings.mode)
+        messages: Sequence[Message] = ()
+        if Alert in self._service.writes:
+            self._keep(self._logged, now_ms)
+            last, stations = [r[-1] for r in self._reports.values()], setup and setup.station_count
+            messages = cast(Reporter, self._service).obey(stamp, self.controls, stations or 0, last)
+        elif setup and self.assessment:
+            service = cast(Remembering, running.service if running else self._service(setup))
+            if not running:
+                service.resume_from(self.assessment)
+            service.controls = self.controls
+            # Not the wall clock: what is assessed from frames that come late must still stand.
+            clock_ms = max(self._sequencer.released_ms, self.assessment.stamp.clock_ms) + 1
+            messages = made = service.obey(replace(stamp, clock_ms=clock_ms))
+            self.assessment = made[0] if made else self.assessment
+        return [addressed(self._settings, message, now_ms) for message in messages]
+
+    def _orders(self, now_ms: int) -> list[Control]:
+        return [own for own in self.controls.standing if now_ms < to_ms(own.until)]
+
     def _frame_in(
         self, incoming: Incoming, sent_ms: int, now_ms: int
     ) -> tuple[Frame | None, YureError | None]:
@@ -121,7 +154,7 @@ class Runner:
         return self._settings.mode == "replay" and is_other and is_earlier
 
     def _run(self, tick: Tick, now_ms: int, backlog: bool) -> list[Outgoing]:
-        age_ms, succession = now_ms - tick.sent_ms, self._succession
+        age_ms, succession, self._ticked_ms = now_ms - tick.sent_ms, self._succession, now_ms
         metrics.saw_data(self._name, tick.sent_ms)
         before = succession.running
         running, refusal = succession.advance(tick.frames, tick.stamp.clock_ms)
@@ -166,6 +199,12 @@ class Runner:
             if is_history:
                 reporter.recall(stamp, frames)
                 return []
+        elif Assessment in self._service.writes:
+            # What an order changed in an old tick would not be sent.
+            cast(Remembering, instance.service).controls = (
+                Controls() if is_history else self.controls
+            )
+            return instance.service.step(stamp, [*logged, *frames])
         return instance.service.step(stamp, joined(stamp, frames))
 
     def _keep(self, logged: list[Alert], clock_ms: int) -> None:

@@ -118,7 +118,8 @@ def _assess(
     ids = [name or f"row {k + 1}" for k, name in enumerate(setup.sites.id[: setup.station_count])]
     exposure = assessor.ladders.exposure(whole, event.source, felt, ids)
     is_waiting = np.zeros(len(exposure.value), bool)
-    verdict = Verdict.of(event.id, to_ms(event.origin_time or now), exposure, is_waiting)
+    about = event.id, to_ms(event.origin_time or now), getattr(event.source, "magnitude", None)
+    verdict = Verdict.of(exposure, is_waiting, *about, event.place)
     if assessment := assessor.assess(
         Stamp(to_ms(now), setup.version, "live"), [verdict], final=True
     ):

@@ -192,7 +192,7 @@ class Figures:
         firsts: dict[str, tuple[Alert, float]] = {}
         for report in self._reports:
             issued_s = self._after_s(to_ms(report.issued_at))
-            for own in (own for own in report.targets if own.warned or not is_warned):
+            for own in (own for own in report.targets if own.must_stop or not is_warned):
                 lead_s = float(self._s_s[self._targets[own.id]] - issued_s)
                 firsts.setdefault(own.id, (report, lead_s))
         return firsts
