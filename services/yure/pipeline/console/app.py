@@ -2,12 +2,16 @@
 
 import logging
 from dataclasses import asdict
+from http import HTTPStatus
 from importlib.metadata import version
 
 import numpy as np
 from fastapi import APIRouter, Depends, FastAPI, HTTPException, Request, Response
+from fastapi.exception_handlers import http_exception_handler, request_validation_exception_handler
+from fastapi.exceptions import RequestValidationError
 from fastapi.middleware.gzip import GZipMiddleware
 from fastapi.responses import HTMLResponse, JSONResponse
+from starlette.exceptions import HTTPException as AnyHTTPException
 
 from yure.errors import YureError
 from yure.formats import html, restart
@@ -19,6 +23,9 @@ from yure.store.database import Database
 
 _log = logging.getLogger(__name__)
 _private = APIRouter(include_in_schema=False)
+_UNCACHED = {"Cache-Control": "no-store"}
+# An assessment is final after so long with no news, so what began since is not in it.
+_QUIET_MS = 60_000
 
 
 def create_app(
@@ -39,18 +46,39 @@ def create_app(
         operations.logins.install(app)
         app.include_router(operating.router)
     app.add_middleware(GZipMiddleware, compresslevel=3)
-    app.add_exception_handler(YureError, _archive_is_away)
+    for kind in (YureError, AnyHTTPException, RequestValidationError, Exception):
+        app.add_exception_handler(kind, _failure)
     return app
 
 
-def _archive_is_away(_: Request, error: Exception) -> Response:
-    _log.warning("%s", error, extra={"service": "console"})
-    return JSONResponse({"detail": "the archive is not answering; the console's log says why"}, 503)
+async def _failure(request: Request, error: Exception) -> Response:
+    """A person at a browser gets a page, and a program gets JSON."""
+    is_person = "text/html" in request.headers.get("Accept", "")
+    if isinstance(error, RequestValidationError):
+        if not is_person:
+            return await request_validation_exception_handler(request, error)
+        error = HTTPException(422, f"the address has no valid {error.errors()[0]['loc'][-1]}")
+    elif isinstance(error, YureError):
+        _log.warning("%s", error, extra={"service": "console"})
+        error = HTTPException(503, "the archive is not answering; the console's log says why")
+    elif not isinstance(error, AnyHTTPException):
+        error = HTTPException(500, "the console has failed; its log says why")
+    if not is_person or (status := error.status_code) < 400:
+        return await http_exception_handler(request, error)
+    return _notice(request, HTTPStatus(status).phrase, error.detail, status)
+
+
+def _notice(request: Request, title: str, text: str, status: int = 200) -> Response:
+    home = "../" * (request.url.path.count("/") - 1) or "./"
+    about = {"title": title, "text": text, "refreshes": request.url.path == "/restart"}
+    return HTMLResponse(
+        html.render("pipeline/console/web/notice.html", home=home, **about), status, _UNCACHED
+    )
 
 
 @_private.get("/")
 def _page(request: Request) -> Response:
-    headers, login = {"Cache-Control": "no-store"}, None
+    headers, login = dict(_UNCACHED), None
     if operations := request.app.state.operations:
         visitor = operations.logins.visitor(request)
         login = asdict(visitor) | {"has_provider": operations.logins.has_provider}
@@ -61,10 +89,18 @@ def _page(request: Request) -> Response:
 
 
 @_private.get("/restart")
-def _restart(here: api.Here) -> Response:
-    latest = queries.latest_assessment(here.database)
-    text = restart.page(latest) if latest else html.render("pipeline/console/web/unassessed.html")
-    return HTMLResponse(text, headers={"Cache-Control": "no-store"})
+def _restart(request: Request, here: api.Here) -> Response:
+    if not (latest := queries.latest_assessment(here.database)):
+        return _notice(request, "Restart assessment", "no earthquake has been assessed")
+    operations, since_ms = request.app.state.operations, latest.stamp.clock_ms
+    text = restart.page(
+        latest,
+        "pipeline/console/web/sheet.html",
+        has_newer=here.live.has_earthquake_since(since_ms - _QUIET_MS * latest.final),
+        status=here.live.status(),
+        may_order=operations and operations.logins.visitor(request).role == "operator",
+    )
+    return HTMLResponse(text, headers=_UNCACHED)
 
 
 @_private.get("/page/network")

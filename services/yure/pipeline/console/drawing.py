@@ -23,6 +23,8 @@ _LAND_MARGIN_DEGREES = 6.0
 # MMI IV starts just under class 3.
 _WEAKEST = CLASS_3 - 0.2
 _MOST_TOWNS = 2500
+# Outlines are kept true to so many across the network.
+_PIXELS = 4000
 _DEPTHS_KM = np.array([0, 10, 20, 40, 60, 100, 150, 300, 700.0])
 _DISTANCES_KM = np.linspace(0, 40, 41) ** 2
 _PLACE_FIELDS = (
@@ -30,16 +32,21 @@ _PLACE_FIELDS = (
     "name",
     "intensity",
     "method",
-    "warned",
+    "must_stop",
     "s_arrival",
     "long_period_class",
-    "threshold_reached",
     "mmi",
 )
 
 
 def network(setup: Setup, scale: Scale) -> dict[str, Any]:
-    sites, times = setup.sites, TravelTimes(setup.velocity_model)
+    own = bare_network(setup, scale)
+    return own | backdrop(setup, own["bounds"])
+
+
+def bare_network(setup: Setup, scale: Scale) -> dict[str, Any]:
+    """Enough to show a warning on. It is quick to make."""
+    sites = setup.sites
     # So that a network across the date line is drawn in one piece.
     longitude = wrapped(sites.longitude, float(sites.longitude[0]))
     west, south, east, north = (
@@ -48,11 +55,7 @@ def network(setup: Setup, scale: Scale) -> dict[str, Any]:
         longitude.max(),
         sites.latitude.max(),
     )
-    margin, tolerance = _LAND_MARGIN_DEGREES, max(east - west, north - south) / 4000
-    box = shapely.box(west - 2 * margin, south - margin, east + 2 * margin, north + margin)
-    shores = shapely.make_valid(
-        land.within(*box.bounds).simplify(tolerance), method="structure", keep_collapsed=False
-    )
+    tolerance = max(east - west, north - south) / _PIXELS
     places = list(
         zip(sites.id, sites.latitude.round(4).tolist(), longitude.round(4).tolist(), strict=True)
     )
@@ -75,9 +78,6 @@ def network(setup: Setup, scale: Scale) -> dict[str, Any]:
             if own.path_wkb
         ],
         "regions": [geojson.feature(outline(r.outline_wkb), id=r.id) for r in setup.regions],
-        "land": geojson.feature(shores),
-        "borders": geojson.feature(land.borders(*box.bounds).simplify(tolerance)),
-        "towns": _towns(west - 2, south - 1.5, east + 2, north + 1.5),
         "bounds": [[south, west], [north, east]],
         "scale": {
             "title": scale.title,
@@ -86,6 +86,21 @@ def network(setup: Setup, scale: Scale) -> dict[str, Any]:
                 [name, low, scale.colours[name]] for name, (low, _) in scale.bounds.items()
             ],
         },
+    }
+
+
+def backdrop(setup: Setup, bounds: list[list[float]]) -> dict[str, Any]:
+    """Land, towns and travel times. On a busy machine they take many seconds."""
+    (south, west), (north, east) = bounds
+    margin, tolerance = _LAND_MARGIN_DEGREES, max(east - west, north - south) / _PIXELS
+    box = west - 2 * margin, south - margin, east + 2 * margin, north + margin
+    shores, times = land.within(*box).simplify(tolerance), TravelTimes(setup.velocity_model)
+    return {
+        "land": geojson.feature(
+            shapely.make_valid(shores, method="structure", keep_collapsed=False)
+        ),
+        "borders": geojson.feature(land.borders(*box).simplify(tolerance)),
+        "towns": _towns(west - 2, south - 1.5, east + 2, north + 1.5),
         "travel": {
             "depths_km": _DEPTHS_KM.tolist(),
             "distances_km": _DISTANCES_KM.tolist(),
@@ -116,7 +131,7 @@ def alert(report: Alert) -> dict[str, Any]:
 
 
 def shakemap(made: ShakeMap, scale: Scale) -> dict[str, Any]:
-    about = {"id": made.id, "clock_ms": made.stamp.clock_ms}
+    about = {"id": made.id, "clock_ms": made.stamp.clock_ms, "mode": made.stamp.mode}
     origin_ms = to_ms(made.source.origin_time) if made.source else None
     level = scale.level(
         made.intensity.astype(float), made.mmi.astype(float) if len(made.mmi) else None

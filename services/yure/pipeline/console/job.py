@@ -7,7 +7,7 @@ import socket
 import time
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack, closing, contextmanager, suppress
-from threading import Event
+from threading import Event, Thread
 
 import uvicorn
 
@@ -144,5 +144,12 @@ class _Reader:
 
     def _use(self, setup: Setup) -> None:
         self._version = setup.version
-        network = drawing.network(setup, self._settings.shown_scale)
-        self._hand(self._live.use, setup, json.dumps(network).encode())
+        bare = drawing.bare_network(setup, self._settings.shown_scale)
+        self._hand(self._live.use, setup, json.dumps(bare).encode())
+
+        def complete() -> None:
+            whole = bare | drawing.backdrop(setup, bare["bounds"])
+            self._hand(self._live.redraw, setup, json.dumps(whole).encode())
+
+        # No alert or heartbeat waits for the land.
+        Thread(target=complete, name="map", daemon=True).start()

@@ -2,6 +2,7 @@
 
 import asyncio
 import json
+import time
 from collections.abc import AsyncIterator
 from dataclasses import asdict
 from typing import Any, Literal, TypeAlias
@@ -23,6 +24,8 @@ MOST_LISTENERS = 1000
 _PATIENCE_S = 3.5
 # A listener this far behind is dropped. It reconnects, and is told the present.
 _MOST_QUEUED = 200
+# A replica's heartbeat is at most this far behind its twin's. An earlier one is of another replay.
+_LAG_MS = 30_000
 
 
 class Live:
@@ -32,6 +35,10 @@ class Live:
         self._mode, self._scale = mode, scale
         self._heartbeats, self._first = HeartbeatMonitor(_PATIENCE_S), FirstCopies()
         self._heartbeat: Heartbeat | None = None
+        # The stream clock at the latest heartbeat, and when that came.
+        self._clock: tuple[int, float] | None = None
+        # When each earthquake began, if it is still open or has warned.
+        self._began_ms: dict[str, int] = {}
         self._intensities: drawing.Intensities | None = None
         # By audience, kind and earthquake: its time, and the event as it was sent.
         self._recent: dict[tuple[Audience, str, str], tuple[int, bytes]] = {}
@@ -45,12 +52,23 @@ class Live:
         self.setup, self.network = setup, network
         self._intensities = drawing.Intensities(setup)
 
+    def redraw(self, setup: Setup, network: bytes) -> None:
+        if setup is self.setup:
+            self.network = network
+
+    def has_earthquake_since(self, clock_ms: int) -> bool:
+        return any(began_ms > clock_ms for began_ms in [*self._began_ms.values()])
+
     def take(self, message: codec.Record) -> None:
         match message:
             case Alert() if self._first.take(message):
                 about = message.event_id, to_ms(message.issued_at)
                 self._tell("api", "alert", codec.to_plain(message), about)
                 self._tell("page", "alert", drawing.alert(message), about)
+                began = message.source.origin_time if message.source else message.issued_at
+                self._began_ms.setdefault(message.event_id, to_ms(began))
+                if message.final and (message.kind != "warning" or message.replaced_by):
+                    del self._began_ms[message.event_id]
             case ShakeMap():
                 self._tell(
                     "page",
@@ -60,7 +78,9 @@ class Live:
                 )
             case Heartbeat():
                 self._heartbeats.take(message)
-                self._heartbeat = message
+                self._heartbeat, clock_ms = message, message.stamp.clock_ms
+                if not (self._clock and 0 <= self._clock[0] - clock_ms < _LAG_MS):
+                    self._clock = clock_ms, time.monotonic()
             case ShakingFrame() if (
                 self._intensities and self.setup and message.stamp.setup == self.setup.version
             ):
@@ -99,10 +119,12 @@ class Live:
         clock_ms = status["clock_ms"] or 0
         tenths = self._intensities.tenths(clock_ms) if self._intensities else []
         clipped = self._intensities.clipped if self._intensities else []
-        self._tell("page", "status", status | {"tenths": tenths, "clipped": clipped})
-        self._recent = {
-            k: sent for k, sent in self._recent.items() if sent[0] > clock_ms - RECENT_MS
-        }
+        # It runs on when the heartbeats stop, and the page's own clock may be wrong.
+        now_ms = self._clock and self._clock[0] + 1000 * (time.monotonic() - self._clock[1])
+        about = {"now_ms": now_ms, "network": self.network and f"{hash(self.network):x}"}
+        self._tell("page", "status", status | about | {"tenths": tenths, "clipped": clipped})
+        since_ms = (now_ms or 0) - RECENT_MS
+        self._recent = {k: sent for k, sent in self._recent.items() if sent[0] > since_ms}
 
     async def stream(self, audience: Audience) -> AsyncIterator[bytes]:
         queue: asyncio.Queue[bytes] = asyncio.Queue()

@@ -1,10 +1,16 @@
 // A layer that paints one canvas afresh whenever the map moves or the language changes.
 const CanvasLayer = L.Layer.extend({
-  onAdd(map) {
+  getEvents() {
+    return { move: this.draw, resize: this.draw, translated: this.draw };
+  },
+
+  onAdd() {
     this.canvas = L.DomUtil.create("canvas", this.options.pane, this.getPane());
-    map.on("move resize", this.draw, this);
-    document.addEventListener("translated", () => this._map && this.draw());
     this.draw();
+  },
+
+  onRemove() {
+    this.canvas.remove();
   },
 
   draw() {

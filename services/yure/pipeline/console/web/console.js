@@ -1,12 +1,14 @@
 // The live page: follows the console's stream, and says so at once when it cannot.
 const SILENCE_MS = 4000;
+// A failure is shown for this long after it last happened.
+const FAILED_MS = 5000;
 const NO_STATIONS = [];
 const present = { alerts: new Map(), shakemaps: new Map(), status: null, heardMs: performance.now() };
 // The list: what the archive has, and what the stream has told since, which is newer.
 const events = new Map();
 const MOST_EVENTS = 30;
 const MOST_FAULTY = 100;
-let view, stream, past, isArchiveAway, faultyKey;
+let view, drawnNetwork, stream, past, isArchiveAway, faultyKey;
 let causes = new Map();
 
 async function get(path) {
@@ -19,7 +21,11 @@ function connect() {
   stream?.close();
   stream = new EventSource("page/stream");
   const on = (kind, take) => stream.addEventListener(kind, ({ data }) => take(JSON.parse(data)));
-  on("status", (status) => Object.assign(present, { status, heardMs: performance.now() }));
+  on("status", (status) => {
+    if (status.mode !== present.status?.mode) present.clock = past = null;
+    Object.assign(present, { status, heardMs: performance.now() });
+    if (status.now_ms) present.clock = { atMs: status.now_ms, heardMs: present.heardMs };
+  });
   on("shakemap", (shakemap) => present.shakemaps.set(shakemap.id, shakemap));
   on("alert", (alert) => {
     // A past earthquake never hides a present one.
@@ -36,18 +42,23 @@ const isLost = () => performance.now() > present.heardMs + SILENCE_MS;
 
 // A link can die without closing, so silence is what counts.
 async function keepUp() {
-  if (isLost()) connect();
+  const [wanted, hasFailed] = [present.status?.network, failure && !failure.isMended];
+  if (failure) failure.isMended = true;
   try {
-    if (present.status?.setup && present.status.setup !== view?.network.setup) {
-      const network = await get("page/network");
-      view?.map.remove();
-      view = new View(network);
-      listEvents();
-    }
-  } catch (error) {
-    console.warn(error);
+    if (isLost() || hasFailed) connect();
+    if (wanted && (wanted !== drawnNetwork || hasFailed) && !isLost()) await makeView(wanted);
+  } finally {
+    setTimeout(keepUp, view?.network.land || failure || isLost() ? 2000 : 200);
   }
-  setTimeout(keepUp, view ? 2000 : 200);
+}
+
+async function makeView(wanted) {
+  const network = await get("page/network").catch(() => Promise.reject(t("the map cannot be loaded")));
+  const old = view;
+  view = drawnNetwork = null;
+  old?.remove();
+  [view, drawnNetwork] = [new View(network), wanted];
+  listEvents();
 }
 
 async function listEvents() {
@@ -104,17 +115,20 @@ function faultOf(status) {
   return t("NOT WATCHING: {}", t(status.reason));
 }
 
-function limitsOf(status) {
-  const mutes = (status?.mutes ?? []).map(({ subject, until, cost }) => `${t("Muted: {} until {}", subject, TIME.format(Date.parse(until)))} (${cost})`);
+function limitsOf(status, clockMs) {
+  const mutes = (status?.mutes ?? []).filter(({ until }) => Date.parse(until) > clockMs).map(({ subject, until, cost }) => `${t("Muted: {} until {}", subject, TIME.format(Date.parse(until)))} (${cost})`);
   const shown = mutes.length > 2 ? [t("{} mutes are in force", mutes.length)] : mutes;
   return [...shown, status?.reads_controls === false && t("Operators' orders cannot be read")].filter(Boolean).join(" · ");
 }
 
 function draw() {
-  const { status, heardMs } = present;
+  const { status, clock } = present;
+  // The stream clock, run on between messages: this device's own may be wrong.
+  const clockMs = clock ? clock.atMs + performance.now() - clock.heardMs : Date.now();
+  if (performance.now() > failure?.atMs + FAILED_MS && view) [failure, byId("failed").hidden] = [null, true];
   const fault = faultOf(status);
   setBanner("lost", fault);
-  setBanner("muted", limitsOf(status));
+  setBanner("muted", limitsOf(status, clockMs));
   setBanner("mode", [MODES[status?.mode], past && "A PAST EARTHQUAKE"].filter(Boolean).map((each) => t(each)).join(" · "));
   document.body.classList.toggle("lost", Boolean(fault) && !past);
   byId("back").hidden = byId("player").hidden = !past;
@@ -124,14 +138,15 @@ function draw() {
     setBanner("why", isUnfed ? t(status.mode === "live" ? "The map appears once ingest has published its stations." : "Play records into the cluster with yure feed.") : "");
   }
 
-  // The stream clock, run on between heartbeats: this device's own may be wrong.
-  if (status?.clock_ms && status.clock_ms !== present.beat?.clockMs) present.beat = { clockMs: status.clock_ms, heardMs };
-  const clockMs = present.beat ? present.beat.clockMs + performance.now() - present.beat.heardMs : Date.now();
   setText("clock", TIME.format(clockMs));
   setText("watching", status?.stations && !fault ? t("{} of {} stations", status.live_stations, status.stations) : "");
-  for (const [id, alert] of present.alerts) if (!isShown(alert, clockMs)) present.alerts.delete(id);
-  for (const [id, map] of present.shakemaps) if (clockMs > map.clock_ms + SHOWN_MS) present.shakemaps.delete(id);
-  const now = { clockMs, alerts: [...present.alerts.values()], tenths: status?.tenths ?? NO_STATIONS, clipped: status?.clipped, shakemaps: [...present.shakemaps.values()] };
+  // What a drill left behind has no place on a live map.
+  const current = (told, timeOf) => {
+    if (clock) for (const [id, own] of told) if (clockMs > timeOf(own) + SHOWN_MS) told.delete(id);
+    return [...told.values()].filter((own) => own.mode === (status ?? own).mode && clockMs < timeOf(own) + SHOWN_MS);
+  };
+  const alerts = shownAmong(current(present.alerts, (alert) => Date.parse(alert.issued_at)), clockMs);
+  const now = { clockMs, alerts, tenths: status?.tenths ?? NO_STATIONS, clipped: status?.clipped, shakemaps: current(present.shakemaps, (map) => map.clock_ms) };
   view?.draw(past ?? now, Boolean(fault));
   byId("cancel").hidden = !isOperator || Boolean(past) || !view?.shown || view.shown.final;
 

@@ -12,6 +12,8 @@ class MapView {
     this.seismology = seismology;
     this.sources = new Map();
     this.bounds = L.latLngBounds(network.bounds);
+    // In an element of its own, so that nothing is left of a map before it, even of one that failed.
+    byId("map").replaceWith(Object.assign(element("div"), { id: "map" }));
     const map = (this.map = L.map("map", { zoomAnimation: false, zoomSnap: 0.25, zoomControl: false, maxZoom: 12 }));
     this.frame(this.bounds);
     this.touchedMs = -Infinity;
@@ -29,12 +31,12 @@ class MapView {
     this.on = Object.fromEntries(panes.map((pane) => [pane, { renderer: L.canvas({ pane }), interactive: false }]));
 
     L.geoJSON(network.land, { ...this.on.land, style: { stroke: false, fillColor: "#263242", fillOpacity: 1 } }).addTo(map);
-    L.polygon(this.sea(), { ...this.on.coast, stroke: false, fillColor: "#0d1520", fillOpacity: 0.75 }).addTo(map);
+    if (network.land) L.polygon(this.sea(), { ...this.on.coast, stroke: false, fillColor: "#0d1520", fillOpacity: 0.75 }).addTo(map);
     L.geoJSON(network.regions, { ...this.on.coast, style: { color: "#46566b", weight: 0.6, fill: false } }).addTo(map);
     L.geoJSON(network.land, { ...this.on.coast, style: { color: "#8798ad", weight: 1, fill: false } }).addTo(map);
     L.geoJSON(network.borders, { ...this.on.coast, style: { color: "#c9d4e2", weight: 1.2, dashArray: "5 4" } }).addTo(map);
     L.geoJSON(network.sections, { ...this.on.coast, style: { color: "#7fd6a4", weight: 2.5 } }).addTo(map);
-    this.towns = new TownLayer(network.towns).addTo(map);
+    this.towns = new TownLayer(network.towns ?? []).addTo(map);
     this.warned = L.layerGroup().addTo(map);
     this.shakemaps = L.layerGroup().addTo(map);
     this.ruptures = L.layerGroup().addTo(map);
@@ -156,5 +158,6 @@ function displaces({ source, final, kind }, shakemap, clockMs) {
   return originMs > (shakemap.origin_ms ?? shakemap.clock_ms) + SAME_ORIGIN_MS && clockMs < originMs + FRONTS_MS;
 }
 
-const mustStop = (place) => place.warned || place.threshold_reached;
+// The archive keeps a report as it was issued, and one from before 0.4.0 has no must_stop.
+const mustStop = (place) => place.must_stop ?? (place.warned || place.threshold_reached);
 const same = (a, b) => a.length === b?.length && a.every((each, k) => each === b[k]);

@@ -27,8 +27,14 @@ class View {
     // A wall display must never show another site's countdown in place of its own.
     if (fixed("site") === null) this.choose(this.named(remembered("site") ?? "")?.[0] ?? network.targets[0]?.[0]);
     else this.choose(fixed("site"));
-    document.addEventListener("translated", () => this.drawLegend());
+    this.life = new AbortController();
+    document.addEventListener("translated", () => (this.drawLegend(), this.map.map.fire("translated")), this.life);
     this.drawLegend();
+  }
+
+  remove() {
+    this.life.abort();
+    this.map.remove();
   }
 
   named(id = "") {
@@ -56,13 +62,14 @@ class View {
 
   // `alerts` has the latest report on each earthquake. `clockMs` is null for one that is over.
   draw(moment, blind = false) {
-    this.map.draw(moment);
-    const rank = (alert) => ["cancel", "forecast", "warning"].indexOf(alert.kind) * 10 + (alert.max_intensity ?? 0) + 30 * !alert.final + 60 * (alert.mode === "live");
+    const rank = (alert) => ["cancel", "forecast", "warning"].indexOf(alert.kind) * 10 + (alert.max_intensity ?? 0) + 30 * !alert.final;
     const alerts = [...moment.alerts].sort((a, b) => rank(b) - rank(a));
     this.drawAlert((this.shown = alerts[0]), blind);
     const standing = alerts.filter(({ kind }) => kind !== "cancel");
     this.drawOutlook(standing, moment.clockMs);
     this.drawStops(standing, moment.clockMs);
+    // Last, so that no fault of the map's hides a warning.
+    this.map.draw(moment);
   }
 
   // Sections that follow one another on a line are one row, with the least time of any of them.
@@ -83,7 +90,7 @@ class View {
     setBanner("why", alert?.kind === "cancel" ? alert.reason : "");
     setText("kind", t(alert ? TITLES[alert.kind] : blind ? "Unknown" : "No earthquake"));
     byId("details").hidden = !alert || alert.kind === "cancel";
-    const warned = (alert?.regions.length ? alert.regions : (alert?.targets ?? [])).filter((place) => place.warned && !this.sectionIds.has(place.id));
+    const warned = (alert?.regions.length ? alert.regions : (alert?.targets ?? [])).filter((place) => mustStop(place) && !this.sectionIds.has(place.id));
     byId("warned").hidden = !warned.length;
     if (!alert) return;
     const { source } = alert;
@@ -173,4 +180,13 @@ const sizeOf = (source) => (source ? t("M{}, {} km deep", source.magnitude.toFix
 const placeOf = (source) =>
   source ? (japanese && source.place_ja) || source.place || `${degrees(source.latitude, "NS")} ${degrees(source.longitude, "EW")}` : "";
 const degrees = (value, sides) => `${Math.abs(value).toFixed(2)}°${sides[Number(value < 0)]}`;
-const isShown = (alert, clockMs) => clockMs < Date.parse(alert.issued_at) + (alert.kind === "cancel" ? SHOWN_MS / 6 : SHOWN_MS);
+
+// Of each earthquake's latest report, those to show. A cancellation also clears away what had ended before it.
+function shownAmong(alerts, clockMs) {
+  const issuedMs = (alert) => Date.parse(alert.issued_at);
+  const cancelledMs = Math.max(...alerts.filter(({ kind }) => kind === "cancel").map(issuedMs));
+  return alerts.filter((alert) => {
+    const isCleared = alert.final && (issuedMs(alert) < cancelledMs || alerts.some(({ event_id }) => event_id === alert.replaced_by));
+    return !isCleared && clockMs < issuedMs(alert) + (alert.kind === "cancel" ? SHOWN_MS / 6 : SHOWN_MS);
+  });
+}

@@ -27,7 +27,7 @@ function draw() {
   setBanner("lead", leadAt(view.site?.[0]));
   view.draw({
     clockMs,
-    alerts: latestOfEach(report.alerts, "event_id", (a) => Date.parse(a.issued_at) <= clockMs).filter((a) => isShown(a, clockMs)),
+    alerts: shownAmong(latestOfEach(report.alerts, "event_id", (a) => Date.parse(a.issued_at) <= clockMs), clockMs),
     shakemaps: latestOfEach(report.shakemaps, "id", (map) => map.clock_ms <= clockMs && clockMs < map.clock_ms + SHOWN_MS),
     tenths,
     clipped,

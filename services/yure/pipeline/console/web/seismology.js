@@ -1,4 +1,4 @@
-// Intensity classes and travel times, from the tables that come with the network.
+// Intensity classes and travel times, from the tables that come with the network. The times come last.
 class Seismology {
   constructor(network) {
     const { title, lowest, classes } = network.scale;
@@ -29,12 +29,14 @@ class Seismology {
 
   // How far a wave has come; null before it reaches the surface, and past the table.
   frontKm(wave, source, clockMs) {
+    if (!this.travel) return null;
     const times = this.times(wave, source.depth_km);
     const ageS = (clockMs - Date.parse(source.origin_time)) / 1000;
     return ageS > times[0] && ageS < times.at(-1) ? interpolate(times, this.travel.distances_km, ageS) : null;
   }
 
   sArrivalMs(source, at) {
+    if (!this.travel) return null;
     const awayKm = L.latLng(source.latitude, source.longitude).distanceTo(at) / 1000;
     const travelS = interpolate(this.travel.distances_km, this.times("s_s", source.depth_km), awayKm);
     return Date.parse(source.origin_time) + 1000 * travelS;

@@ -39,6 +39,9 @@ const JAPANESE = {
   "SIMULATED: this earthquake never happened": "シミュレーション：実際の地震ではありません",
   "CONNECTION LOST: no warning will show": "接続が切れています：警報は表示されません",
   "NOT WATCHING: {}": "監視が停止しています：{}",
+  "THE PAGE HAS FAILED, and may not show a warning: {}": "画面に異常があります。警報が表示されないおそれがあります：{}",
+  "the map cannot be loaded": "地図を読み込めません",
+  "no data are coming in": "データが届いていません",
   "no heartbeat": "システムの応答がありません",
   "no station is sending": "観測データが届いていません",
   "starting": "起動中",
@@ -82,7 +85,14 @@ const JAPANESE = {
   "Latitude, longitude, radius in km": "緯度、経度、半径 (km)（カンマ区切り）",
   "Its id": "操作ID",
   "Receivers, with commas between": "受信者（カンマ区切り）",
-  "For how long, such as 30m or 2h": "期間（例：30m、2h）",
+  "For how long, such as 30m or 2h, or until a time in {}": "期間（例：30m、2h）または終了時刻（{}）",
+  "Record an inspection": "点検の完了を記録する",
+  "Places, lines or stretches, with commas between, or * for all": "地点・線区・区間（カンマ区切り、すべての場合は *）",
+  "When it began, in {}, if not just now": "点検の開始時刻（{}、省略すると現在）",
+  "a time must be like 2024-03-01 17:00": "時刻は 2024-03-01 17:00 の形式で入力してください",
+  "the login was ended by a log-out": "ログアウト済みです",
+  "no answer came": "応答がありません",
+  "The log-out failed: {}": "ログアウトできませんでした：{}",
   "Reason": "理由",
   "Give the order": "実行",
   "Close": "閉じる",
@@ -188,6 +198,16 @@ byId("language").onclick = () => {
   remembered("language", japanese ? "ja" : "en");
   translate();
 };
+
+// Whatever fails is said. The console then makes its view anew.
+let failure = null;
+function fail(error) {
+  failure = { text: String(error?.message ?? error), atMs: performance.now() };
+  setText("failed", t("THE PAGE HAS FAILED, and may not show a warning: {}", failure.text));
+  byId("failed").hidden = false;
+}
+addEventListener("error", ({ error, message }) => error && fail(message));
+addEventListener("unhandledrejection", ({ reason }) => fail(reason));
 
 const TIME = new Intl.DateTimeFormat("sv", {
   year: "numeric", month: "2-digit", day: "2-digit",
