@@ -1,5 +1,6 @@
 """The stream clock's unit, milliseconds since 1970 UTC, to and from calendar time."""
 
+import re
 from datetime import UTC, datetime, timedelta
 
 FRAME_MS = 100
@@ -10,6 +11,11 @@ LIVE_MS = 15_000
 
 _EPOCH = datetime(1970, 1, 1, tzinfo=UTC)
 _MILLISECOND = timedelta(milliseconds=1)
+# Python alone would read the zone of 2024-03-01+09:00 as its hour, and T12.30 as 12:00:00.3.
+_ISO = re.compile(
+    r"(\d{4}-?\d\d-?\d\d)(?:[T _](\d\d(?::?\d\d(?::?\d\d(?:[.,]\d+)?)?)?))?"
+    r" ?(Z|[+-](?:0\d|1[0-4])(?::?\d\d)?)?"
+)
 
 
 def to_datetime(time_ms: float) -> datetime:
@@ -25,9 +31,10 @@ def to_iso(time: datetime) -> str:
 
 
 def from_iso(text: str) -> datetime:
-    """With no zone, it is in UTC."""
-    time = datetime.fromisoformat(text)
-    return time.replace(tzinfo=time.tzinfo or UTC)
+    """With no zone, it is in UTC. With no hour, it is midnight."""
+    if not (parts := _ISO.fullmatch(text.strip().upper())):
+        raise ValueError(f"{text!r} is not a time like 2024-03-01T12:00")
+    return datetime.fromisoformat(f"{parts[1]}T{parts[2] or '00'}{parts[3] or 'Z'}")
 
 
 def name_after(time_ms: int, station: int) -> str:
