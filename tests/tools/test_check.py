@@ -81,13 +81,15 @@ def test_it_exits_1_only_on_what_would_stop_a_warning_and_says_that_first(tmp_pa
     assert "STOP" not in yure_command(*how).stdout
     assert (tmp_path / "first-warning.png").stat().st_size > 10_000
     (tmp_path / "t.csv").write_text(
-        "id,lat,lon,Threshold\nSeattle,47.6,-122.3,40\nBoise,43.6,-116.2,\n"
+        "id,lat,lon,threshold_gal\nSeattle,47.6,-122.3,40\nBoise,43.6,-116.2,\n"
     )
-    first, second, *_ = yure_command(*how, status=1).stdout.splitlines()
-    assert (first[:4], "'Threshold' is not used" in first) == ("STOP", True)
-    assert (second[:17], second[-5:]) == ("STOP  not covered", "Boise")
+    first, *_ = yure_command(*how, status=1).stdout.splitlines()
+    assert (first[:17], first[-5:]) == ("STOP  not covered", "Boise")
     page = (tmp_path / "check.html").read_text()
-    assert page.index("would miss or delay") < page.index(second[6:]) < page.index(">Seattle<")
+    assert page.index("would miss or delay") < page.index(first[6:]) < page.index(">Seattle<")
+    (tmp_path / "t.csv").write_text("id,lat,lon,Threshold\nSeattle,47.6,-122.3,40\n")
+    first, *_ = yure_command(*how, status=1).stdout.splitlines()
+    assert (first[:4], "'Threshold'" in first) == ("STOP", True)
     (tmp_path / "t.csv").write_text("no,columns\n")
     yure_command(*how, status=1)
     assert not (tmp_path / "first-warning.png").exists()

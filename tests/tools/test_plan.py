@@ -5,10 +5,13 @@ import pytest
 
 from support.command import NISQUALLY, read_csv, yure_command
 from support.streams import position
+from yure.cli import options
+from yure.errors import YureError
 from yure.formats.tables import write_table
 from yure.seismology import geo
 from yure.seismology.source import PointSource
 from yure.seismology.traveltime import TravelTimes
+from yure.tools.planning.stations import stations_of
 from yure.tools.planning.worth import Worth
 
 
@@ -41,3 +44,40 @@ def test_candidates_need_only_positions_and_are_ranked(tmp_path):
     ]
     assert list(read_csv(tmp_path / "yure-plan/proposed.csv")) == ["C2"]
     assert "Seattle" in (tmp_path / "yure-plan/plan.html").read_text()
+
+
+# Network, code, latitude, start and end. AAA has moved, and two networks have a BBB.
+EPOCHS = [
+    ("XX", "AAA", 35.0, "2005-01-01T00:00:00", "2012-06-30T00:00:00"),
+    ("XX", "AAA", 35.1, "2012-06-30T00:00:00", ""),
+    ("XX", "BBB", 35.2, "2005-01-01T00:00:00.0000", "2599-12-31T23:59:59"),
+    ("YY", "BBB", 35.3, "2005-01-01T00:00:00Z", ""),
+    ("XX", "OLD", 35.4, "2005-01-01", "2012-06-30"),
+    ("XX", "SOON", 35.5, "2500-01-01", ""),
+]
+
+
+def as_text(epochs):
+    title = "#Network|Station|Latitude|Longitude|Elevation|SiteName|StartTime|EndTime\n"
+    return title + "".join("{}|{}|{}|139|50|A site|{}|{}\n".format(*own) for own in epochs)
+
+
+def as_xml(epochs):
+    station = (
+        '<Network code="{0}"><Station code="{1}" startDate="{3}" endDate="{4}">'
+        "<Latitude>{2}</Latitude><Longitude>139</Longitude></Station></Network>"
+    )
+    body = "".join(station.format(*own) for own in epochs).replace(' endDate=""', "")
+    return f'<FDSNStationXML xmlns="http://www.fdsn.org/xml/station/1">{body}</FDSNStationXML>'
+
+
+@pytest.mark.parametrize("form", [as_text, as_xml])
+def test_a_list_without_channels_gives_the_stations_that_are_open(tmp_path, form):
+    def today(epochs):
+        (path := tmp_path / "stations").write_text(form(epochs))
+        settings = options.settings(None, network=options.network(path))
+        return {own.id: own.latitude for own in stations_of(settings, None, pytest.fail)[0]}
+
+    assert today(EPOCHS) == {"AAA": 35.1, "XX.BBB": 35.2, "YY.BBB": 35.3}
+    with pytest.raises(YureError, match="no station that is open today"):
+        today(EPOCHS[4:])

@@ -92,7 +92,7 @@ def calibrate(
         raise YureError("records need a --catalogue that gives their sources")
     settings = options.settings(config, network=options.network(stations, None, None))
     entries = read_catalogue(catalogue) if catalogue else []
-    out.mkdir(parents=True, exist_ok=True)
+    output = options.output(out, "calibrate", settings, config, catalogue, *(intensities or ()))
     collector = Collector()
     for table in intensities or ():
         collector.add_table(table)
@@ -104,7 +104,8 @@ def calibrate(
     calibration = fitting.calibrate(collector.observations(), settings)
     if not calibration.checks:
         raise YureError("these earthquakes are too small, deep or distant to learn from")
-    files.write(calibration, list(collector.sites.values()), out)
+    with options.results(output) as new:
+        files.write(calibration, list(collector.sites.values()), new)
 
     say("Root-mean-square error, on earthquakes left out of the fit:")
     for check in calibration.checks:

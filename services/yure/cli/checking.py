@@ -35,14 +35,16 @@ def check(
     from yure.tools.check.findings import Findings, Level
 
     found, drawn = Findings(), ""
-    network.clear(out)
-    try:
-        with found.taking_remarks():
-            settings = options.settings(config, network=options.network(stations, targets, regions))
-            drawn = network.check(settings, records or [], listen, depth_km, out, found)
-    except YureError as error:
-        found.add(Level.STOP, str(error))
-    network.write_page(found, drawn, out)
+    named = options.output(out, "check", None, stations and Path(stations), targets)
+    with named.replacing() as new:
+        try:
+            with found.taking_remarks():
+                given = options.network(stations, targets, regions)
+                settings = options.settings(config, network=given)
+                drawn = network.check(settings, records or [], listen, depth_km, new, found)
+        except YureError as error:
+            found.add(Level.STOP, str(error))
+        network.write_page(found, drawn, new)
     found.add(Level.NOTE, f"all this is on one page, with a map: {out / 'check.html'}")
     for level, text in found.worst_first:
         say(f"{level.name}  {text}", _STYLES[level])
@@ -71,5 +73,6 @@ def plan(
 
     settings = options.settings(config, network=options.network(stations, targets))
     sources = [options.hypocentre(own) for own in source or ()]
-    for line in planning.plan(settings, planned, candidates, add, sources, out, complain):
-        say(line)
+    with options.results(options.output(out, "plan", settings, planned, candidates)) as new:
+        for line in planning.plan(settings, planned, candidates, add, sources, new, complain):
+            say(line)

@@ -57,12 +57,12 @@ def shakemap(
     network = options.network(stations, targets, scenarios=folder, faults=faults, vs30=vs30)
     tuning = {"correction": correction}
     settings = options.settings(config, network=network, shakemap=tuning, scale=scale)
-    about = make_map(observed, *options.earthquake(source, rupture), settings, out)
+    with options.results(options.output(out, "shakemap", settings, observed, rupture)) as new:
+        about = make_map(observed, *options.earthquake(source, rupture), settings, new)
     for outlier in about["outliers"]:
         complain(f"set aside as an outlier: {outlier}")
     say(f"{about['note'][0].upper()}{about['note'][1:]}.")
     say(f"Corrected by {about['method']}; left-out RMS error {about['left_out_rms']:.2f}.")
-    say(f"Wrote targets.csv, restart.html, shakemap.png, grid.xml and more in {out}.")
 
 
 def simulate(
@@ -111,13 +111,13 @@ def simulate(
         ]
     files.require_codes(network)
     recorded = plan.only(earthquake) if earthquake else plan
-    out.mkdir(parents=True, exist_ok=True)
-    files.write(
-        recorded, network, motion.records(recorded.earthquakes, network, times, seed, seconds), out
-    )
-    for quake in plan.earthquakes:
-        save(motion.scenario(quake, times, seed, margin_km, cell_km), out / "scenarios")
-    say(f"Wrote records of {len(network)} stations, catalogue.csv and scenarios in {out}.")
+    say(f"Simulating the records of {len(network)} stations.")
+    inputs = faults, planned, stations and Path(stations)
+    with options.results(options.output(out, "simulate", None, *inputs)) as new:
+        records = motion.records(recorded.earthquakes, network, times, seed, seconds)
+        files.write(recorded, network, records, new)
+        for quake in plan.earthquakes:
+            save(motion.scenario(quake, times, seed, margin_km, cell_km), new / "scenarios")
 
 
 @scenarios.command()

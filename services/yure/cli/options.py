@@ -2,12 +2,15 @@
 
 import math
 import re
+from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
+from yure.cli.terminal import say
 from yure.errors import YureError
 from yure.model.clock import from_iso
 
@@ -16,6 +19,7 @@ if TYPE_CHECKING:
     from yure.model.settings import Settings
     from yure.seismology.gmm.ruptures import RuptureSurface
     from yure.seismology.source import PointSource
+    from yure.tools.output import Output
 
 
 def _file(help_text: str) -> Any:
@@ -70,6 +74,25 @@ def settings(config: Path | None, **overrides: Any) -> "Settings":
     from yure.model.settings import load_settings
 
     return load_settings(config, **overrides)
+
+
+def output(out: Path, command: str, settings: "Settings | None", *given: object) -> "Output":
+    """`given` are its inputs, besides those that the settings name."""
+    from yure.tools.output import Output
+
+    # Before any slow work, in case it cannot be.
+    out.mkdir(parents=True, exist_ok=True)
+    named = dict(settings.network).values() if settings else ()
+    return Output(out, command, [own for own in (*given, *named) if isinstance(own, Path)])
+
+
+@contextmanager
+def results(into: "Output") -> Iterator[Path]:
+    """A folder to write in. Once its files are in their place, they are announced."""
+    with into.replacing() as new:
+        yield new
+    names = sorted({"".join(name.partition("/")[:2]) for name in into.written})
+    say(f"Wrote {', '.join(names)} in {into.folder}.")
 
 
 def window(start: str | None, end: str | None) -> tuple[float, float]:

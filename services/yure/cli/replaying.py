@@ -3,8 +3,8 @@
 import math
 import os
 from collections.abc import Callable, Sequence
-from contextlib import AbstractContextManager
-from functools import partial
+from contextlib import AbstractContextManager, closing
+from functools import cache, partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
@@ -83,13 +83,16 @@ def demo(
     from yure.tools import kobe
 
     shown = validated(Settings, {"scale": scale} if scale else {}, None)
-    if scenario == "kobe":
-        say("SIMULATED: an Mw7.1 on the Rokko-Awaji fault under Kobe, and a made-up network.\n")
-        settings = kobe.prepare(out / "simulated").model_copy(update={"scale": shown.scale})
-        play([out / "simulated" / "records.mseed"], settings, out)
-        return
-    if scenario != "nisqually":
+    if scenario not in {"nisqually", "kobe"}:
         raise YureError(f"there is no demo {scenario!r}; choose nisqually or kobe")
+    with options.output(out, "demo", None).replacing() as new:
+        if scenario == "kobe":
+            say("SIMULATED: an Mw7.1 on the Rokko-Awaji fault under Kobe, and a made-up network.\n")
+            kobe.prepare(new / "simulated")
+    if scenario == "kobe":
+        network = NetworkSettings(targets=kobe.TARGETS, scenarios=out / "simulated/scenarios")
+        play([out / "simulated/records.mseed"], Settings(scale=shown.scale, network=network), out)
+        return
     say("Nisqually, Washington: M6.8, 52 km deep, at 18:54:32.8 UTC on 28 February 2001.")
     say("Records of the Pacific Northwest Seismic Network and the USGS.")
     say(f"A warned target shows its {shown.shown_scale.title} and the seconds until the S wave.\n")
@@ -150,7 +153,7 @@ def play(
     from yure.tools.continuous.piece import Piece
     from yure.tools.replay import Host, in_process
 
-    out.mkdir(parents=True, exist_ok=True)
+    output = options.output(out, "replay", settings, *sources)
     folder, scale = settings.network.scenarios, settings.shown_scale
     scenarios = roster.load_scenarios(settings) if folder else []
     setup, loaded = records.load(sources, settings, window_s, complain)
@@ -160,17 +163,16 @@ def play(
 
         say("Starting Kafka and the services.")
         hosting = partial(throwaway_cluster, setup, round(loaded.span_s[0]) * 1000, folder)
-    whole = Piece(setup, loaded, records.ALWAYS, hosting, every_tick or cluster, scale, out)
-    show(
-        whole.play(complain) if cluster else days.replay(whole, jobs, complain, resume=resume),
-        scale,
-    )
-    if loaded.is_short or cluster:
-        say(f"Wrote alerts.jsonl, stations.csv and any shakemaps in {out}.")
-    else:
-        say(
-            f"Wrote alerts.jsonl and stations.csv in {out}, and each day's files in {out / 'days'}."
-        )
-    if (out / "restart.html").exists():
+    is_whole, once = cluster or loaded.is_short, cache(complain)
+    with options.results(output) as new:
+        every_tick |= is_whole
+        whole = Piece(setup, scenarios, loaded, records.ALWAYS, hosting, every_tick, scale, new)
+        by_day = days.replay(whole, output, jobs, once, resume=resume)
+        with closing(by_day):
+            show(whole.play(once) if is_whole else by_day, scale)
+    days.clear(output, but=() if is_whole else loaded.days)
+    if not is_whole:
+        say(f"Each day's files are in {out / 'days'}.")
+    if "restart.html" in output.written:
         say(f"Which places may run again is in {out / 'restart.html'} and restart.csv.")
     say(f"To see it on a map, open {out / 'report.html'}")

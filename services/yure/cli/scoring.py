@@ -3,6 +3,7 @@
 import json
 import math
 import os
+from contextlib import closing
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
@@ -96,16 +97,18 @@ def score(
         mode=mode,
     )
     entries = [entry for path in catalogue or () for entry in read_catalogue(path)]
-    out.mkdir(parents=True, exist_ok=True)
+    output = options.output(out, "score", settings, truth, *(catalogue or ()))
     asked = each or truth or (thinnings, seed, delay_s, packet_s) != (4, 0, 0, 0)
     jobs = jobs or os.cpu_count() or 1
     if not asked and (issued := _issued(paths, bool(catalogue), settings, window_s, jobs, out)):
-        _compare(issued, entries, settings, out)
+        with options.results(output) as new:
+            _compare(issued, entries, settings, new)
         return
     if start or end:
         raise YureError("--start and --end are for continuous data, a replay's folder or --archive")
     if not asked and not _are_several(paths, entries, settings):
-        _score_one(paths, entries, settings, out, withhold, moment, threshold, cache)
+        with options.results(output) as new:
+            _score_one(paths, entries, settings, new, withhold, moment, threshold, cache)
         return
     if not entries:
         raise YureError("pooled scores need a --catalogue")
@@ -115,7 +118,8 @@ def score(
         raise YureError("--delay-s and --packet-s must be numbers")
     truths, seeds = read_truths(truth) if truth else {}, range(seed, seed + thinnings)
     experiment = Experiment(settings, entries, truths, Telemetry(delay_s, packet_s), seeds, cache)
-    _score_many(paths, experiment, jobs, out)
+    with options.results(output) as new:
+        _score_many(paths, experiment, jobs, new)
 
 
 def _issued(
@@ -156,7 +160,6 @@ def _compare(
     )
     matches_page.write(matches, out)
     say("\n".join(matches_page.lines(matches)))
-    say(f"\nWrote matches.csv, matches.json and matches.html in {out}.")
 
 
 def _are_several(paths: list[Path], entries: "list[CatalogueEntry]", settings: "Settings") -> bool:
@@ -202,7 +205,7 @@ def _score_one(
     (out / "score.txt").write_text(report + "\n", encoding="utf-8")
     (out / "score.json").write_text(json.dumps(result, ensure_ascii=False) + "\n", encoding="utf-8")
     plots.draw(result, out / "score.png")
-    say(f"{report}\n\nWrote score.txt, score.json and score.png in {out}.")
+    say(report)
     if truth:
         series = matching.summarised(tried.reports[methods.ALL])
         span_s = min(recording.span_s[0], truth.origin_ms / 1000), recording.span_s[1]
@@ -214,14 +217,15 @@ def _score_many(paths: list[Path], experiment: "Experiment", jobs: int, out: Pat
     from yure.tools.scoring import matches_page, page, pooled
 
     scored, skipped = [], {}
-    for path, own in zip(paths, pooled.score_each(paths, experiment, jobs, complain), strict=True):
-        if isinstance(own, str):
-            skipped[str(path)] = own.removeprefix(f"{path}: ")
-            continue
-        scored.append(own)
-        say(f"Scored {own.name}.")
-        if experiment.truths and not any(event == own.name for event, _ in experiment.truths):
-            complain(f"--truth has no event {own.name!r}, so all its records count as they are")
+    with closing(pooled.score_each(paths, experiment, jobs, complain)) as each:
+        for path, own in zip(paths, each, strict=True):
+            if isinstance(own, str):
+                skipped[str(path)] = own.removeprefix(f"{path}: ")
+                continue
+            scored.append(own)
+            say(f"Scored {own.name}.")
+            if experiment.truths and not any(event == own.name for event, _ in experiment.truths):
+                complain(f"--truth has no event {own.name!r}, so all its records count as they are")
     if not scored:
         raise YureError("none of the earthquakes could be scored")
     summary = pooled.summary(scored, experiment, skipped)
@@ -232,7 +236,7 @@ def _score_many(paths: list[Path], experiment: "Experiment", jobs: int, out: Pat
     )
     (out / "skill.html").write_text(page.render(summary, scored), encoding="utf-8")
     matches_page.write(pooled.all_matches(scored), out)
-    say(f"\n{report}\n\nWrote skill.txt, skill.json, skill.html and matches.csv in {out}.")
+    say(f"\n{report}")
 
 
 def _moment(at: str) -> str | float:

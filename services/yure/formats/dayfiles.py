@@ -1,19 +1,25 @@
 """miniSEED files that are too long to hold: where their records are, and any minutes of them."""
 
+import math
 import re
+from collections import defaultdict
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from datetime import UTC, datetime, timedelta
 from pathlib import Path
+from typing import NamedTuple, TypeVar
 
 import numpy as np
 
-from yure.errors import YureError
+from yure.errors import YureError, remarks
 from yure.formats import libmseed, miniseed
 from yure.formats.channels import ChannelId, Packet
+from yure.model.clock import to_datetime
 from yure.seismology.arrays import Floats, Ints
 from yure.seismology.kernels import Records
+from yure.text import some
 
+DAY_S = 86_400
 # NET.STA.LOC.CHAN.TYPE.YEAR.DAY, as SeisComP's Data Structure names a file.
 _SDS_NAME = re.compile(r"(?:[^.]*\.){5}((?:19|20)\d\d)\.([0-3]\d\d)")
 # A file's first and last records may reach this far into the days beside its own.
@@ -23,19 +29,52 @@ _READ_BYTES, _PROBE_BYTES, _PROBES = 2 * libmseed.LONGEST_BYTES, 1 << 14, 12
 _BLOCK_RECORDS = 8
 
 
+class Extent(NamedTuple):
+    """Of a channel's records that begin on one UTC day."""
+
+    channel: ChannelId
+    start_s: float
+    end_s: float
+    rate_hz: float
+
+
+_Timed = TypeVar("_Timed", Extent, Packet)
+
+
 @dataclass(frozen=True)
 class DayFile:
     """It need not be of a day, nor of one channel."""
 
     path: Path
-    size: int
-    # By channel: its first and last time, and its rate in Hz.
-    channels: dict[ChannelId, tuple[float, float, float]]
+    extents: list[Extent]
 
     @property
     def span_s(self) -> tuple[float, float]:
-        starts_s, ends_s, _ = zip(*self.channels.values(), strict=True)
-        return min(starts_s), max(ends_s)
+        return span_of(self.extents)
+
+
+def span_of(parts: Sequence[Extent | Packet]) -> tuple[float, float]:
+    return min((p.start_s for p in parts), default=0), max((p.end_s for p in parts), default=0)
+
+
+def days_of(start_s: float, end_s: float) -> range:
+    """Counted from 1970."""
+    return range(first := int(start_s // DAY_S), max(math.ceil(end_s / DAY_S), first + 1))
+
+
+def without_strays(parts: Sequence[_Timed]) -> list[_Timed]:
+    """Leaves out what one station alone dates on a day apart, as a clock that is not set does."""
+    sites = defaultdict(set)
+    for part in parts:
+        for day in days_of(part.start_s, part.end_s):
+            sites[day].add(".".join(part.channel.site))
+    alone = {day for day, own in sites.items() if len(own) == 1}
+    strays = {day for day in alone if day - 1 not in sites and day + 1 not in sites}
+    if not strays or len(alone) == len(sites):
+        return list(parts)
+    named = [f"{min(sites[d])} on {to_datetime(1000 * DAY_S * d):%Y-%m-%d}" for d in sorted(strays)]
+    remarks.warning("left out, as wrongly dated, since no other records are near: %s", some(named))
+    return [part for part in parts if part.start_s // DAY_S not in strays]
 
 
 def is_named_outside(path: Path, window_s: tuple[float, float]) -> bool:
@@ -43,7 +82,7 @@ def is_named_outside(path: Path, window_s: tuple[float, float]) -> bool:
     if not (named := _SDS_NAME.fullmatch(path.name)):
         return False
     day = datetime(int(named[1]), 1, 1, tzinfo=UTC) + timedelta(int(named[2]) - 1)
-    return not window_s[0] - 86_400 - _OVERHANG_S < day.timestamp() < window_s[1] + _OVERHANG_S
+    return not window_s[0] - DAY_S - _OVERHANG_S < day.timestamp() < window_s[1] + _OVERHANG_S
 
 
 def survey(path: Path) -> DayFile | None:
@@ -51,22 +90,22 @@ def survey(path: Path) -> DayFile | None:
     try:
         if not (path.is_file() and miniseed.matches(_read(path, 0, 4096))):
             return None
-        size, channels = path.stat().st_size, dict[ChannelId, tuple[float, float, float]]()
-        for records in _sampled(path, size) or _scanned(path):
+        extents: dict[tuple[ChannelId, float], Extent] = {}
+        for records in _sampled(path, path.stat().st_size) or _scanned(path):
             for name, own in miniseed.by_channel(records[miniseed.is_sound(records)]):
-                first_s, last_s, _ = channels.get(name, (np.inf, -np.inf, 0))
-                first_s, last_s = (
-                    min(first_s, own["start_s"].min()),
-                    max(last_s, miniseed.ends_s(own).max()),
-                )
-                channels[name] = float(first_s), float(last_s), float(own["rate_hz"][0])
-    except YureError:
+                for day in np.unique(days := own["start_s"] // DAY_S):
+                    rows = own[days == day]
+                    times_s = float(rows["start_s"].min()), float(miniseed.ends_s(rows).max())
+                    new = Extent(name, *times_s, float(rows["rate_hz"][0]))
+                    span_s = span_of([new, extents.get((name, day), new)])
+                    extents[name, day] = Extent(name, *span_s, new.rate_hz)
+    except (YureError, OSError):
         return None
-    return DayFile(path, size, channels) if channels else None
+    return DayFile(path, sorted(extents.values())) if extents else None
 
 
 def _sampled(path: Path, size: int) -> list[Records]:
-    """A few stretches of it, if they show one channel in order of time."""
+    """A few stretches of it, if they show one channel in order of time, under a day apart."""
     if size < 4 * _PROBES * _PROBE_BYTES:
         return []
     places = np.linspace(0, size - _PROBE_BYTES, _PROBES).astype(int).tolist()
@@ -74,7 +113,8 @@ def _sampled(path: Path, size: int) -> list[Records]:
     found = [own[miniseed.is_sound(own)] for own in found]
     records = np.concatenate(found)
     is_plain = all(map(len, found)) and len(set(records["source_id"].tolist())) == 1
-    return [records] if is_plain and (np.diff(records["start_s"]) >= 0).all() else []
+    steps_s = np.diff(records["start_s"])
+    return [records] if is_plain and ((steps_s >= 0) & (steps_s < DAY_S)).all() else []
 
 
 def _scanned(path: Path) -> Iterator[Records]:
@@ -131,7 +171,7 @@ class DayFileReader:
     def __init__(
         self, files: Sequence[DayFile], wanted: set[ChannelId], complain: Callable[[str], None]
     ) -> None:
-        self._files = [file for file in files if not wanted.isdisjoint(file.channels)]
+        self._files = [file for file in files if any(own.channel in wanted for own in file.extents)]
         self._spans_s = np.reshape([file.span_s for file in self._files], (-1, 2))
         self._wanted = np.array(list(map(miniseed.source_id, wanted)))
         self._complain = complain

@@ -4,10 +4,11 @@ import bz2
 import gzip
 import io
 import lzma
+import os
 import tarfile
 import zipfile
 import zlib
-from collections.abc import Callable, Container, Iterator
+from collections.abc import Callable, Container, Iterable, Iterator
 from functools import partial
 from pathlib import Path
 from typing import IO
@@ -20,6 +21,8 @@ MAX_TOTAL_BYTES = 8 << 30
 MAX_NESTING = 8
 MAX_FILES = 500_000
 _CHUNK_BYTES = 1 << 20
+# In a folder of results, it has the lists of what Yure wrote, and unfinished files.
+OWN_FOLDER = ".yure"
 
 _COMPRESSIONS: dict[bytes, Callable[[IO[bytes]], io.BufferedIOBase]] = {
     b"\x1f\x8b": lambda stream: gzip.GzipFile(fileobj=stream),
@@ -42,6 +45,21 @@ def is_packed(head: bytes) -> bool:
     return head.startswith((*_COMPRESSIONS, b"PK\x03\x04")) or head[257:262] == b"ustar"
 
 
+def files_under(path: Path) -> Iterator[Path]:
+    """Each once, through links too. A link or a folder that cannot be opened counts as a file."""
+    # A link to a folder above would bring in all that lies beside the path.
+    seen = set(map(str, Path(os.path.realpath(path)).parents))
+
+    def among(paths: Iterable[Path]) -> Iterator[Path]:
+        for own in paths:
+            if (real := os.path.realpath(own)) not in seen and own.name != OWN_FOLDER:
+                seen.add(real)
+                opens = os.access(own, os.R_OK | os.X_OK) and own.is_dir()
+                yield from among(sorted(own.iterdir())) if opens else [own]
+
+    return among([path])
+
+
 class FileWalker:
     def __init__(self, complain: Callable[[str], None], passed_over: Container[Path] = ()) -> None:
         self._complain, self._passed_over = complain, passed_over
@@ -53,8 +71,8 @@ class FileWalker:
         if not path.exists():
             self._complain(f"{path}: no such file or folder")
             return
-        for file in sorted(path.rglob("*")) if path.is_dir() else [path]:
-            if not (file in self._passed_over or file.is_dir()):
+        for file in files_under(path):
+            if file not in self._passed_over:
                 yield from self._unpack(str(file), partial(_open, file), 0)
 
     def _unpack(

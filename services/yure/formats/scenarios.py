@@ -31,9 +31,10 @@ def require_name(name: str) -> str:
 def save(scenario: Scenario, folder: Path) -> None:
     folder.mkdir(parents=True, exist_ok=True)
     about = {"yure_scenario": _FORMAT, **scenario.hypocentre.numbers}
-    geotiff.write(
-        folder / f"{require_name(scenario.name)}.tif", scenario.grid, [scenario.values], about
-    )
+    path = folder / f"{require_name(scenario.name)}.tif"
+    if path.exists() and "yure_scenario" not in geotiff.read(path)[2]:
+        raise YureError(f"{path} is no scenario, and is in the way; choose another folder")
+    geotiff.write(path, scenario.grid, [scenario.values], about)
 
 
 def load(folder: Path) -> list[Scenario]:

@@ -1,10 +1,14 @@
 """`yure export`: a file of alerts to one file for each, in another format."""
 
+import hashlib
 import json
 from collections import defaultdict
 from collections.abc import Iterator, Mapping
+from contextlib import suppress
+from dataclasses import replace
 from pathlib import Path
 
+import platformdirs
 import shapely
 
 from yure.errors import YureError
@@ -15,6 +19,7 @@ from yure.model.settings import Settings
 from yure.network.regions import read_areas
 from yure.runtime import codec
 from yure.text import read_text
+from yure.tools.output import Output
 
 _SUFFIXES = {"cap": ".cap.xml", "quakeml": ".quakeml.xml", "geojson": ".geojson"}
 
@@ -30,12 +35,20 @@ def export(path: Path, form: str, settings: Settings, out: Path) -> int:
         events[alert.event_id].setdefault(alert.serial, alert)
 
     out.mkdir(parents=True, exist_ok=True)
-    for event_id, reports in events.items():
-        earlier: list[cap.Earlier] = []
-        for serial, alert in sorted(reports.items()):
-            content = _content(form, alert, earlier, outlines, settings)
-            (out / f"{token(event_id)}-{serial:03}{_SUFFIXES[form]}").write_bytes(content)
-            earlier.append(cap.Earlier(serial, alert.issued_at))
+    output = Output(out, f"export {form}", [path])
+    # Programs pass on every file of this folder, so the list is kept elsewhere if it can be.
+    lists = platformdirs.user_cache_path("yure") / "exports"
+    with suppress(OSError):
+        lists /= hashlib.sha256(bytes(out.resolve())).hexdigest()
+        (lists / output.owner).mkdir(parents=True, exist_ok=True)
+        output = replace(output, lists=lists)
+    with output.replacing() as new:
+        for event_id, reports in events.items():
+            earlier: list[cap.Earlier] = []
+            for serial, alert in sorted(reports.items()):
+                content = _content(form, alert, earlier, outlines, settings)
+                (new / f"{token(event_id)}-{serial:03}{_SUFFIXES[form]}").write_bytes(content)
+                earlier.append(cap.Earlier(serial, alert.issued_at))
     return sum(map(len, events.values()))
 
 

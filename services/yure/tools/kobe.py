@@ -7,16 +7,16 @@ import shapely
 
 from yure.formats import scenarios
 from yure.formats.geography import land
-from yure.model.settings import NetworkSettings, Settings
 from yure.network.sites import Site
 from yure.shipped import EXAMPLES
 from yure.tools.simulation import files, motion
 from yure.tools.simulation.faults import read_plan
 
+TARGETS = EXAMPLES / "kansai.csv"
 _REACH_KM, _APART_KM, _SECONDS = 100, 14, 80
 
 
-def prepare(folder: Path) -> Settings:
+def prepare(folder: Path) -> None:
     """Writes the records. The shakemap's scenario is the even rupture, not the actual one."""
     plan, times = read_plan(EXAMPLES / "rokko-awaji.toml"), motion.travel_times(None)
     lattice, rng = (
@@ -40,6 +40,3 @@ def prepare(folder: Path) -> Settings:
         actual, stations, motion.records(actual.earthquakes, stations, times, 0, _SECONDS), folder
     )
     scenarios.save(motion.scenario(uniform, times, 0, _REACH_KM, 6), folder / "scenarios")
-    return Settings(
-        network=NetworkSettings(targets=EXAMPLES / "kansai.csv", scenarios=folder / "scenarios")
-    )

@@ -4,7 +4,7 @@ import codecs
 import math
 import re
 from collections import Counter, defaultdict
-from collections.abc import Callable, Container, Iterable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Container, Iterable, Iterator, Sequence
 from dataclasses import dataclass, field, replace
 from itertools import pairwise
 from pathlib import Path
@@ -12,6 +12,7 @@ from pathlib import Path
 from yure.errors import YureError
 from yure.formats import dyna, foreign, geonet, jma, miniseed, nied, stationxml, telegram
 from yure.formats.channels import Channel, ChannelId, Packet, rate_fault
+from yure.formats.dayfiles import Extent, without_strays
 from yure.formats.files import FileWalker
 from yure.formats.orientation import oriented
 from yure.model.clock import to_datetime, to_iso
@@ -80,9 +81,9 @@ class RecordReader:
             except YureError as error:
                 self._complain(f"{name}: {error}")
 
-    def expect(self, name: str, channels: Mapping[ChannelId, tuple[float, float, float]]) -> None:
-        """A file that is too long to read now: each channel's first and last time, and its rate."""
-        for channel, (from_s, until_s, rate_hz) in channels.items():
+    def expect(self, name: str, extents: Iterable[Extent]) -> None:
+        """A file that is too long to read now."""
+        for channel, from_s, until_s, rate_hz in extents:
             first, start_s, end_s, _ = self._expected.get(channel, (name, from_s, until_s, 0))
             self._expected[channel] = first, min(start_s, from_s), max(end_s, until_s), rate_hz
 
@@ -125,7 +126,7 @@ class RecordReader:
         for doubt in doubts_about(stations):
             self._complain(doubt)
         packets = [packet for epoch, own in used.items() if epoch.id in chosen for packet in own]
-        packets.sort(key=lambda packet: packet.start_s)
+        packets = sorted(without_strays(packets), key=lambda packet: packet.start_s)
         # Warnings and forecasts are numbered apart, and a cancellation repeats the last number.
         bulletins = sorted(
             self._bulletins, key=lambda b: (b.issued_at, b.kind == "cancel", b.serial)

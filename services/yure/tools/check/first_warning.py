@@ -20,7 +20,6 @@ from yure.seismology.arrays import Flags, Floats, Ints
 from yure.seismology.grid import Grid
 from yure.tools.maps.export import draw_shores
 
-FILES = "first-warning.tif", "first-warning.png"
 _MARGIN_KM, _CELL_KM, _MOST_CELLS = 100.0, 2.0, 40_000
 _LEVELS_S = (0, 3, 4, 5, 6, 8, 10, 15, 20, 30)
 _MOST_TOWNS, _MOST_NAMED = 25, 30
@@ -45,7 +44,8 @@ def draw(layout: Layout, depth_km: float, folder: Path) -> str:
     grid = Grid.around(*at, _MARGIN_KM, _CELL_KM, _MOST_CELLS)
     cells = geo.unit_vectors(*grid.points())
     after_s = first_warning_s(layout.setup, layout.works, layout.late_s, depth_km, cells)
-    geotiff.write(folder / FILES[0], grid, [after_s], {"bands": ["seconds"], "depth_km": depth_km})
+    about = {"bands": ["seconds"], "depth_km": depth_km}
+    geotiff.write(folder / "first-warning.tif", grid, [after_s], about)
 
     figure = Figure(
         figsize=(9, float(np.clip(7 * grid.rows / grid.columns + 1.3, 4, 9))), layout="compressed"
@@ -69,7 +69,7 @@ def draw(layout: Layout, depth_km: float, folder: Path) -> str:
         # On the page the browser sets the text, and has more glyphs.
         warnings.filterwarnings("ignore", "Glyph")
         _mark(figure, axes, grid, layout)
-        figure.savefig(folder / FILES[1], dpi=120)
+        figure.savefig(folder / "first-warning.png", dpi=120)
         return html.svg(figure)
 
 

@@ -80,7 +80,6 @@ def check(
     _report_telemetry(stations, packet_s, delay_s, found)
     _report_coverage(setup, seen.works, found)
 
-    out.mkdir(parents=True, exist_ok=True)
     columns = seen.sensor, seen.fault, _cells(packet_s), _cells(delay_s)
     rows = (
         (s.id, s.latitude, s.longitude, *own) for s, *own in zip(stations, *columns, strict=True)
@@ -97,18 +96,11 @@ def check(
     return first_warning.draw(layout, depth_km, out)
 
 
-def clear(out: Path) -> None:
-    """A check that stops early must not leave an earlier one's results standing."""
-    for name in ("check.html", "stations.csv", *first_warning.FILES):
-        (out / name).unlink(missing_ok=True)
-
-
 def write_page(found: Findings, drawn: str, out: Path) -> None:
     findings = [(level.name, text) for level, text in found.worst_first]
     page = html.render(
         "tools/check/check.html", findings=findings, map=drawn, now=datetime.now(UTC)
     )
-    out.mkdir(parents=True, exist_ok=True)
     (out / "check.html").write_text(page, encoding="utf-8")
 
 

@@ -9,102 +9,112 @@ import heapq
 import json
 import math
 import shutil
-from collections.abc import Callable, Iterator, Sequence
-from concurrent.futures import ProcessPoolExecutor
+from collections.abc import Callable, Generator, Iterator, Sequence
 from dataclasses import replace
-from itertools import chain
-from multiprocessing import get_context
+from importlib.metadata import version
 from pathlib import Path
 from typing import Any
 
+from yure.formats.dayfiles import DAY_S
 from yure.model.clock import to_datetime
 from yure.runtime import codec
 from yure.tools.continuous.piece import MARGIN_S, Piece
 from yure.tools.observed import read_rows, strongest_of, write_rows
+from yure.tools.output import Output
 from yure.tools.replay import Progress
+from yure.tools.workers import workers
 
-_DAY_S = 86_400
 _DONE = "done.txt"
 
 
 def replay(
-    whole: Piece, jobs: int, complain: Callable[[str], None], *, resume: bool
-) -> Iterator[Progress]:
-    if whole.records.is_short:
-        yield from replace(whole, every_tick=True).play(complain)
-        return
-    days = list(_days(whole))
-    due = [day for day in days if not (resume and _is_done(day))]
-    if len(due) < len(days):
-        complain(f"{len(days) - len(due)} of {len(days)} days are done already")
-    said: set[str] = set()
-
-    def once(text: str) -> None:
-        if text not in said:
-            said.add(text)
-            complain(text)
-
-    for number, steps in enumerate(_played(due, jobs, once), len(days) - len(due)):
-        for step in steps:
-            yield replace(step, share=(number + step.share) / len(days))
-    _join([day.out for day in days], whole.out)
-
-
-def _days(whole: Piece) -> Iterator[Piece]:
-    from_s, until_s = whole.records.span_s
-    for day_s in range(int(from_s // _DAY_S) * _DAY_S, math.ceil(until_s), _DAY_S):
-        if whole.records.has_data(day_s, day_s + _DAY_S):
-            records = whole.records.within(day_s - MARGIN_S, day_s + _DAY_S + MARGIN_S)
-            out = whole.out / "days" / f"{to_datetime(1000 * day_s):%Y-%m-%d}"
-            own_s = day_s, day_s + _DAY_S if day_s + _DAY_S < until_s else math.inf
-            yield replace(whole, records=records, own_s=own_s, out=out)
-
-
-def _played(
-    days: Sequence[Piece], jobs: int, complain: Callable[[str], None]
-) -> Iterator[Iterator[Progress]]:
-    if min(jobs, len(days)) <= 1:
-        yield from (_play(day, complain) for day in days)
-        return
-    # A process that has started threads cannot safely be forked.
-    pool = ProcessPoolExecutor(min(jobs, len(days)), get_context("spawn"))
-    try:
-        for day, complaints in zip(days, pool.map(_play_aside, days), strict=True):
-            for complaint in complaints:
+    whole: Piece, output: Output, jobs: int, complain: Callable[[str], None], *, resume: bool
+) -> Generator[Progress, None, None]:
+    """Each day goes into `output` as soon as it is done, and their sum into `whole.out`."""
+    days = [_day(whole, output, number) for number in whole.records.days]
+    jobs = min(jobs, len(days))
+    with workers(jobs) as pool:
+        # With one job nothing is submitted, and so no worker starts.
+        checks = [pool.submit(_is_done, *day) for day in days if resume and jobs > 1]
+        done = [own.result() for own in checks] or [resume and _is_done(*day) for day in days]
+        if any(done):
+            complain(f"{sum(done)} of {len(days)} days are done already")
+        due = [number for number, is_done in enumerate(done) if not is_done]
+        begun = {number: pool.submit(_play_aside, *days[number]) for number in due if jobs > 1}
+        for number, (day, part) in enumerate(days):
+            for complaint in begun[number].result() if number in begun else ():
                 complain(complaint)
-            alerts = (Progress(1, [codec.from_json(line)]) for line in _lines(day.out))
-            yield chain(alerts, [Progress(1, ())])
-    finally:
-        pool.shutdown(cancel_futures=True)
+            for step in _shown(day.out) if done[number] or begun else _play(day, part, complain):
+                yield replace(step, share=(number + step.share) / len(days))
+    _join({day.out: part for day, part in days}, whole.out)
 
 
-def _play(day: Piece, complain: Callable[[str], None]) -> Iterator[Progress]:
-    shutil.rmtree(day.out, ignore_errors=True)
-    yield from day.play(complain)
-    (day.out / _DONE).write_text(_fingerprint(day))
+def clear(output: Output, but: Sequence[int]) -> None:
+    """Removes the days of earlier replays."""
+    kept = {_part(output, number).owner for number in but}
+    for owner, files in output.owners.items():
+        if files and owner.startswith(f"{output.owner} ") and owner not in kept:
+            with replace(output, owner=owner).replacing():
+                pass
 
 
-def _play_aside(day: Piece) -> list[str]:
+def _part(output: Output, number: int) -> Output:
+    return replace(output, owner=f"{output.owner} {to_datetime(1000 * DAY_S * number):%Y-%m-%d}")
+
+
+def _day(whole: Piece, output: Output, number: int) -> tuple[Piece, Output]:
+    from_s, until_s, part = number * DAY_S, (number + 1) * DAY_S, _part(output, number)
+    records = whole.records.within(from_s - MARGIN_S, until_s + MARGIN_S)
+    own_s = from_s, until_s if number < whole.records.days[-1] else math.inf
+    out = output.folder / "days" / part.owner.split()[-1]
+    return replace(whole, records=records, own_s=own_s, out=out), part
+
+
+def _play(day: Piece, part: Output, complain: Callable[[str], None]) -> Iterator[Progress]:
+    # Taken first, since records may come in while the day is played.
+    fingerprint = _fingerprint(day)
+    with part.replacing() as new:
+        day = replace(day, out=new / day.out.relative_to(part.folder))
+        yield from day.play(complain)
+        (day.out / _DONE).write_text(fingerprint)
+
+
+def _play_aside(day: Piece, part: Output) -> list[str]:
     complaints: dict[str, None] = {}
-    for _ in _play(day, complaints.setdefault):
+    for _ in _play(day, part, complaints.setdefault):
         pass
     return list(complaints)
 
 
+def _shown(folder: Path) -> Iterator[Progress]:
+    yield from (Progress(1, [codec.from_json(line)]) for line in _lines(folder))
+    yield Progress(1, ())
+
+
 def _fingerprint(day: Piece) -> str:
-    """Of all that its results depend on."""
-    records, held = day.records, day.records.held
+    """Of all that its results depend on. What a service would send is not known."""
+    records = day.records
+    from_s, until_s = records.span_s
+    described = (e for s in records.held.stations for own in s.epochs.values() for e in own)
+    epochs = sorted(repr(e) for e in described if e.start_s < until_s and e.end_s > from_s)
     inputs = (
-        (day.setup.version, day.own_s, day.every_tick, day.scale.title, records.span_s),
-        (held.stations, held.bulletins, [(p.channel, p.start_s, p.end_s) for p in held.packets]),
-        [(file.path.name, file.size) for file in records.files],
+        (version("yure"), day.setup.version, day.every_tick, day.scale.title),
+        (day.own_s, records.span_s, records.held.bulletins),
+        (epochs, [own.sensors for own in records.held.stations]),
         [service.station_address for service in records.services],
+        [(own.name, own.hypocentre, own.grid, own.values.tobytes()) for own in day.scenarios],
     )
-    return hashlib.sha256(repr(inputs).encode()).hexdigest() + "\n"
+    digest = hashlib.sha256(repr(inputs).encode())
+    for own in records.reader(lambda _: None)(-math.inf).packets:
+        digest.update(repr((own.channel, own.start_s, own.rate_hz, own.clock_quality)).encode())
+        digest.update(own.counts.tobytes())
+    return digest.hexdigest() + "\n"
 
 
-def _is_done(day: Piece) -> bool:
-    return (day.out / _DONE).is_file() and (day.out / _DONE).read_text() == _fingerprint(day)
+def _is_done(day: Piece, part: Output) -> bool:
+    files = part.written
+    is_whole = bool(files) and all(part.digest(name) == own for name, own in files.items())
+    return is_whole and (day.out / _DONE).read_text() == _fingerprint(day)
 
 
 def _lines(folder: Path) -> Iterator[str]:
@@ -112,7 +122,8 @@ def _lines(folder: Path) -> Iterator[str]:
         yield from file
 
 
-def _join(days: Sequence[Path], out: Path) -> None:
+def _join(parts: dict[Path, Output], out: Path) -> None:
+    days = list(parts)
     merged: Iterator[str] = iter(())
     with (out / "alerts.jsonl").open("w", encoding="utf-8") as file:
         for day, following in zip(days, [*(own.name for own in days[1:]), "9"], strict=True):
@@ -130,8 +141,9 @@ def _join(days: Sequence[Path], out: Path) -> None:
     write_rows(out / "stations.csv", rows)
     summaries = {day: json.loads((day / "replay.json").read_text()) for day in days}
     strongest = max(days, key=lambda day: summaries[day]["strength"])
-    for path in (strongest / "report.html", *strongest.glob("restart.*")):
-        shutil.copyfile(path, out / path.name)
+    for name in (Path(own).name for own in parts[strongest].written):
+        if name.startswith(("report.", "restart.")):
+            shutil.copyfile(strongest / name, out / name)
     span = {"start": summaries[days[0]]["start"], "end": summaries[days[-1]]["end"]}
     (out / "replay.json").write_text(json.dumps(summaries[strongest] | span) + "\n")
 

@@ -9,6 +9,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from yure.model.clock import to_datetime, to_iso
+from yure.model.scenario import Scenario
 from yure.model.setup import Setup
 from yure.seismology.scales import Scale
 from yure.tools.continuous.episodes import Episodes
@@ -30,6 +31,7 @@ _SCOUTING_SHARE = 0.6
 @dataclass(frozen=True)
 class Piece:
     setup: Setup
+    scenarios: Sequence[Scenario]
     # With the margins.
     records: ContinuousRecords
     # The series that begin in this time are its own.
@@ -41,9 +43,6 @@ class Piece:
 
     def play(self, complain: Callable[[str], None]) -> Iterator[Progress]:
         self.out.mkdir(parents=True, exist_ok=True)
-        # An earlier replay's all-clear must not pass for this one's.
-        for name in ("restart.csv", "restart.html"):
-            (self.out / name).unlink(missing_ok=True)
         with (
             tempfile.TemporaryDirectory(dir=self.out, prefix="downloads-") as downloads,
             (self.out / "alerts.jsonl").open("w", encoding="utf-8") as file,

@@ -8,7 +8,8 @@ from pathlib import Path
 from yure.errors import YureError
 from yure.formats import dayfiles
 from yure.formats.channels import Packet
-from yure.formats.dayfiles import DayFile, DayFileReader
+from yure.formats.dayfiles import DayFile, DayFileReader, Extent, days_of, span_of
+from yure.formats.files import files_under
 from yure.model.clock import to_datetime, to_iso
 from yure.model.messages import Bulletin
 from yure.model.settings import Settings
@@ -42,14 +43,12 @@ class ContinuousRecords:
     files: Sequence[DayFile]
     services: Sequence[Dataselect]
     span_s: tuple[float, float]
+    # Those that have data, counted from 1970.
+    days: Sequence[int]
 
     @property
     def is_short(self) -> bool:
         return self.span_s[1] - self.span_s[0] <= SHORT_S
-
-    def has_data(self, from_s: float, until_s: float) -> bool:
-        own = self.within(from_s, until_s)
-        return bool(own.services or own.files or own.held.packets or own.held.bulletins)
 
     def within(self, from_s: float, until_s: float) -> "ContinuousRecords":
         from_s, until_s = max(from_s, self.span_s[0]), min(until_s, self.span_s[1])
@@ -59,7 +58,8 @@ class ContinuousRecords:
             [b for b in self.held.bulletins if from_s <= b.issued_at.timestamp() <= until_s],
         )
         files = [f for f in self.files if f.span_s[0] < until_s and f.span_s[1] > from_s]
-        return ContinuousRecords(held, files, self.services, (from_s, until_s))
+        days = [day for day in self.days if day in days_of(from_s, until_s)]
+        return ContinuousRecords(held, files, self.services, (from_s, until_s), days)
 
     def downloaded(self, folder: Path) -> "ContinuousRecords":
         """With the services' data as files in that folder."""
@@ -109,43 +109,44 @@ def load(
         network = settings.network.model_copy(update={"stations": services[0].station_address})
         settings = settings.model_copy(update={"network": network})
 
-    files, outside = _surveyed(paths, window_s)
-    starts_s, ends_s = zip(*(file.span_s for file in files), strict=True) if files else ((0,), (0,))
-    if max(ends_s) - min(starts_s) <= SHORT_S:
-        files = []
+    files, extents, outside = _surveyed(paths, window_s)
+    if not _are_long(extents):
+        files, extents = [], []
     reader = RecordReader(complain, settings.network.sensors, outside | {f.path for f in files})
     for file in files:
-        reader.expect(str(file.path), file.channels)
+        reader.expect(str(file.path), file.extents)
     for service in services:
         reader.expect_all(service.selects, window_s)
     setup, held = replay.load(paths, settings, complain, reader, _nothing_in(window_s, outside))
 
-    spans_s = [file.span_s for file in files] + [window_s] * bool(services)
-    starts_s, ends_s = zip(
-        *spans_s, *[held.span_s] if held.packets or held.bulletins else [], strict=True
-    )
-    whole = ContinuousRecords(held, files, services, (min(starts_s), max(ends_s)))
-    if not whole.has_data(*window_s):
-        raise YureError(f"{_nothing_in(window_s, {Path()})}; {_said(whole.span_s)} there are some")
-    return setup, whole.within(*window_s)
+    parts: list[Extent | Packet] = [*extents, *held.packets]
+    spans_s = [(own.start_s, own.end_s) for own in parts] + [window_s] * bool(services)
+    spans_s += [(own.issued_at.timestamp(),) * 2 for own in held.bulletins]
+    days = sorted({day for span_s in spans_s for day in days_of(*span_s)})
+    span_s = min(own[0] for own in spans_s), max(own[1] for own in spans_s)
+    own = ContinuousRecords(held, files, services, span_s, days).within(*window_s)
+    if not (own.days and (services or own.files or own.held.packets or own.held.bulletins)):
+        raise YureError(f"{_nothing_in(window_s, {Path()})}; {_said(span_s)} there are some")
+    return setup, own
 
 
 def are_continuous(paths: Sequence[Path]) -> bool:
     """Is any of their files long?"""
-    files, _ = _surveyed(paths, ALWAYS)
-    return any(file.span_s[1] - file.span_s[0] >= SHORT_S / 2 for file in files) and (
-        max(file.span_s[1] for file in files) - min(file.span_s[0] for file in files) > SHORT_S
-    )
+    _, extents, _ = _surveyed(paths, ALWAYS)
+    return _are_long(extents) and any(own.end_s - own.start_s >= SHORT_S / 2 for own in extents)
+
+
+def _are_long(extents: Sequence[Extent]) -> bool:
+    from_s, until_s = span_of(extents)
+    return until_s - from_s > SHORT_S
 
 
 def _surveyed(
     paths: Sequence[Path], window_s: tuple[float, float]
-) -> tuple[list[DayFile], set[Path]]:
-    """The plain miniSEED files that have something of that time, and those that have not."""
+) -> tuple[list[DayFile], list[Extent], set[Path]]:
+    """The plain miniSEED files that have something of that time, their extents, and the others."""
     files, outside = [], set()
-    for path in dict.fromkeys(
-        p for own in paths for p in (sorted(own.rglob("*")) if own.is_dir() else [own])
-    ):
+    for path in dict.fromkeys(file for own in paths for file in files_under(own)):
         if dayfiles.is_named_outside(path, window_s):
             outside.add(path)
         elif file := dayfiles.survey(path):
@@ -153,7 +154,8 @@ def _surveyed(
                 files.append(file)
             else:
                 outside.add(path)
-    return files, outside
+    extents = dayfiles.without_strays([own for file in files for own in file.extents])
+    return files, extents, outside
 
 
 def _nothing_in(window_s: tuple[float, float], outside: set[Path]) -> str | None:

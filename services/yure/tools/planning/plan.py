@@ -14,7 +14,7 @@ from yure.formats.tables import write_table
 from yure.model.settings import Settings
 from yure.network.coverage import USUAL_DEPTH_KM
 from yure.network.description import build_setup
-from yure.network.sites import Site, positions, read_positions, read_velocity_model
+from yure.network.sites import Site, positions, read_velocity_model
 from yure.network.targets import read_targets
 from yure.seismology import geo, velocity
 from yure.seismology.arrays import Floats
@@ -22,7 +22,7 @@ from yure.seismology.grid import Grid
 from yure.seismology.source import PointSource
 from yure.seismology.traveltime import TravelTimes
 from yure.tools.check import first_warning
-from yure.tools.planning.stations import stations_of
+from yure.tools.planning.stations import read_positions, stations_of
 from yure.tools.planning.worth import Worth
 
 # With no sources given: one of this size under every place from which it could shake a target.
@@ -66,7 +66,6 @@ def plan(
     new = [Site(sites[k].id or next(names), sites[k].latitude, sites[k].longitude) for k in chosen]
     then = np.vstack([now, among[chosen]])
 
-    out.mkdir(parents=True, exist_ok=True)
     tables = {
         "Proposed sites, and what each adds to the rest": _ranked(
             out / "proposed.csv", new, "gain_s", worth.losses_s(then)[len(now) :]
@@ -75,7 +74,6 @@ def plan(
             out / "losses.csv", stations, "loss_s", worth.losses_s(now)
         ),
     }
-    (out / "candidates.csv").unlink(missing_ok=True)
     if candidates:
         tables["Candidates, each added alone"] = _ranked(
             out / "candidates.csv", sites, "gain_s", worth.gains_s(now, among)
@@ -93,7 +91,6 @@ def plan(
         "tools/planning/plan.html", added=len(new), summary=summary, map=drawn, tables=tables
     )
     (out / "plan.html").write_text(page, encoding="utf-8")
-    yield f"\nWrote plan.html, proposed.csv and losses.csv in {out}."
 
 
 def _promises(worth: Worth, now: Floats, then: Floats, *, are_named: bool) -> Iterator[str]:

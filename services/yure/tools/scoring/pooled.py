@@ -2,11 +2,9 @@
 
 import statistics
 from collections import Counter
-from collections.abc import Callable, Iterator, Mapping, Sequence
-from concurrent.futures import ProcessPoolExecutor
+from collections.abc import Callable, Generator, Mapping, Sequence
 from dataclasses import asdict, dataclass, field
 from functools import partial
-from multiprocessing import get_context
 from pathlib import Path
 from typing import Any
 
@@ -20,6 +18,7 @@ from yure.tools import replay
 from yure.tools.metered import Telemetry
 from yure.tools.scoring import before_s, flaws, matching, sites
 from yure.tools.scoring.earthquake import PastEarthquake, Truths, prepare
+from yure.tools.workers import workers
 
 
 @dataclass(frozen=True)
@@ -90,10 +89,9 @@ def all_matches(scored: Sequence[Scored]) -> list[matching.Match]:
 
 def score_each(
     paths: Sequence[Path], experiment: Experiment, jobs: int, complain: Callable[[str], None]
-) -> Iterator[Scored | str]:
+) -> Generator[Scored | str, None, None]:
     """For each path, its scores or else why it has none."""
-    # A process that has started threads cannot safely be forked.
-    with ProcessPoolExecutor(min(jobs, len(paths)), get_context("spawn")) as pool:
+    with workers(min(jobs, len(paths))) as pool:
         # The largest begin first, so that the cores finish together.
         by_size = sorted(paths, key=lambda path: -path.stat().st_size if path.is_file() else 0)
         begun = {path: pool.submit(_score_path, experiment, path) for path in by_size}
