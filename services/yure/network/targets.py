@@ -43,13 +43,13 @@ def read_targets(path: Path) -> list[Site]:
     places = [(own.row, _place(own)) for own in read_features(path, _COLUMNS)]
     lines = defaultdict(list)
     for row, place in places:
-        if isinstance(place, _Piece):
+        if isinstance(place, _Course):
             lines[place.line or row.place].append(place)
     for pieces in lines.values():
         _give_posts(pieces)
     targets: dict[str, Site] = {}
     for row, place in places:
-        for site in place.sections() if isinstance(place, _Piece) else [place]:
+        for site in place.sections() if isinstance(place, _Course) else [place]:
             if targets.setdefault(site.id, site) is not site:
                 raise row.fault(f"id {site.id!r} is already used")
             if len(targets) > MOST_SITES:
@@ -59,7 +59,7 @@ def read_targets(path: Path) -> list[Site]:
     return list(targets.values())
 
 
-def _place(feature: Feature) -> "Site | _Piece":
+def _place(feature: Feature) -> "Site | _Course":
     row, outline = feature.row, feature.outline()
     own = amended(Site(row.cells.get("id") or feature.id, 0, 0), row)
     line = row.cells.get("line", "")
@@ -72,10 +72,10 @@ def _place(feature: Feature) -> "Site | _Piece":
         return replace(own, latitude=outline.y, longitude=geo.wrapped(outline.x), section=section)
     if not line and _OSM_ID.fullmatch(own.id):
         own = replace(own, id=feature.properties.get("name") or own.id)
-    return _Piece(row, outline, own, line)
+    return _Course(row, outline, own, line)
 
 
-def _give_posts(pieces: list["_Piece"]) -> None:
+def _give_posts(pieces: list["_Course"]) -> None:
     """Those of one line that lack posts take them from the piece before, along the line."""
     if any(lacking := [own.from_km is None for own in pieces]):
         order = _in_order([own.degrees for own in pieces], int(np.argmin(lacking)))
@@ -130,7 +130,7 @@ def _cuts_km(row: Row, from_km: float, to_km: float) -> list[float]:
     return sorted(inner, reverse=from_km > to_km)
 
 
-class _Piece:
+class _Course:
     """A feature that is a line, or a piece of one. Places on it are shares of its length."""
 
     def __init__(self, row: Row, outline: BaseGeometry, site: Site, line: str) -> None:
@@ -156,7 +156,7 @@ class _Piece:
         self._site, self.posts_km = site, (0.0, 0.0)
         self.from_km, self.to_km = (row.optional(n, -1e5, 1e5) for n in ("from_km", "to_km"))
 
-    def facing(self, way: int) -> "_Piece":
+    def facing(self, way: int) -> "_Course":
         if way < 0:
             self.degrees, self._shares = self.degrees[::-1], 1 - self._shares[::-1]
             self.from_km, self.to_km = self.to_km, self.from_km

@@ -47,7 +47,7 @@ def admit(
             refusal = AHEAD if is_live and value > _AHEAD_S else NO_EPOCH * (packet.epoch < 0)
             if not refusal and abs(epochs[packet.epoch].units_per_count) > COARSEST_GAL:
                 own = counts[packet.first : packet.first + packet.count]
-                refusal = NO_GAIN * (own.any() and not (own % 1).any())
+                refusal = NO_GAIN if own.any() and not (own % 1).any() else ACCEPTED
         station.heard_s = now_s
         if channel.sensor == station.sensor or now_s > station.advanced_s + sensor.wait_s:
             station.refusal, station.refused_channel = refusal, packet.channel
