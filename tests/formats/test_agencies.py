@@ -113,3 +113,8 @@ def test_an_earthquake_that_two_agencies_list_counts_once(read, in_one_file):
     stations = geo.unit_vectors(np.array([35.7, 37]), np.full(2, -117.6))
     missed = {own.catalogue_id for own in match([], entries, stations, (0, 2e9), Tuning())}
     assert missed == {"main", "twin", "aftershock", "elsewhere"}
+
+
+def test_the_zone_of_a_date_is_not_its_hour(read):
+    (entry,) = read("time,lat,lon,depth,mag\n1970-01-02+09:00,35,139,10,6\n")
+    assert entry.origin_ms == 15 * 3_600_000

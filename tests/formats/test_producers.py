@@ -12,6 +12,7 @@ import rasterio
 
 from support import sensors
 from support.files import START, channel, nied_text, stationxml
+from yure.cli import options
 from yure.errors import YureError
 from yure.formats import foreign, nied, usgs
 from yure.formats import stationxml as reading
@@ -149,6 +150,8 @@ def test_a_rupture_needs_no_hypocentre(tmp_path, about):
     (tmp_path / "a.json").write_text(json.dumps({"metadata": about, "features": features}))
     event, surface = usgs.read_rupture(tmp_path / "a.json")
     assert (event.source, surface.corners.shape) == (None, (1, 4, 3))
+    with pytest.raises(YureError, match="give --source"):
+        options.earthquake(None, tmp_path / "a.json")
 
 
 def vs30_of(path, value, dtype, count=1, scale=1, offset=0, sidecar="", palette=None, **options):

@@ -107,6 +107,12 @@ def test_one_stations_stray_date_is_left_out(tmp_path, date, is_packed, caplog):
     assert f"XX.AAA on {date[:10]}" in caplog.text
 
 
+def test_a_station_that_triggers_alone_on_a_quiet_day_is_kept(tmp_path):
+    with (write(tmp_path) / "AAA.mseed").open("ab") as file:
+        file.write(record("AAA", "2024-05-01T12"))
+    assert len(loaded(tmp_path).days) == 3
+
+
 def test_a_stray_date_leaves_a_large_file_short(tmp_path):
     write(tmp_path)
     (tmp_path / "AAA.mseed").write_bytes(

@@ -143,6 +143,8 @@ def earthquake(
     from yure.formats.usgs import EventHeading, read_rupture
 
     event, surface = read_rupture(rupture) if rupture else (EventHeading(""), None)
+    if rupture and not (source or event.source):
+        raise YureError(f"{rupture}: its metadata give no lat, lon, depth and mag; give --source")
     return replace(event, source=hypocentre(source)) if source else event, surface
 
 

@@ -6,7 +6,6 @@ from collections import Counter
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
-from datetime import UTC, datetime, tzinfo
 from operator import attrgetter
 from pathlib import Path
 from xml.etree.ElementTree import Element, ParseError
@@ -15,7 +14,7 @@ from defusedxml import DefusedXmlException, ElementTree
 
 from yure.errors import YureError, remarks
 from yure.formats.tables import Row, read_table
-from yure.model.clock import to_ms
+from yure.model.clock import from_iso, to_ms
 from yure.seismology import geo
 from yure.text import read_text
 
@@ -63,7 +62,7 @@ def read_catalogue(path: Path) -> list[CatalogueEntry]:
     for why, count in Counter(filter(None, reasons)).items():
         remarks.warning("%s: %d %s are left out", path, count, why)
     # These two formats are in UTC by definition.
-    zone = UTC if is_xml or _FDSN_TEXT.search(text) else None
+    zone = "Z" if is_xml or _FDSN_TEXT.search(text) else ""
     return [_entry(path, row, zone) for row, why in zip(rows, reasons, strict=True) if not why]
 
 
@@ -103,7 +102,7 @@ def _why_left_out(row: Row) -> str | None:
     return None if re.search(r"\d", row.cells.get("latitude", "")) else "with no position"
 
 
-def _entry(path: Path, row: Row, zone: tzinfo | None) -> CatalogueEntry:
+def _entry(path: Path, row: Row, zone: str) -> CatalogueEntry:
     depth_km = row.optional("depth_km", -10, 800)
     return CatalogueEntry(
         _origin_ms(row, zone),
@@ -161,10 +160,9 @@ def _text(element: Element, path: str) -> str:
     return element.findtext("{*}" + path.replace("/", "/{*}"), "").strip()
 
 
-def _origin_ms(row: Row, zone: tzinfo | None) -> int:
+def _origin_ms(row: Row, zone: str) -> int:
     written = row.text("origin_time")
     with suppress(ValueError):
-        time = datetime.fromisoformat(re.sub(" ?UTC$", "Z", written.replace("/", "-")))
-        if time.tzinfo or zone:
-            return to_ms(time.replace(tzinfo=time.tzinfo or zone))
+        if (time := from_iso(re.sub(" ?UTC$", "Z", written.replace("/", "-")), zone)).tzinfo:
+            return to_ms(time)
     raise row.fault(f"origin_time {written!r} must be like 2021-02-13T14:07:50.5Z, with its zone")

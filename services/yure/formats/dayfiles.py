@@ -63,14 +63,15 @@ def days_of(start_s: float, end_s: float) -> range:
 
 
 def without_strays(parts: Sequence[_Timed]) -> list[_Timed]:
-    """Leaves out what one station alone dates on a day apart, as a clock that is not set does."""
+    """Leaves out what one station alone dates years from the rest, as an unset clock does."""
     sites = defaultdict(set)
     for part in parts:
         for day in days_of(part.start_s, part.end_s):
             sites[day].add(".".join(part.channel.site))
-    alone = {day for day, own in sites.items() if len(own) == 1}
-    strays = {day for day in alone if day - 1 not in sites and day + 1 not in sites}
-    if not strays or len(alone) == len(sites):
+    shared = [day for day, own in sites.items() if len(own) > 1]
+    # A station may well trigger alone on a quiet day, and that record is true.
+    strays = {day for day in sites if shared and all(abs(day - own) > 365 for own in shared)}
+    if not strays:
         return list(parts)
     named = [f"{min(sites[d])} on {to_datetime(1000 * DAY_S * d):%Y-%m-%d}" for d in sorted(strays)]
     remarks.warning("left out, as wrongly dated, since no other records are near: %s", some(named))

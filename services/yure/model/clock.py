@@ -30,11 +30,11 @@ def to_iso(time: datetime) -> str:
     return time.astimezone(UTC).isoformat(timespec="milliseconds").replace("+00:00", "Z")
 
 
-def from_iso(text: str) -> datetime:
-    """With no zone, it is in UTC. With no hour, it is midnight."""
+def from_iso(text: str, zone: str = "Z") -> datetime:
+    """With no zone of its own, it has that one. With no hour, it is midnight."""
     if not (parts := _ISO.fullmatch(text.strip().upper())):
         raise ValueError(f"{text!r} is not a time like 2024-03-01T12:00")
-    return datetime.fromisoformat(f"{parts[1]}T{parts[2] or '00'}{parts[3] or 'Z'}")
+    return datetime.fromisoformat(f"{parts[1]}T{parts[2] or '00'}{parts[3] or zone}")
 
 
 def name_after(time_ms: int, station: int) -> str:

@@ -2,17 +2,15 @@
 
 import math
 import re
-from collections import Counter
-from collections.abc import Collection, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from itertools import count
 from pathlib import Path
 from typing import get_args
 
 import numpy as np
 from scipy.spatial import KDTree
 
-from yure.errors import YureError, remarks
+from yure.errors import remarks
 from yure.formats import cells
 from yure.formats.channels import is_on_earth
 from yure.formats.tables import Row, read_table
@@ -117,21 +115,6 @@ def read_sites(path: Path) -> list[Site]:
     for site in (site for site in sites if not is_on_earth(site.latitude, site.longitude)):
         remarks.error("%s: %r is at 0, 0; is its position missing?", rows[site.id].place, site.id)
     return sites
-
-
-def read_positions(path: Path, letter: str, taken: Collection[str] = ()) -> list[Site]:
-    """Stations that need not have ids yet. Those without get the letter and a number."""
-    # The last is in what `yure plan` writes.
-    optional = "id", *SITE_COLUMNS[2:], "gain_s"
-    rows = read_table(path, ("latitude", "longitude"), optional, MOST_SITES)
-    given = Counter([*taken, *(name for row in rows if (name := row.cells.get("id")))])
-    if twice := [name for name, uses in given.items() if uses > 1]:
-        raise YureError(f"{path}: another station has the id {some(twice)}")
-    names = (name for k in count(1) if (name := f"{letter}{k}") not in given)
-    return [
-        amended(Site(row.text("id") if row.cells.get("id") else next(names), *row.position()), row)
-        for row in rows
-    ]
 
 
 def read_station_rows(path: Path) -> dict[str, Row]:

@@ -76,7 +76,6 @@ def make_map(
         _knowledge(event, rupture, settings),
     )
     whole = LayeredMap(readings, knowledge, settings.shakemap.correction, setup.measures)
-    out.mkdir(parents=True, exist_ok=True)
     _write_targets(out / "targets.csv", places, whole.at(ground_of(places)))
     event = replace(event, id=event.id or observed.name.partition(".")[0])
     _assess(setup, event, whole, readings, out)
