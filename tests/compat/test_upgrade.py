@@ -8,12 +8,13 @@ import sys
 from contextlib import contextmanager
 from pathlib import Path
 
+import psycopg
 import pytest
 
 from compat.releases import COMMITS
 from support.archive import query
 from support.cluster import eventually, logged
-from support.command import read_alerts, read_csv
+from support.command import read_alerts, read_csv, yure_command
 from yure.launcher.processes import Child, free_ports
 from yure.model.messages import Alert, DeadLetter
 from yure.model.settings import Settings
@@ -178,6 +179,15 @@ def test_the_log_and_the_archive_and_the_old_client(old, files, shared_folder, t
         assert logged(settings, Alert) == before
         assert archived(columns) == rows
         assert yure(new, "scenarios", "list", "--database", env=environment) == scenarios
+        stranger = environment | {"XDG_STATE_HOME": str(tmp_path)}
+        assert yure(new, "explain", event_id, env=stranger) == explained
+        hold = yure_command("hold", "--for", "1m", "--reason", "forged", env=stranger, status=1)
+        assert "only the user who started it" in hold.stderr
+        with (
+            psycopg.connect(environment["YURE_DATABASE__URL"]) as anyone,
+            pytest.raises(psycopg.errors.InsufficientPrivilege),
+        ):
+            anyone.execute("DELETE FROM yure_drill.alerts")
         assert yure(new, "explain", event_id, env=environment) == explained
         # A later release adds fields to an alert's record, and nothing else may change.
         columns["alerts"] = ",".join({*columns["alerts"].split(",")} - {"record"})
