@@ -1,6 +1,6 @@
-# PostGIS for the production overlay, at postgresql://yure@yure-postgis-rw/yure. It needs the
-# project's PostGIS image catalogue, and the Secrets yure-database and yure-grafana, each of type
-# kubernetes.io/basic-auth.
+# PostGIS for the production overlay with the component cloudnative-pg, at
+# postgresql://yure@yure-postgis-rw.yure.svc/yure. It needs CloudNativePG's PostGIS image catalogue,
+# and the Secrets yure-database and yure-grafana. docs/deploying.md has the steps.
 apiVersion: postgresql.cnpg.io/v1
 kind: Cluster
 metadata:

@@ -1,5 +1,5 @@
-# Kafka for the production overlay, at yure-kafka-bootstrap:9093. Strimzi writes the certificate for
-# kafka.ca_file to the Secret yure-cluster-ca-cert. `yure acls --strimzi` prints the users.
+# Kafka for the production overlay with the component strimzi, at yure-kafka-bootstrap.yure.svc:9093.
+# `yure acls --strimzi` prints the users. docs/deploying.md has the steps.
 apiVersion: kafka.strimzi.io/v1
 kind: KafkaNodePool
 metadata:

@@ -1,7 +1,10 @@
 # Against a Kafka, a PostGIS and a Prometheus that you have. See docs/deploying.md.
 namespace: yure
 resources: [namespace.yaml, ../../base]
-# components: [../../own-users]  # a Kafka user for each service, rather than one for all
+components:
+# - ../../strimzi  # with k8s/examples/strimzi.yaml
+# - ../../cloudnative-pg  # with k8s/examples/cloudnative-pg.yaml
+# - ../../own-users  # with another Kafka: a user for each service, rather than one for all
 images:
   - {name: yure, newName: yure}  # newName is where you pushed it
 configMapGenerator:
