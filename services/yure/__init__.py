@@ -12,14 +12,15 @@ if TYPE_CHECKING:
 __all__ = ["replay"]
 
 # With no home to write in, the caches of numba, Matplotlib and Yure go among the temporary files.
-if not any(os.access(os.path.expanduser(own), os.W_OK) for own in ("~", "~/.cache")):  # noqa: PTH111
+_home = os.path.expanduser("~")  # noqa: PTH111  Path's raises if there is none.
+if not (os.access(_home, os.W_OK) or os.access(f"{_home}/.cache", os.W_OK)):
     with suppress(OSError):
         _cache = Path(tempfile.gettempdir(), f"yure-cache-{os.getuid()}")
         _cache.mkdir(0o700, exist_ok=True)
         # Numba runs what it finds there, so it must be this user's alone.
         if _cache.lstat().st_uid == os.getuid() and not _cache.lstat().st_mode & 0o077:
-            os.environ.setdefault("XDG_CACHE_HOME", str(_cache))
-            os.environ.setdefault("MPLCONFIGDIR", str(_cache))
+            for _name in ["HOME"] if _home == "~" else ["XDG_CACHE_HOME", "MPLCONFIGDIR"]:
+                os.environ.setdefault(_name, str(_cache))
 
 
 def __getattr__(name: str) -> Any:

@@ -29,8 +29,8 @@ def run(tmp_path):
     (tmp_path / "tmp").mkdir()
     environment = {"HOME": tmp_path / "file/home", "TMPDIR": tmp_path / "tmp"}
 
-    def once():
-        command = [sys.executable, "-c", PROGRAM]
+    def once(program=PROGRAM):
+        command = [sys.executable, "-c", program]
         done = subprocess.run(
             command, env=environment, cwd=tmp_path, capture_output=True, text=True, check=False
         )
@@ -50,3 +50,10 @@ def test_a_folder_that_others_can_write_in_is_not_used(run, tmp_path):
     shared.chmod(0o777)
     assert "compiling" in run()
     assert not any(shared.iterdir())
+
+
+def test_a_user_whom_the_system_does_not_know_has_folders_all_the_same(run, tmp_path):
+    """As in a container that is run with any uid."""
+    unknown = "import os, pwd; del os.environ['HOME']; pwd.getpwuid = {}.__getitem__"
+    run(f"{unknown}{PROGRAM}import platformdirs; platformdirs.user_state_path()")
+    assert not (tmp_path / "~").exists()
