@@ -173,7 +173,7 @@ class MqttPublisher:
         _log.info("connected to the MQTT broker; topics begin with %s/", self._root)
         self._most_bytes = getattr(said, "MaximumPacketSize", math.inf)
         self._most_asked = min(getattr(said, "ReceiveMaximum", _MOST_ASKED), _MOST_ASKED)
-        if not (self._speaks_5 and getattr(said, "MaximumQoS", 1)):
+        if not (self._speaks_5 and getattr(said, "MaximumQoS", 2) > 0):
             self._most_asked, lack = 0, "has no QoS 1" if self._speaks_5 else "speaks MQTT 3.1.1"
             _log.warning("it %s, so it will not say if its ACL drops a warning", lack)
 
