@@ -11,6 +11,7 @@ from support.stage import Stage
 from support.streams import frame, in_a_row
 from support.toy_log import of, told
 from yure.client import AlertStream
+from yure.desk import Desk, Order
 from yure.errors import YureError
 from yure.launcher import roster
 from yure.launcher.processes import free_ports
@@ -49,6 +50,16 @@ def test_only_the_alerts_service_can_write_an_alert(user, name):
     publisher = Publisher(Settings(kafka=user(name)))
     with closing(publisher), pytest.raises(YureError, match="Authorization"):
         publisher.send_and_wait(alert)
+
+
+def test_an_operator_may_read_what_orders_are_checked_against(user):
+    with closing(Publisher(Settings(kafka=user("ingest")))) as publisher:
+        publisher.send_and_wait(setup := in_a_row(3))
+    with Desk(Settings(kafka=user("operator"))) as desk:
+        mute = Order(action="mute", reason="works", stations=setup.sites.id[:1], until="1s")
+        assert "2 of 3 stations" in desk.give(mute, "ann").cost
+        with pytest.raises(YureError, match="none is due"):
+            desk.give(Order(action="inspection", reason="walked", places=["*"]), "ann")
 
 
 class SecuredStage(Stage):

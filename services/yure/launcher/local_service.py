@@ -66,4 +66,4 @@ def wait_patiently(
         except YureError as error:
             for child in children:
                 child.require_running()
-            tell(f"Still starting: {str(error).partition(': ')[2]}")
+            tell(f"Still starting (a first start compiles): {str(error).partition(': ')[2]}")

@@ -20,6 +20,7 @@ from yure.model.settings import Settings
 from yure.model.setup import Setup
 from yure.pipeline.archive.rows import TABLES
 from yure.runtime.cluster.topics import namespace, schemas_topic, topic_name
+from yure.runtime.service import takes_orders
 
 
 class Right(NamedTuple):
@@ -45,13 +46,15 @@ def by_user(settings: Settings) -> dict[str, list[Right]]:
     for name in roster.PIPELINE:
         own = roster.load(name)
         # It reads its own topics to learn what it has sent already.
-        reads = *own.reads, *own.writes, *[Control] * (Alert in own.writes)
+        reads = *own.reads, *own.writes, *[Control] * takes_orders(own)
         services[name] = topics(reads, (*own.writes, DeadLetter))
         services[name].append(Right("group", f"{prefix}{name}.", ("Read",), is_prefix=True))
     services["archive"] = topics(TABLES, (DeadLetter,))
     shown, orders = (Alert, Heartbeat, ShakeMap, ShakingFrame), (Control, Refusal)
+    # An order is checked against these, and seen in them to be carried out.
+    checked = Alert, Heartbeat, Assessment, Control
     services["console"] = (
-        topics((*shown, Control), orders) if settings.console.has_login else topics(shown)
+        topics((*shown, *checked), orders) if settings.console.has_login else topics(shown)
     )
     services["relay"] = topics((Alert, Heartbeat, Assessment))
     # A service waits until all the topics are there.
@@ -64,7 +67,7 @@ def by_user(settings: Settings) -> dict[str, list[Right]]:
         Right("cluster", "kafka-cluster", ("DescribeConfigs",)),
     ]
     users["consumer"] = topics((Alert, Heartbeat, ShakeMap, Assessment))
-    users["operator"] = topics((Alert, Control), orders)
+    users["operator"] = topics(checked, orders)
     return {f"{prefix.replace('.', '-')}{name}": own for name, own in users.items()}
 
 

@@ -229,7 +229,7 @@ class Settings(Tuning):
 
         def plain(value: SecretStr | Path) -> str:
             return (
-                value.get_secret_value() if isinstance(value, SecretStr) else str(value.resolve())
+                value.get_secret_value() if isinstance(value, SecretStr) else str(value.absolute())
             )
 
         return {
