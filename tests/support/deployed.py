@@ -11,6 +11,7 @@ from support.cluster import eventually
 from support.manifests import ROOT, Pod, objects
 from support.stage import Stage
 from yure.launcher.processes import stop_all
+from yure.runtime import owner
 
 
 def install(prefix):
@@ -33,14 +34,15 @@ class Deployment(Stage):
 
     def _start(self, stack, folder):
         ((name, config),) = objects("production", "ConfigMap").items()
-        # As an operator would edit it, for servers on loopback that ask for no login.
+        _, postgis, _ = self._parts
+        # As an operator would edit it, for servers on loopback. Only the database asks for a login.
         text = re.sub(
             r"(?m)^(tls|sasl_mechanism|username|sslmode) .*", "", config["data"]["yure.toml"]
         )
         for pattern, own in (
             (r"seedlink\.example\.org:\d+", self.server.address),
             (r"kafka\.example\.org:\d+", self.settings.kafka.bootstrap_servers),
-            (r"postgresql://.*/yure", self.settings.database.url.get_secret_value()),
+            (r"postgresql://.*/yure", postgis.url.replace("yure@", f"{owner.USER}@")),
         ):
             text = re.sub(pattern, own, text)
         assert "example.org" not in text
@@ -52,6 +54,7 @@ class Deployment(Stage):
         }
         (folder / "telegrams").mkdir()
         overrides = {
+            "YURE_DATABASE__PASSWORD": owner.find_login(owner.LOOPBACK, postgis.port).password,
             "YURE_INGEST__TELEGRAMS": str(folder / "telegrams"),
             "YURE_KAFKA__TOPIC_PREFIX": self.settings.kafka.topic_prefix,
             "YURE_INGEST__STALL_S": "600",
