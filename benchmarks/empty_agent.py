@@ -5,7 +5,7 @@ import sys
 from collections import Counter
 
 from yure.launcher import roster
-from yure.model.messages import Heartbeat, WaveformFrame
+from yure.model.messages import Alert, Heartbeat, WaveformFrame
 from yure.model.settings import load_settings
 from yure.runtime.cluster.faust_overrides import make_app
 from yure.runtime.cluster.topics import topic_name
@@ -30,7 +30,8 @@ async def main(name, shards):
                     await app.producer.send(topic, message.key, b"", 0, message.timestamp, None)
 
     app = make_app(f"empty.{name}", "0", settings.kafka, from_the_start)
-    topics = app.topic(*(topic_name(settings, kind) for kind in service.reads))
+    # No tick waits for an alert.
+    topics = app.topic(*(topic_name(settings, kind) for kind in service.reads if kind is not Alert))
     app.agent(topics, name=name)(forward)
     await app.start()
     await asyncio.Event().wait()

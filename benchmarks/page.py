@@ -44,7 +44,7 @@ def report(count):
             "source": source,
             "regions": [],
             "targets": [
-                {"id": s.id, "intensity": 5, "warned": k < second * count / 20}
+                {"id": s.id, "intensity": 5, "must_stop": k < second * count / 20}
                 for k, s in enumerate(sites)
             ],
         }
