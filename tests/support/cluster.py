@@ -5,7 +5,7 @@ import signal
 import subprocess
 import threading
 import time
-from contextlib import ExitStack, closing
+from contextlib import ExitStack, closing, contextmanager
 
 from prometheus_client.parser import text_string_to_metric_families
 
@@ -49,6 +49,24 @@ def eventually(condition, limit_s=60):
         assert time.monotonic() < deadline_s, f"still false after {limit_s} s"
         time.sleep(0.1)
     return value
+
+
+@contextmanager
+def repeating(step, pause_s=0):
+    stop = threading.Event()
+
+    def run():
+        while not stop.is_set():
+            step()
+            stop.wait(pause_s)
+
+    thread = threading.Thread(target=run)
+    thread.start()
+    try:
+        yield
+    finally:
+        stop.set()
+        thread.join()
 
 
 def metric(service, name, **labels):

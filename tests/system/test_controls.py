@@ -1,6 +1,5 @@
 """An operator, a viewer and strangers, on real Kafka, an OpenID provider and Chromium."""
 
-import threading
 import time
 from contextlib import ExitStack, closing, contextmanager
 from dataclasses import replace
@@ -14,7 +13,16 @@ from openapi_spec_validator import validate
 from playwright.sync_api import expect
 
 from support.browser import DESKTOP, PHONE, chromium
-from support.cluster import Services, eventually, kill, logged, metric, own_settings, until_ready
+from support.cluster import (
+    Services,
+    eventually,
+    kill,
+    logged,
+    metric,
+    own_settings,
+    repeating,
+    until_ready,
+)
 from support.command import yure_command
 from support.controls import provider
 from support.sources import source
@@ -31,23 +39,6 @@ from yure.runtime.cluster.topics import topic_name
 
 TOKEN = "correct-horse-battery-staple"
 DEAD = 8
-
-
-@contextmanager
-def repeating(step):
-    stop = threading.Event()
-
-    def run():
-        while not stop.is_set():
-            step()
-
-    thread = threading.Thread(target=run)
-    thread.start()
-    try:
-        yield
-    finally:
-        stop.set()
-        thread.join()
 
 
 class Cluster(ExitStack):

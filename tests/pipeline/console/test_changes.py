@@ -10,7 +10,7 @@ import httpx
 from playwright.sync_api import expect
 
 from support.browser import DESKTOP, pixels, visiting
-from support.cluster import Services, eventually, kill, own_settings
+from support.cluster import Services, eventually, kill, own_settings, repeating
 from support.toy_log import SCRIPT, cancellation, of, publish, told
 from yure.model.clock import to_datetime
 from yure.model.messages import Alert, Heartbeat, ShakeMap, Stamp
@@ -27,20 +27,12 @@ SHAKEMAP = ".leaflet-shakemap-pane canvas"
 
 @contextmanager
 def beating(settings, setup):
-    beat, stop = of(Heartbeat, told())[10], threading.Event()
-
     def send():
-        with closing(Publisher(settings)) as publisher:
-            while not stop.wait(0.3):
-                publisher.send(replace(beat, stamp=Stamp(wall_ms(), setup.version, settings.mode)))
+        publisher.send(replace(beat, stamp=Stamp(wall_ms(), setup.version, settings.mode)))
 
-    thread = threading.Thread(target=send)
-    thread.start()
-    try:
+    beat = of(Heartbeat, told())[10]
+    with closing(Publisher(settings)) as publisher, repeating(send, 0.3):
         yield
-    finally:
-        stop.set()
-        thread.join()
 
 
 def warning(mode, event_id, s_in_s=20, **changes):

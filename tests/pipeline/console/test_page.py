@@ -1,15 +1,15 @@
 """The live page in Chromium, fed through real Kafka."""
 
 import re
-import threading
 from contextlib import closing, contextmanager
 from dataclasses import replace
+from itertools import count
 
 import numpy as np
 from playwright.sync_api import expect
 
 from support.browser import PHONE, pixels, visiting
-from support.cluster import Services, eventually, kill, own_settings
+from support.cluster import Services, eventually, kill, own_settings, repeating
 from support.toy_log import REGION, SCRIPT, cancellation, of, publish, told
 from yure.model.clock import to_ms
 from yure.model.messages import Alert, Heartbeat, ShakeMap, ShakingFrame
@@ -21,22 +21,13 @@ from yure.seismology.intensity import CLASS_COLOURS
 @contextmanager
 def beating(settings, clock_ms):
     """Heartbeats from a stream clock that starts then."""
-    beat, stop = of(Heartbeat, told("drill"))[10], threading.Event()
+    beat, clock = of(Heartbeat, told("drill"))[10], count(clock_ms)
 
     def send():
-        with closing(Publisher(settings)) as publisher:
-            for second in range(600):
-                publisher.send(replace(beat, stamp=replace(beat.stamp, clock_ms=clock_ms + second)))
-                if stop.wait(0.5):
-                    break
+        publisher.send(replace(beat, stamp=replace(beat.stamp, clock_ms=next(clock))))
 
-    thread = threading.Thread(target=send)
-    thread.start()
-    try:
+    with closing(Publisher(settings)) as publisher, repeating(send, 0.5):
         yield
-    finally:
-        stop.set()
-        thread.join()
 
 
 def test_an_alert_on_kafka_appears_and_a_broken_connection_shows_and_recovers(
