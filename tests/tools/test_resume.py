@@ -1,5 +1,6 @@
 """Long replays that are run again or cut short, and archives as they lie on real disks."""
 
+import hashlib
 import os
 import shutil
 import signal
@@ -17,6 +18,7 @@ from support import files
 from support.command import yure_command
 from yure.cli import options
 from yure.errors import YureError
+from yure.formats import dayfiles
 from yure.formats.files import files_under
 from yure.model.settings import Settings
 from yure.tools.continuous import records
@@ -73,6 +75,20 @@ def test_only_the_day_whose_samples_changed_is_played_again(again, tmp_path):
     write(tmp_path / "in", level=7)
     os.utime(path, ns=(before.st_atime_ns, before.st_mtime_ns))
     assert (path.stat().st_size, again()) == (before.st_size, [DAYS[1]])
+
+
+def test_a_days_digest_has_each_of_its_records_once_in_a_file_read_in_parts(tmp_path, monkeypatch):
+    other, own = (record("AAA", f"{day}T12", seconds=200) for day in DAYS)
+    (path := tmp_path / "AAA.mseed").write_bytes(other + own + other)
+    monkeypatch.setattr(dayfiles, "_READ_BYTES", len(own) // 2 - 1)
+    index = dayfiles.Index(path, pytest.fail, options.window(DAYS[1], None))
+    assert index.digest == hashlib.sha256(own).hexdigest()
+
+
+def test_changed_records_are_noticed_in_a_zip_file_too(tmp_path):
+    for level, said in ((0, ""), (7, "1 of 2 days are done")):
+        packed = shutil.make_archive(tmp_path / "in", "zip", write(tmp_path / "in", level))
+        assert said in yure_command("replay", packed, "--resume", "--out", tmp_path / "out").stderr
 
 
 @pytest.mark.long

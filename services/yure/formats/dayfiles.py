@@ -1,9 +1,10 @@
 """miniSEED files that are too long to hold: where their records are, and any minutes of them."""
 
+import hashlib
 import math
 import re
 from collections import defaultdict
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Container, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from datetime import UTC, datetime, timedelta
 from pathlib import Path
@@ -51,6 +52,9 @@ class DayFile:
     @property
     def span_s(self) -> tuple[float, float]:
         return span_of(self.extents)
+
+    def has_any(self, channels: Container[ChannelId]) -> bool:
+        return any(own.channel in channels for own in self.extents)
 
 
 def span_of(parts: Sequence[Extent | Packet]) -> tuple[float, float]:
@@ -141,9 +145,19 @@ def _read(path: Path, at: int, size: int) -> bytes:
         raise YureError(f"{path}: {error.strerror}") from error
 
 
-class _Index:
-    def __init__(self, path: Path, complain: Callable[[str], None]) -> None:
+def _due(records: Records, from_s: float, until_s: float) -> Records:
+    overlaps = (records["start_s"] < until_s) & (miniseed.ends_s(records) > from_s)
+    return records[overlaps & miniseed.is_sound(records)]
+
+
+class Index:
+    """Where a file's records are, and a digest of those that overlap `span_s`."""
+
+    def __init__(
+        self, path: Path, complain: Callable[[str], None], span_s: tuple[float, float] = (0, 0)
+    ) -> None:
         damage, columns = miniseed.Damage(), list[tuple[Ints, Ints, Floats, Floats]]()
+        digest = hashlib.sha256()
         for records in _scanned(path):
             damage.take(records)
             if len(sound := records[miniseed.is_sound(records)]):
@@ -152,6 +166,10 @@ class _Index:
                 from_s = np.minimum.reduceat(sound["start_s"], firsts)
                 until_s = np.maximum.reduceat(miniseed.ends_s(sound), firsts)
                 columns.append((sound["offset"][firsts], ends, from_s, until_s))
+            if due := _due(records, *span_s)[["offset", "length"]].tolist():
+                content = _read(path, first := due[0][0], _READ_BYTES)
+                digest.update(b"".join(content[at - first : at - first + n] for at, n in due))
+        self.digest = digest.hexdigest()
         for fault in damage.faults():
             complain(f"{path}: {fault}")
         if not columns:
@@ -167,16 +185,19 @@ class _Index:
 
 
 class DayFileReader:
-    """A file is indexed when it is first read."""
+    """A file that is not among `indexes` is indexed when it is first read."""
 
     def __init__(
-        self, files: Sequence[DayFile], wanted: set[ChannelId], complain: Callable[[str], None]
+        self,
+        files: Sequence[DayFile],
+        indexes: Mapping[Path, Index],
+        wanted: set[ChannelId],
+        complain: Callable[[str], None],
     ) -> None:
-        self._files = [file for file in files if any(own.channel in wanted for own in file.extents)]
+        self._files = [file for file in files if file.has_any(wanted)]
         self._spans_s = np.reshape([file.span_s for file in self._files], (-1, 2))
         self._wanted = np.array(list(map(miniseed.source_id, wanted)))
-        self._complain = complain
-        self._indexes: dict[Path, _Index] = {}
+        self._complain, self._indexes = complain, dict(indexes)
 
     def next_s(self, time_s: float) -> float:
         """When there may next be data."""
@@ -189,13 +210,11 @@ class DayFileReader:
         starts_s, ends_s = self._spans_s.T
         for k in np.flatnonzero((starts_s < until_s) & (ends_s > from_s)).tolist():
             if (path := self._files[k].path) not in self._indexes:
-                self._indexes[path] = _Index(path, self._complain)
+                self._indexes[path] = Index(path, self._complain)
             for stretch in self._indexes[path].stretches(from_s, until_s):
                 parts.append(_read(path, *stretch))
                 paths.append(path)
-        records = miniseed.scanned(content := b"".join(parts))
-        is_due = (records["start_s"] < until_s) & (miniseed.ends_s(records) > from_s)
-        records = records[is_due & miniseed.is_sound(records)]
+        records = _due(miniseed.scanned(content := b"".join(parts)), from_s, until_s)
         records = records[np.isin(records["source_id"], self._wanted)]
         packets, undecoded = miniseed.joined(content, records)
         for part in np.searchsorted(np.cumsum(list(map(len, parts))), undecoded["offset"], "right"):

@@ -19,6 +19,7 @@ from yure.formats.dayfiles import DAY_S
 from yure.model.clock import to_datetime
 from yure.runtime import codec
 from yure.tools.continuous.piece import MARGIN_S, Piece
+from yure.tools.continuous.records import ContinuousRecords
 from yure.tools.observed import read_rows, strongest_of, write_rows
 from yure.tools.output import Output
 from yure.tools.replay import Progress
@@ -71,12 +72,12 @@ def _day(whole: Piece, output: Output, number: int) -> tuple[Piece, Output]:
 
 
 def _play(day: Piece, part: Output, complain: Callable[[str], None]) -> Iterator[Progress]:
-    # Taken first, since records may come in while the day is played.
-    fingerprint = _fingerprint(day)
+    # Their digests are taken first, since records may come in while the day is played.
+    records = day.records.indexed(complain)
     with part.replacing() as new:
-        day = replace(day, out=new / day.out.relative_to(part.folder))
+        day = replace(day, records=records, out=new / day.out.relative_to(part.folder))
         yield from day.play(complain)
-        (day.out / _DONE).write_text(fingerprint)
+        (day.out / _DONE).write_text(_fingerprint(day, records))
 
 
 def _play_aside(day: Piece, part: Output) -> list[str]:
@@ -91,9 +92,8 @@ def _shown(folder: Path) -> Iterator[Progress]:
     yield Progress(1, ())
 
 
-def _fingerprint(day: Piece) -> str:
+def _fingerprint(day: Piece, records: ContinuousRecords) -> str:
     """Of all that its results depend on. What a service would send is not known."""
-    records = day.records
     from_s, until_s = records.span_s
     described = (e for s in records.held.stations for own in s.epochs.values() for e in own)
     epochs = sorted(repr(e) for e in described if e.start_s < until_s and e.end_s > from_s)
@@ -101,11 +101,12 @@ def _fingerprint(day: Piece) -> str:
         (version("yure"), day.setup.version, day.every_tick, day.scale.title),
         (day.own_s, records.span_s, records.held.bulletins),
         (epochs, [own.sensors for own in records.held.stations]),
+        sorted(own.digest for own in records.indexes.values()),
         [service.station_address for service in records.services],
         [(own.name, own.hypocentre, own.grid, own.values.tobytes()) for own in day.scenarios],
     )
     digest = hashlib.sha256(repr(inputs).encode())
-    for own in records.reader(lambda _: None)(-math.inf).packets:
+    for own in records.held.packets:
         digest.update(repr((own.channel, own.start_s, own.rate_hz, own.clock_quality)).encode())
         digest.update(own.counts.tobytes())
     return digest.hexdigest() + "\n"
@@ -114,7 +115,9 @@ def _fingerprint(day: Piece) -> str:
 def _is_done(day: Piece, part: Output) -> bool:
     files = part.written
     is_whole = bool(files) and all(part.digest(name) == own for name, own in files.items())
-    return is_whole and (day.out / _DONE).read_text() == _fingerprint(day)
+    return is_whole and (day.out / _DONE).read_text() == _fingerprint(
+        day, day.records.indexed(lambda _: None)
+    )
 
 
 def _lines(folder: Path) -> Iterator[str]:

@@ -1,14 +1,14 @@
 """Records of any length, and an excerpt of them for any time."""
 
 import math
-from collections.abc import Callable, Iterator, Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 
 from yure.errors import YureError
 from yure.formats import dayfiles
 from yure.formats.channels import Packet
-from yure.formats.dayfiles import DayFile, DayFileReader, Extent, days_of, span_of
+from yure.formats.dayfiles import DayFile, DayFileReader, Extent, Index, days_of, span_of
 from yure.formats.files import files_under
 from yure.model.clock import to_datetime, to_iso
 from yure.model.messages import Bulletin
@@ -45,6 +45,7 @@ class ContinuousRecords:
     span_s: tuple[float, float]
     # Those that have data, counted from 1970.
     days: Sequence[int]
+    indexes: Mapping[Path, Index] = field(default_factory=dict)
 
     @property
     def is_short(self) -> bool:
@@ -61,6 +62,11 @@ class ContinuousRecords:
         days = [day for day in self.days if day in days_of(from_s, until_s)]
         return ContinuousRecords(held, files, self.services, (from_s, until_s), days)
 
+    def indexed(self, complain: Callable[[str], None]) -> "ContinuousRecords":
+        channels = {name for station in self.held.stations for name in station.epochs}
+        paths = (file.path for file in self.files if file.has_any(channels))
+        return replace(self, indexes={own: Index(own, complain, self.span_s) for own in paths})
+
     def downloaded(self, folder: Path) -> "ContinuousRecords":
         """With the services' data as files in that folder."""
         channels = [name for station in self.held.stations for name in station.epochs]
@@ -71,7 +77,7 @@ class ContinuousRecords:
     def reader(self, complain: Callable[[str], None]) -> Callable[[float], Excerpt]:
         """Gives the records from any time on."""
         epochs = {name: own for s in self.held.stations for name, own in s.epochs.items()}
-        files = DayFileReader(self.files, set(epochs), complain)
+        files = DayFileReader(self.files, self.indexes, set(epochs), complain)
 
         def packets(held: list[Packet], from_s: float) -> Iterator[Packet]:
             while from_s < self.span_s[1]:
