@@ -50,6 +50,17 @@ def test_p_filter_equals_principal_components():
         assert shaking.p_filter[0] == pytest.approx(expected, abs=1e-4)
 
 
+def test_displacement_is_the_grounds_at_short_periods_and_unknown_after_a_gap():
+    time_s, meter = np.arange(30_000) / 100, MeterService(SETUP)
+    moved_cm = 7 * np.sin(2 * np.pi * time_s / 4) * np.sin(np.pi * time_s / 100) ** 2
+    gal = np.outer(np.gradient(np.gradient(moved_cm, 0.01), 0.01), (3, 3, 1))
+    runs = ((first, gal[first:last]) for first, last in ((0, 9000), (9100, 19_000), (19_000, None)))
+    before, during, after = (meter.step(stamp(), [frame([(0, *own)])])[0] for own in runs)
+    assert before.displacement_cm[0] == pytest.approx(7, rel=0.01)
+    assert np.isnan(during.displacement_cm[0])
+    assert after.displacement_cm[0] == pytest.approx(7, rel=0.05)
+
+
 def test_peaks_and_sva_equal_scipy():
     samples = burst(30)
     samples[0] = 0

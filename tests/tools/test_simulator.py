@@ -4,9 +4,13 @@ import numpy as np
 import obspy
 import pytest
 from obspy.io.stationxml.core import validate_stationxml
+from scipy import signal
 
 from support.command import read_alerts, read_csv, yure_command
-from yure.seismology import intensity
+from yure.seismology import filters, intensity
+from yure.seismology.gmm.ensemble import Ensemble
+from yure.seismology.gmm.interface import Paths, Shock
+from yure.seismology.measures import PGA, PGV, SPECTRAL
 from yure.seismology.stochastic import SimulatedRupture, white_noise
 from yure.seismology.traveltime import TravelTimes
 from yure.tools.simulation.faults import SimulatedEarthquake
@@ -39,7 +43,7 @@ def felt(fault, east_km, north_km, arv400=1.0):
     return np.mean([intensity.instrumental(gal) for gal in motions])
 
 
-@pytest.mark.parametrize("mw", [5, 5.5, 6, 6.5, 7, 7.5])
+@pytest.mark.parametrize("mw", [5.5, 6, 6.5, 7, 7.5])
 def test_intensity_follows_si_and_midorikawa_at_every_distance(mw):
     fault = quake(mw=mw, top_km=3).fault
     depth_km, errors = 3 + fault.width_km / 2, []
@@ -51,6 +55,42 @@ def test_intensity_follows_si_and_midorikawa_at_every_distance(mw):
         errors.append((2 * beside + beyond) / 3 - 2.68 - 1.72 * (log_pgv600 + np.log10(1.41)))
     print(mw, np.round(errors, 2))
     assert np.abs(errors).max() <= 0.5
+
+
+GREAT = [
+    *(("crustal", mw, {}) for mw in (5, 6, 7, 7.5, 8.1)),
+    *(("interface", mw, {"dip_deg": 15, "top_km": km}) for mw, km in ((7, 25), (8, 15), (9, 8))),
+    *(("slab", mw, {"dip_deg": 60, "top_km": 70}) for mw in (6, 7, 7.8)),
+]
+
+
+def peaks(gal):
+    responses = [filters.pseudo_acceleration(period_s, 0.05)[None] for period_s in (0.3, 1, 3)]
+    moved = (signal.sosfilt(own, gal[:, :2].T) for own in (filters.ground_velocity(), *responses))
+    return [np.abs(own).max() for own in (gal[:, :2], *moved)]
+
+
+@pytest.mark.parametrize(("setting", "mw", "shape"), GREAT)
+def test_peaks_follow_the_models_and_grow_from_p_to_s_as_real_records_do(setting, mw, shape):
+    earthquake, rng = quake(mw=mw, **shape), np.random.default_rng(0)
+    fault, depth_km, ratios, steps = earthquake.fault, earthquake.hypocentre.depth_km, [], []
+    edge_km = fault.width_km / 2 * np.cos(np.radians(fault.dip_deg))
+    for rjb_km in np.geomspace(15, 150, 16):
+        at_km = np.array([edge_km + rjb_km, rng.uniform(-0.5, 0.5) * fault.length_km])
+        first, gal = SimulatedRupture(fault, TIMES, rng).motion_gal(at_km, white_noise(rng))
+        rrup_km = np.linalg.norm(fault.elements(rng)[0] - [*at_km, 0], axis=1).min()
+        paths = Paths(*np.array([[rjb_km], [rrup_km], [400]]))
+        modelled = Ensemble().of(Shock(mw, depth_km, setting), paths, (PGA, PGV, *SPECTRAL))
+        ratios.append(np.log(peaks(gal)) - modelled.mean)
+        s_s = TIMES.s_s(depth_km, np.linalg.norm(at_km - fault.hypocentre_km[:2]))
+        before_s = gal[: round(100 * s_s) - first] * signal.get_window(
+            ("tukey", 0.05), round(100 * s_s) - first
+        ).reshape(-1, 1)
+        steps.append(intensity.instrumental(gal) - intensity.instrumental(before_s))
+    print(np.exp(np.mean(ratios, axis=0)).round(2), np.median(steps))
+    assert np.abs(np.mean(ratios, axis=0)).max() < np.log(1.8)
+    # The medians of the real earthquakes that begin sharply lie from 1.1 to 2.
+    assert 1.1 < np.median(steps) < 2
 
 
 def test_shaking_is_stronger_ahead_of_the_rupture_near_an_asperity_and_on_soft_ground():

@@ -167,8 +167,11 @@ class ShakingFrame(ShardFrame):
     spectrum_cm_s: Floats32
     is_clipped: Flags = field(default_factory=lambda: np.empty(0, bool))
     peaks: Floats32 = field(default_factory=no_peaks)
+    displacement_cm: Floats32 = field(default_factory=_no_values)
 
     def __post_init__(self) -> None:
+        if not len(self.displacement_cm):
+            object.__setattr__(self, "displacement_cm", np.full(len(self.station), np.nan, "f4"))
         if not len(self.peaks):
             unmeasured = np.zeros((len(self.station), len(METERED)), np.float32)
             object.__setattr__(self, "peaks", unmeasured)

@@ -5,7 +5,7 @@ from yure.model.setup import Setup
 
 # From the schemas: three components; a station's shaking, and a site's long-period row, each with a
 # spectrum; and a target or region in an alert with no spectrum, less its names.
-_SAMPLE_BYTES, _SHAKING_BYTES, _SPECTRUM_ROW_BYTES, _PLACE_BYTES = 12, 201, 140, 171
+_SAMPLE_BYTES, _SHAKING_BYTES, _SPECTRUM_ROW_BYTES, _PLACE_BYTES = 12, 205, 140, 171
 _RESPONSE_BYTES = 58
 # The rest of a frame is for its rows, and for what the data quality check lets go late.
 _SAMPLES_SHARE = 0.75

@@ -84,6 +84,12 @@ def displacement_seismograph() -> Floats:
     return _oscillator([1], 6.0, 0.55)[None]
 
 
+def long_displacement() -> Floats:
+    """Gal to centimetres through a third-order Bessel high-pass at 100 s (Katsumata et al. 2013)."""
+    zeros, poles, gain = signal.bessel(3, 2 * np.pi / 100, "high", True, "zpk", norm="mag")
+    return np.asarray(signal.zpk2sos(*signal.bilinear_zpk(zeros[:1], poles, gain, RATE_HZ)))
+
+
 def _oscillator(numerator: Sequence[float], period_s: float, damping: float) -> Floats:
     # A first-order hold is exact when acceleration is linear between samples.
     w = 2 * np.pi / period_s

@@ -11,17 +11,25 @@ from scipy import fft
 
 from yure.seismology import attenuation
 from yure.seismology.arrays import RATE_HZ, Complex, Floats
-from yure.seismology.fault import Fault
+from yure.seismology.fault import Fault, magnitude_mw
+from yure.seismology.gmm.interface import setting_shares
 from yure.seismology.traveltime import TravelTimes
 
 _DENSITY_KG_M3 = 2700.0
 _S_KM_S = 3.4
 _P_KM_S = 1.73 * _S_KM_S
 # Mean radiation (Boore & Boatwright 1984), and how each wave divides among north, east and up.
-_P_SHARES = 0.52 * np.array([0.35, 0.35, 0.87])
-_S_SHARES = 0.63 * np.array([0.69, 0.69, 0.25])
+_P_SHARES = 0.52 * np.array([0.4, 0.4, 0.82])
+_S_SHARES = 0.63 * np.array([0.68, 0.68, 0.28])
 _FREE_SURFACE = 2.0
-_KAPPA_S = 0.035
+# P's corner frequency against S's (Kaneko & Shearer 2014). With the same loss along the path for
+# both, shaking then grows from P to S as it does in real records.
+_P_CORNER = 1.2
+_KAPPA_S = 0.045
+# The short-period level grows as the cube root of moment (Dan et al. 2001). Against theirs, it is
+# set to follow the default models: by setting at Mw 7, and in decades for a unit of magnitude.
+_LEVEL_NM_S2 = 2.46e10
+_LEVELS, _LEVEL_SLOPES = np.log10([0.92, 1.25, 3.3]), np.array([0.11, 0.12, 0.2])
 # The path is set so that intensity falls off as Si & Midorikawa (1999) found in Japan.
 _Q_AT_1_HZ, _Q_EXPONENT = 160.0, 0.69
 _SCATTER_S_PER_KM = 0.04
@@ -42,10 +50,15 @@ class SimulatedRupture:
         # Irikura's N: the ratio of sizes, and so of rise times.
         self._ratio = np.sqrt(count)
         self._element_nm = fault.moment_nm / count / self._ratio
-        # High frequencies add at random, up to the level that Dan et al. (2001) found in Japan.
-        level_nm_s2 = 2.46e10 * (1e7 * fault.moment_nm) ** (1 / 3) / np.linalg.norm(self._slip)
+        mw = magnitude_mw(fault.moment_nm)
+        excess = setting_shares(mw, fault.hypocentre_km[2]) @ (_LEVELS + _LEVEL_SLOPES * (mw - 7))
+        # High frequencies add at random.
+        level_nm_s2 = _LEVEL_NM_S2 * (1e7 * fault.moment_nm) ** (1 / 3) * 10**excess
+        level_nm_s2 /= np.linalg.norm(self._slip)
         self._corner_hz = np.sqrt(level_nm_s2 / self._element_nm) / (2 * np.pi)
-        self._rise_s = min(fault.width_km, fault.length_km) / (4 * fault.rupture_km_s)
+        # The fault's width sets it, but a long one slips for longer (Somerville et al. 1999).
+        across_s = min(fault.width_km, fault.length_km) / (4 * fault.rupture_km_s)
+        self._rise_s = max(across_s, 2.03e-9 * (1e7 * fault.moment_nm) ** (1 / 3))
 
     def motion_gal(
         self, east_north_km: Floats, noise: Floats, arv400: float = 1.0
@@ -83,10 +96,10 @@ class SimulatedRupture:
     def _element(self, hz: Floats, speed_km_s: float, range_km: float, length: int) -> Complex:
         """One element's spectrum at 1 km in gal-seconds, with the losses of the whole path."""
         hz = np.maximum(hz, 1e-3)
-        corner_hz = self._corner_hz * speed_km_s / _S_KM_S
+        corner_hz = self._corner_hz * (_P_CORNER if speed_km_s > _S_KM_S else 1)
         source = self._element_nm * (2 * np.pi * hz) ** 2 / (1 + (hz / corner_hz) ** 2)
         medium = _FREE_SURFACE * 100 / (4 * np.pi * _DENSITY_KG_M3 * (1e3 * speed_km_s) ** 3 * 1e3)
-        loss = np.pi * hz * (range_km / (_Q_AT_1_HZ * hz**_Q_EXPONENT * speed_km_s) + _KAPPA_S)
+        loss = np.pi * hz * (range_km / (_Q_AT_1_HZ * hz**_Q_EXPONENT * _S_KM_S) + _KAPPA_S)
         ground = np.interp(np.log(hz), _ROCK_HZ, _ROCK_GAIN)
         return _causal(np.log(source * medium * _TO_VS_400) + ground - loss, length)
 

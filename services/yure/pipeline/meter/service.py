@@ -48,4 +48,5 @@ class MeterService:
             readings["spectrum_cm_s"][moving],
             self._clipped_tick[frame.station] > end_tick - level.WINDOW_SAMPLES,
             readings["held"].copy(),
+            readings["displacement_cm"].copy(),
         )

@@ -24,6 +24,7 @@ from yure.seismology.gmm.interface import (
     Paths,
     Setting,
     Shock,
+    setting_shares,
     to_larger,
 )
 from yure.seismology.gmm.ruptures import RuptureSurface, likely_distances_km
@@ -56,9 +57,6 @@ DEFAULTS: dict[Setting, dict[ModelName, float]] = {
     "interface": {"parker_2020": 1, "morikawa_fujiwara_2013": 1},
     "slab": {"parker_2020": 1, "morikawa_fujiwara_2013": 1},
 }
-# Over these depths the crust gives way to a plate boundary, and that to the slab. Over these
-# magnitudes the crust gives way too, since hardly any greater earthquake has been within it.
-_CRUST_KM, _INTERFACE_KM, _CRUST_MW = (20.0, 30.0), (40.0, 55.0), (7.9, 8.3)
 # Below M4.5 Parker's model has no data, and the shaking harms nothing.
 _MW_RANGE = 3.0, 9.5
 # A table's nodes. Between them it errs by under 3%.
@@ -108,26 +106,24 @@ class Ensemble:
             return self.by_distance(source.mw, source.depth_km, measures).at(away_km, vs30_m_s)
         paths = Paths(*(own[:, None] for own in (*rupture.distances_km(vectors), vs30_m_s)))
         shocks = self._shocks(source.mw, source.depth_km)
-        return _mixed([(share, self._of(shock, paths, measures)) for share, shock in shocks])
+        return _mixed([(share, self.of(shock, paths, measures)) for share, shock in shocks])
 
     def _by_distance(self, mw: float, depth_km: float, measures: Measures) -> MotionByDistance:
         """Averaged over the likely ruptures. What they differ by is added to phi."""
         parts = []
         for share, shock in self._shocks(mw, depth_km):
             rjb_km, rrup_km = (k.T[..., None, None] for k in likely_distances_km(shock, _NODES_KM))
-            mean, tau, phi = self._of(shock, Paths(rjb_km, rrup_km, _NODES_M_S[:, None]), measures)
+            mean, tau, phi = self.of(shock, Paths(rjb_km, rrup_km, _NODES_M_S[:, None]), measures)
             phi = np.sqrt((phi**2).mean(axis=0) + mean.var(axis=0))
             parts.append((share, GroundMotion(mean.mean(axis=0), tau.mean(axis=0), phi)))
         return MotionByDistance(measures, _mixed(parts))
 
     def _shocks(self, mw: float, depth_km: float) -> Iterator[tuple[float, Shock]]:
-        crustal = np.interp(depth_km, _CRUST_KM, (1, 0)) * np.interp(mw, _CRUST_MW, (1, 0))
-        slab = np.interp(depth_km, _INTERFACE_KM, (0, 1))
-        for setting, share in zip(SETTINGS, (crustal, 1 - crustal - slab, slab), strict=True):
+        for setting, share in zip(SETTINGS, setting_shares(mw, depth_km), strict=True):
             if chance := float(setting == self._setting if self._setting else share):
                 yield chance, Shock(float(np.clip(mw, *_MW_RANGE)), depth_km, setting)
 
-    def _of(self, shock: Shock, paths: Paths, measures: Measures) -> GroundMotion:
+    def of(self, shock: Shock, paths: Paths, measures: Measures) -> GroundMotion:
         """The default models give the measures that none of the user's does."""
 
         def weighted(weights: Weights) -> GroundMotion:

@@ -12,6 +12,16 @@ from yure.seismology.measures import PGA, PGV, Measures, period_of
 
 Setting: TypeAlias = Literal["crustal", "interface", "slab"]
 SETTINGS: tuple[Setting, ...] = "crustal", "interface", "slab"
+# Over these depths the crust gives way to a plate boundary, and that to the slab. Over these
+# magnitudes both give way to the boundary, since hardly any greater earthquake has been elsewhere.
+_CRUST_KM, _INTERFACE_KM, _INTRAPLATE_MW = (20.0, 30.0), (40.0, 55.0), (7.9, 8.3)
+
+
+def setting_shares(mw: float, depth_km: float) -> Floats:
+    """The chance of each of `SETTINGS`."""
+    by_depth = np.interp(depth_km, _CRUST_KM, (1, 0)), np.interp(depth_km, _INTERFACE_KM, (0, 1))
+    crustal, slab = np.interp(mw, _INTRAPLATE_MW, (1, 0)) * np.array(by_depth)
+    return np.array([crustal, 1 - crustal - slab, slab])
 
 
 @dataclass(frozen=True)

@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from yure.seismology import filters
-from yure.seismology.arrays import EAST, NORTH, UP, Floats, Floats32, Ints, Ints32
+from yure.seismology.arrays import EAST, NORTH, RATE_HZ, UP, Floats, Floats32, Ints, Ints32
 from yure.seismology.kernels import (
     Record,
     Records,
@@ -17,7 +17,7 @@ from yure.seismology.kernels import (
     specialised,
     station_state,
 )
-from yure.seismology.kernels.biquad import filter_rows, step
+from yure.seismology.kernels.biquad import cascade, filter_rows, step
 from yure.seismology.kernels.prefetch import offset, prefetch
 from yure.seismology.measures import METERED
 
@@ -28,6 +28,9 @@ _RAILWAY = filters.band_pass(0.05, 5.0).T.copy()
 _HIGH_PASS = filters.long_period_high_pass().T.copy()
 _VELOCITY = filters.ground_velocity().T.copy()
 _OSCILLATORS = filters.oscillators().T.copy()
+_DISPLACEMENT = filters.long_displacement()
+# Whatever velocity a gap hides rings in that filter for about its period.
+_RINGING_SAMPLES = 100 * RATE_HZ
 _PERIODS = _OSCILLATORS.shape[1]
 # Each filter takes up to so many samples in turn, with its memory in registers.
 _STRETCH = 100
@@ -42,6 +45,8 @@ _STATION = np.dtype(
         ("railway", "f8", (3, _RAILWAY.shape[1], 2)),
         ("high_pass", "f8", (3, 1, 2)),
         ("velocity", "f8", (3, 1, 2)),
+        ("displacement", "f8", (1, len(_DISPLACEMENT), 2)),
+        ("ringing_samples", "i8"),
         ("oscillators", "f8", (2, 2, _PERIODS)),
         ("held", held_peaks.HELD_PEAKS),
         ("covariance", polarization.COVARIANCE_WINDOW),
@@ -63,6 +68,7 @@ READING = np.dtype(
         ("pgv_cm_s", "f4"),
         ("pga_jr_gal", "f4"),
         ("sva_cm_s", "f4"),
+        ("displacement_cm", "f4"),
         ("spectrum_cm_s", "f4", _PERIODS),
         ("held", "f4", len(METERED)),
     ]
@@ -108,6 +114,7 @@ def measure(
             if run + 1 < len(station):
                 _prefetch_rings(station_state(states, station[run + 1]), size)
             _follow_responses(state, squares, out, ground, size)
+            _follow_displacement(state, readings[run], gal, size)
             done += size
         state.next_tick = max(state.next_tick, start_tick[run] + count[run])
         first += count[run]
@@ -183,6 +190,15 @@ def _follow_peaks(
     held_peaks.push_ground(state.held, larger_gal, larger_cm_s, railway)
 
 
+@inlined
+def _follow_displacement(state: Record, reading: Record, gal: Floats, size: int) -> None:
+    peak_cm = reading.displacement_cm
+    for n in range(size):
+        peak_cm = max(peak_cm, abs(cascade(_DISPLACEMENT, state.displacement, 0, gal[n, UP])))
+    state.ringing_samples = max(state.ringing_samples - size, 0)
+    reading.displacement_cm = math.nan if state.ringing_samples else peak_cm
+
+
 @kernel
 def _follow_responses(
     state: Record, squares: Record, gal: Floats, ground: Floats, size: int
@@ -241,7 +257,9 @@ def _rest(state: Record, axis: int) -> None:
     state.railway[axis] = 0
     state.high_pass[axis] = 0
     state.velocity[axis] = 0
-    if axis != UP:
+    if axis == UP:
+        state.displacement[:], state.ringing_samples = 0, _RINGING_SAMPLES
+    else:
         state.oscillators[axis] = 0
         state.held.memory[axis] = 0
 

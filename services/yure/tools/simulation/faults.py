@@ -12,7 +12,7 @@ from pydantic import AwareDatetime, Field, model_validator
 from yure.errors import YureError
 from yure.model.settings import read_toml, validated
 from yure.model.tuning import Section
-from yure.seismology import attenuation, geo
+from yure.seismology import geo
 from yure.seismology.fault import Asperity, Fault, area_km2, magnitude_mw, moment_of
 from yure.seismology.source import PointSource
 
@@ -77,11 +77,8 @@ class SimulatedEarthquake(Section):
 
     @property
     def hypocentre(self) -> PointSource:
-        """Its magnitude is the Mj that JMA's prediction would turn into this Mw."""
         at_km, mw = self.fault.hypocentre_km, magnitude_mw(self.fault.moment_nm)
-        return PointSource(
-            *self.plane.position(at_km[:2]), float(at_km[2]), mw + attenuation.MJ_OVER_MW
-        )
+        return PointSource(*self.plane.position(at_km[:2]), float(at_km[2]), mw, "Mw")
 
 
 class Variations(Section):
