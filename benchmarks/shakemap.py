@@ -8,10 +8,13 @@ from scipy import linalg
 from scipy.spatial.distance import cdist
 
 from yure.model.scenario import Scenario
-from yure.pipeline.shakemap.estimate import CorrectedMap
-from yure.pipeline.shakemap.points import Points, cells_of
+from yure.pipeline.shakemap.layers import LayeredMap
+from yure.pipeline.shakemap.prior import Knowledge
 from yure.seismology import geo
+from yure.seismology.field.points import Points, Readings, cells_of
+from yure.seismology.gmm.ensemble import Ensemble
 from yure.seismology.grid import Grid
+from yure.seismology.measures import INTENSITY
 from yure.seismology.source import PointSource
 
 GRID = Grid(33.0, 133.0, 0.009, 0.011, 500, 500)
@@ -46,14 +49,15 @@ def main():
     observed = database[0].intensity(*at) + stations.increment(0) + residual
 
     began_s = time.perf_counter()
-    estimate = CorrectedMap(stations, observed, None, database)
-    estimate.on(GRID, cells_of(GRID, stations))
+    readings = Readings(stations, {INTENSITY: observed}, np.zeros(STATIONS, bool))
+    estimate = LayeredMap(readings, Knowledge(Ensemble(), scenarios=database))
+    estimate.field.at(cells_of(GRID, stations), on_stations=False)
     ours_s = time.perf_counter() - began_s
     most_mb = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1000
     began_s = time.perf_counter()
     list(dense_kriging(at, residual))
     dense_s = time.perf_counter() - began_s
-    print(f"shakemap {ours_s:.2f} s ({estimate.prior.note}), in a process of {most_mb:.0f} MB")
+    print(f"shakemap {ours_s:.2f} s ({estimate.choice.note}), in a process of {most_mb:.0f} MB")
     print(f"shakemap against dense kriging: {dense_s / ours_s:.0f} times")
 
 

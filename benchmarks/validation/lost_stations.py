@@ -39,9 +39,9 @@ def errors(event):
     from_scenario = None
     if scenarios := simulated(faults, source) if event in lost.WORLD else []:
         # The best of them is used however the ground-motion model does.
-        with mock.patch.object(prior, "_AGAINST_RELATION", 100):
+        with mock.patch.object(prior, "_AGAINST_MODELS", 100):
             own, _, made = lost.at_lost_stations(source, rows, None, scenarios)
-        from_scenario = rms(own) if made.prior.scenario else None
+        from_scenario = rms(own) if made.choice.scenario else None
     plain = rms(lost.at_lost_stations(source, rows)[0])
     return (plain, rms(error), from_scenario), np.abs(error) < 1.645 * sigma
 

@@ -14,9 +14,11 @@ import numpy as np
 from scipy.spatial.distance import cdist
 
 from validation.records import DATA
-from yure.pipeline.shakemap.layers import Knowledge, LayeredMap, Readings
-from yure.pipeline.shakemap.points import Points
+from yure.pipeline.shakemap.layers import LayeredMap
+from yure.pipeline.shakemap.prior import Knowledge
 from yure.seismology import attenuation, geo, scales
+from yure.seismology.field.points import Points, Readings
+from yure.seismology.field.prior import Prior
 from yure.seismology.gmm.ensemble import Ensemble
 from yure.seismology.measures import MMI, PGA, PGV, SPECTRAL
 from yure.seismology.source import PointSource
@@ -72,8 +74,8 @@ def scores(models):
     for event, row in by_event(FOLDER / "catalogue.csv").items():
         source, columns = PointSource(*(own[0] for own in row.values()), "Mw"), stations[event]
         observed = np.log([columns[name] for name in MEASURES])
-        predicted = models.predict(source, None, points(columns).vectors, columns["vs30"], MEASURES)
-        errors = predicted.mean.T - observed
+        prior = Prior(models, source)
+        errors = prior.ln(points(columns).vectors, columns["vs30"], MEASURES).T - observed
         peaks[event] = {
             "bias": [
                 np.mean(own[np.isfinite(own)]) if np.isfinite(own).any() else np.nan
@@ -91,7 +93,7 @@ def scores(models):
             for way, values in ways.items():
                 peaks[event][way] = list(map(rms, (np.log(values) - observed)[:, ~given]))
         if own := felt.get(event):
-            ln = models.predict(source, None, points(own).vectors, own["vs30"], (PGV,)).mean[:, 0]
+            ln = prior.ln(points(own).vectors, own["vs30"], (PGV,))[:, 0]
             whole = mapped(source, columns, models, given | True).at(points(own))[MMI].value
             reports[event] = scales.mmi_at_pgv(np.exp(ln)) - own[MMI], whole - own[MMI]
     return peaks, reports

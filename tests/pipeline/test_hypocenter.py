@@ -56,7 +56,8 @@ def test_simultaneous_earthquakes_stay_apart(apart_km, later_s):
 def test_a_foreshock_does_not_take_on_the_main_shocks_size():
     outcome = simulate(NETWORK, Quake(4.4), Quake(7.0, at_s=20), seconds=80)
     small, large = outcome.sources.values()
-    assert (small.magnitude, large.magnitude) == pytest.approx((4.4, 7.0), abs=0.4)
+    (alone,) = simulate(NETWORK, Quake(7.0), seconds=70).sources.values()
+    assert (small.magnitude, large.magnitude) == pytest.approx((4.4, alone.magnitude), abs=0.2)
     assert {alert.source.id for alert in outcome.warnings} == {large.id}
     assert seconds(outcome.warnings[0].issued_at) < 27
 

@@ -16,7 +16,7 @@ QUAKE = source(magnitude=7.0)
 
 
 def prior_cm_s(quake=QUAKE):
-    return 10 ** SvaPrior(SETUP).log_sva(quake)
+    return 10 ** SvaPrior(SETUP).log_sva(quake.point)
 
 
 def forecast(observed_cm_s, at_s, quake=QUAKE, intensity=4.0):

@@ -10,13 +10,13 @@ from yure.seismology import (
     magnitude,
     p_wave,
     railway,
-    relations,
 )
+from yure.seismology.field import relations
 from yure.seismology.gmm import si_midorikawa_1999
 
 
 def test_jma_prediction_gives_the_worked_example():
-    assert attenuation.fault_length_km(7.0) == pytest.approx(36.69, abs=0.005)
+    assert attenuation.fault_length_km(6.829) == pytest.approx(36.69, abs=0.005)
     assert attenuation.fault_distance_km(7.0, 10, 50.0) == pytest.approx(32.65, abs=0.005)
     assert 10 ** si_midorikawa_1999.log_pgv600_cm_s(
         6.829, 10, attenuation.fault_distance_km(7.0, 10, 50.0)

@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 
 from yure.seismology import geo
+from yure.seismology.field.prior import Prior
 from yure.seismology.gmm.ensemble import DEFAULTS, MODELS, Ensemble
 from yure.seismology.gmm.interface import Paths, Shock, to_larger
 from yure.seismology.gmm.ruptures import RuptureSurface, likely_distances_km
@@ -26,7 +27,7 @@ def at(*places_km):
 
 
 def predicted(models, source, km=50.0, vs30_m_s=400.0):
-    return models.predict(source, None, at((km, 0)), np.array([vs30_m_s]), MEASURES).mean[0]
+    return Prior(models, source).ln(at((km, 0)), np.array([vs30_m_s]), MEASURES)[0]
 
 
 @pytest.mark.parametrize("row", ROWS, ids=lambda row: "-".join(row[:3]))
@@ -80,7 +81,7 @@ def test_weights_mix_the_logarithms_and_the_defaults_give_what_a_model_lacks():
 
 def test_a_small_earthquake_is_a_point_and_a_great_one_reaches_towards_the_site():
     small, great = (
-        likely_distances_km(Shock(m, 10, "crustal"), np.array([100.0])) for m in (4, 7.8)
+        likely_distances_km(Shock(m, 10, "crustal"), np.array([100.0]), False) for m in (4, 7.8)
     )
     assert small[1] == pytest.approx(np.hypot(100, 10), abs=1)
     assert great[0].min() < 40 < 85 < great[0].max() <= 100
@@ -94,7 +95,7 @@ def test_distances_to_a_fault_that_dips_east_at_45_degrees():
     assert rjb_km == pytest.approx([0, 10, 40, 30], abs=0.05)
     assert rrup_km == pytest.approx([10 / 2**0.5, 10, np.hypot(40, 20), 30], abs=0.05)
     models, vs30_m_s = Ensemble(DEFAULTS | {"crustal": {"boore_2014": 1}}), np.full(4, 500.0)
-    found = models.predict(PointSource(0, 0, 10, 7), surface, places, vs30_m_s, MEASURES).mean
+    found = Prior(models, PointSource(0, 0, 10, 7), surface).ln(places, vs30_m_s, MEASURES)
     paths = Paths(rjb_km[:, None], rrup_km[:, None], vs30_m_s[:, None])
     own = MODELS["boore_2014"](Shock(7, 10, "crustal"), paths, MEASURES).mean
     assert found == pytest.approx(own + to_larger(MEASURES))

@@ -10,20 +10,22 @@ from support import lost, quakes
 from support.streams import CENTRE, position
 from yure.errors import YureError
 from yure.formats.faults import read_faults
-from yure.seismology import attenuation, geo
-from yure.seismology.finite_fault import RuptureEstimate
-from yure.seismology.source import PointSource
+from yure.seismology import geo
+from yure.seismology.field import lines
+from yure.seismology.field.points import Points
+from yure.seismology.field.prior import Prior
+from yure.seismology.source import PointSource, RuptureLines
 from yure.tools.simulation import mapped
 
 AT_KM = quakes.grid(13, 13, 30)
-VECTORS = geo.unit_vectors(*np.array([position(*at) for at in AT_KM]).T)
+PLACES = Points(*np.array([(*position(*at), 1) for at in AT_KM]).T)
 SOURCE = PointSource(*CENTRE, 10, 7.7)
 # North, over a step, and round a bend.
 BENT = [[(0, -20), (0, 60)], [(4, 63), (4, 90), (60, 160)]]
 
 
-def fault_file(folder, lines, **properties):
-    coordinates = [[position(*at)[::-1] for at in line] for line in lines]
+def fault_file(folder, traces, **properties):
+    coordinates = [[position(*at)[::-1] for at in line] for line in traces]
     geometry = {"type": "MultiLineString", "coordinates": coordinates}
     feature = {"type": "Feature", "properties": properties, "geometry": geometry}
     (folder / "faults.geojson").write_text(
@@ -34,10 +36,11 @@ def fault_file(folder, lines, **properties):
 
 def estimated(broken, faults):
     away_km = shapely.distance(shapely.MultiLineString(broken), shapely.points(AT_KM))
-    truth = attenuation.intensity_beside(7.7, 10, np.hypot(away_km, 4))
-    seen = away_km > 20
-    found = RuptureEstimate(SOURCE, faults, VECTORS[seen], truth[seen], np.zeros(seen.sum()), 24)
-    return found, np.std(found.intensity(VECTORS)[0] - truth)
+    any_line = RuptureLines(np.zeros(2, np.int32), np.eye(2, dtype=np.float32), np.zeros(1, bool))
+    truth, seen = Prior(lost.MODELS, SOURCE, any_line).at(7.7, away_km), away_km > 20
+    found = lost.map_of(PLACES[seen], truth[seen], SOURCE, faults=faults).choice.prior
+    error = np.std(found.intensity(PLACES.vectors)[0] - truth)
+    return lines.likeliest(found.rupture, SOURCE), error
 
 
 def off_km(rupture, broken):
@@ -51,16 +54,16 @@ def off_km(rupture, broken):
 
 def test_a_rupture_follows_its_traces_over_a_step_and_round_a_bend(tmp_path):
     found, error = estimated(BENT, read_faults(fault_file(tmp_path, BENT)))
-    assert found.likeliest().is_mapped
-    assert off_km(found.likeliest(), BENT) < 25
+    assert found.is_mapped
+    assert off_km(found, BENT) < 25
     assert error < 0.7 * estimated(BENT, None)[1]
 
 
 def test_one_that_broke_no_mapped_fault_is_not_put_on_one(tmp_path):
     broken = [[(-20, 0), (130, 0)]]
     found, _ = estimated(broken, read_faults(fault_file(tmp_path, BENT)))
-    assert not found.likeliest().is_mapped
-    assert off_km(found.likeliest(), broken) < 25
+    assert not found.is_mapped
+    assert off_km(found, broken) < 25
 
 
 def test_a_fault_that_dips_away_from_the_hypocentre_is_not_believed(tmp_path):

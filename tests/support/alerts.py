@@ -26,14 +26,13 @@ class AlertsHarness:
         # Each source's stations. With none, the tracker is silent.
         self.owners = None
 
-    def frames(self, *predictions, service="hypocenter", after_s=1.0):
+    def frames(self, *predictions, service="hypocenter", after_s=1.0, peaks=()):
         self.now_s += after_s
         observed = tuple(p for p in predictions if isinstance(p, Observation))
         proper = tuple(p for p in predictions if isinstance(p, Prediction))
         now, owners = stamp(self.now_s), self.owners and ownership(len(self.working), **self.owners)
-        return now, [
-            PredictionFrame(now, service, proper, 0, observed, bits.packed(self.working), owners)
-        ]
+        news = proper, 0, observed, bits.packed(self.working), owners
+        return now, [PredictionFrame(now, service, *news, station_peaks=peaks)]
 
     def tick(self, *predictions, **how):
         out = self.service.step(*self.frames(*predictions, **how))

@@ -5,13 +5,22 @@ import csv
 import numpy as np
 from scipy.spatial import KDTree
 
-from yure.pipeline.shakemap.estimate import CorrectedMap
-from yure.pipeline.shakemap.points import Points
+from yure.pipeline.shakemap.layers import LayeredMap
+from yure.pipeline.shakemap.prior import Knowledge
 from yure.seismology import geo
+from yure.seismology.field.points import Points, Readings
+from yure.seismology.gmm.ensemble import Ensemble
+from yure.seismology.measures import INTENSITY
 from yure.seismology.source import PointSource
 
 WORLD = ["2023-pazarcik", "2022-chihshang", "2016-meinong", "2012-emilia", "2016-christchurch"]
 JAPAN = ["2000-tottori", "2003-tokachi-oki", "2007-chuetsu-oki", "2008-iwate-miyagi"]
+MODELS = Ensemble()
+
+
+def map_of(stations, intensity, source, scenarios=(), correction="best", faults=None):
+    readings = Readings(stations, {INTENSITY: intensity.copy()}, np.zeros(len(stations), bool))
+    return LayeredMap(readings, Knowledge(MODELS, source, faults, scenarios), correction)
 
 
 def observed(data, event):
@@ -48,6 +57,6 @@ def at_lost_stations(source, rows, faults=None, scenarios=()):
     def points(own):
         return Points(*own.T[:2], np.full(len(own), np.nan))
 
-    made = CorrectedMap(points(kept), kept[:, 2], source, scenarios, faults=faults)
-    intensity, sigma = made.at(points(lost))
+    made = map_of(points(kept), kept[:, 2], source, scenarios, faults=faults)
+    intensity, sigma = made.at(points(lost))[INTENSITY]
     return intensity - lost[:, 2], sigma, made

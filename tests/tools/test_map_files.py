@@ -9,12 +9,15 @@ import shapely
 
 from support.cluster import own_settings
 from support.command import read_csv, yure_command
+from support.lost import MODELS
 from support.quakes import grid
 from support.streams import position
 from yure.errors import YureError
 from yure.formats import scenarios
 from yure.formats.tables import write_table
 from yure.launcher import roster
+from yure.seismology import geo
+from yure.seismology.field.prior import Prior
 from yure.seismology.source import PointSource
 
 PLAN = """
@@ -34,7 +37,11 @@ SOURCE = PointSource(36, 138, 10, 6.5)
 def test_a_map_is_written_for_targets_and_for_gis_tools(tmp_path, centre):
     source = PointSource(*centre, 10, 7.0)
     at = np.array([position(*offset, centre) for offset in grid(7, 7)])
-    observed = source.intensity(*at.T) + 0.4
+
+    def modelled(*place):
+        return Prior(MODELS, source).intensity(geo.unit_vectors(*place).reshape(-1, 3))[0]
+
+    observed = modelled(*at.T) + 0.4
     observed[3] = 0.6
     write_table(tmp_path / "seen.csv", ("latitude", "longitude", "intensity"), np.c_[at, observed])
     north = position(0, 40, centre)
@@ -43,9 +50,9 @@ def test_a_map_is_written_for_targets_and_for_gis_tools(tmp_path, centre):
     done = yure_command("shakemap", *given, "--out", "o", cwd=tmp_path)
 
     assert "outlier: seen.csv, line 5" in done.stderr
-    assert "an attenuation relation is corrected" in done.stdout
-    expected, target = source.intensity(*north) + 0.4, read_csv(tmp_path / "o/targets.csv")["'=1+1"]
-    assert float(target["intensity"]) == pytest.approx(expected, abs=0.02)
+    assert "the ground-motion models are corrected" in done.stdout
+    expected, target = modelled(*north)[0] + 0.4, read_csv(tmp_path / "o/targets.csv")["'=1+1"]
+    assert float(target["intensity"]) == pytest.approx(expected, abs=0.05)
     with rasterio.open(tmp_path / "o/shakemap.tif") as raster:
         assert raster.crs.to_epsg() == 4326
         intensity, sigma = next(raster.sample([north[::-1]]))

@@ -29,7 +29,8 @@ def saved(folder, *telegrams):
 
 
 def test_a_hypocentre_gives_the_worked_example(targets):
-    printed = yure_command("predict", "--source", "36,138,10,7.0", "--targets", targets).stdout
+    given = "--source", "36,138,10,7.0", "--targets", targets
+    printed = yure_command("predict", *given, "--policy", "jma").stdout
     near, far = csv.DictReader(printed.splitlines())
     assert (far["id"], far["intensity"], far["class"]) == ("'=far", "4.73", "5-")
     assert (float(far["pga_jr_gal"]), float(far["si_cm_s"])) == pytest.approx((186, 16.8), rel=0.01)

@@ -22,6 +22,7 @@ from yure.model.messages import (
     WaveformFrame,
 )
 from yure.model.setup import Setup
+from yure.seismology.source import RuptureLines
 
 # A thousand g: no sensor gives it, and past it the filters would take minutes to settle.
 _MOST_GAL = 1e6
@@ -57,11 +58,17 @@ def require_fit(frame: Frame, setup: Setup) -> None:
             for solution in frame.solutions:
                 _require_rows(solution, stations)
                 _require_source(solution.source)
+                _require_ruptures(solution.ruptures)
         case PredictionFrame():
             _require_owners(frame.ownership, stations)
             _require_numbers(frame.clipped, stations)
             for prediction in frame.predictions:
                 _require_prediction(prediction, setup)
+            for felt in frame.station_peaks:
+                _require_rows(felt, stations)
+                _require_ruptures(felt.ruptures)
+                columns = felt.intensity, felt.p_window_s, felt.s_window_s
+                _require(bool(np.isfinite(columns).all()), "an impossible peak")
             for observation in frame.observations:
                 is_sent = len(getattr(observation, "peaks", ()))
                 _require_rows(observation, stations, *() if is_sent else ("peaks",))
@@ -90,6 +97,13 @@ def _require_owners(owners: Ownership | None, stations: int) -> None:
 def _require_source(source: Source) -> None:
     _require_on_earth(source.latitude, source.longitude, source.depth_km, source.magnitude)
     _require(math.isfinite(source.magnitude_sigma), "an impossible source")
+
+
+def _require_ruptures(lines: RuptureLines | None) -> None:
+    if lines:
+        _require_lengths(lines.line, lines.corner_km)
+        _require_lengths(lines.is_mapped, [own for own in lines.each_km if len(own) > 1])
+        _require(bool(np.isfinite(lines.corner_km).all()), "an impossible rupture")
 
 
 def _require_on_earth(*values: float | None) -> None:

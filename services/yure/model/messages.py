@@ -12,7 +12,7 @@ from yure.seismology.grid import Grid
 from yure.seismology.long_period import PERIODS_S
 from yure.seismology.measures import METERED
 from yure.seismology.scales import Scale
-from yure.seismology.source import MagnitudeType, PointSource, Rupture
+from yure.seismology.source import MagnitudeType, PointSource, Rupture, RuptureLines
 
 Mode: TypeAlias = Literal["live", "replay", "drill"]
 Kind: TypeAlias = Literal["forecast", "warning", "cancel"]
@@ -225,6 +225,7 @@ class Solution:
     hypocentral_km: Floats32
     pmax_gal: Floats32
     magnitude: Floats32
+    ruptures: RuptureLines | None = None
 
     @classmethod
     def without_arrivals(cls, source: Source) -> Self:
@@ -299,7 +300,7 @@ class ObservedIntensity(Observation):
 
     # Of each station's newest sample.
     age_s: Floats32
-    # By the measures of `METERED`. They are sent twice a second, and are otherwise empty.
+    # By the measures of `METERED`, in what earlier releases stored.
     peaks: Floats32 = field(default_factory=no_peaks)
 
 
@@ -314,6 +315,21 @@ class Contradicted(Observation):
 
 
 @dataclass(frozen=True, slots=True)
+class StationPeaks:
+    """What the stations have felt of one source, and the ruptures that fit it."""
+
+    source_id: str
+    as_of_ms: int
+    station: Ints32
+    is_bound: Flags
+    intensity: Floats32
+    p_window_s: Floats32
+    s_window_s: Floats32
+    peaks: Floats32
+    ruptures: RuptureLines | None = None
+
+
+@dataclass(frozen=True, slots=True)
 class PredictionFrame(Frame):
     service: str
     predictions: tuple[Prediction, ...]
@@ -322,6 +338,7 @@ class PredictionFrame(Frame):
     working: bytes = b""
     ownership: Ownership | None = None
     clipped: Ints32 = field(default_factory=_none)
+    station_peaks: tuple[StationPeaks, ...] = ()
 
     @property
     def lane(self) -> str:

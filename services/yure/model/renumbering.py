@@ -74,6 +74,7 @@ class Renumbering:
                     working=frame.working and bits.packed(self.by_station(working, False)),
                     ownership=self._owners(frame.ownership),
                     clipped=self._kept(frame.clipped),
+                    station_peaks=tuple(map(self._rows, frame.station_peaks)),
                 )
         return frame
 

@@ -4,17 +4,20 @@ from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
+from scipy.spatial import KDTree
 
-from yure.model.messages import LineSection
+from yure.model.messages import LineSection, StationPeaks
 from yure.model.tuning import Tuning, read_tuning
-from yure.seismology import attenuation, geo, neighbours, relations
+from yure.seismology import attenuation, geo, neighbours
 from yure.seismology.arrays import Floats, Floats32, Ints32
 from yure.seismology.fault_map import FaultMap
+from yure.seismology.field import relations
+from yure.seismology.field.points import Points, Readings
 from yure.seismology.gmm.ensemble import Ensemble
 from yure.seismology.gmm.table import MotionTable
 from yure.seismology.grid import Vs30Grid
 from yure.seismology.intensity import CLASS_3
-from yure.seismology.measures import INTENSITY, Measures
+from yure.seismology.measures import INTENSITY, METERED, Measures
 from yure.seismology.source import PointSource
 from yure.seismology.structures import NO_STRUCTURES, Structures
 from yure.seismology.sva import Coefficients, Ground
@@ -22,6 +25,8 @@ from yure.seismology.velocity import VelocityModel
 
 # Holds a shard's frame with four seconds from every station, or a Setup of 200,000 sites.
 MAX_MESSAGE_BYTES = 32 << 20
+# During an earthquake, a site is kriged from so many stations. Further ones add little.
+_NEIGHBOURS = 9
 
 
 @dataclass(frozen=True)
@@ -45,6 +50,13 @@ class Sites:
     @cached_property
     def vectors(self) -> Floats:
         return geo.unit_vectors(self.latitude, self.longitude)
+
+    @property
+    def points(self) -> Points:
+        """A setup gives unknown ground as exactly 1."""
+        return Points(
+            self.latitude, self.longitude, np.where(self.arv400 == 1, np.nan, self.arv400)
+        )
 
     @property
     def ground(self) -> Ground:
@@ -127,6 +139,19 @@ class Setup:
     @cached_property
     def sparseness(self) -> Floats:
         return neighbours.sparseness(self.station_vectors)
+
+    @cached_property
+    def points(self) -> Points:
+        """The sites as a field reads them, on average ground where theirs is unknown."""
+        sites, count = self.sites, min(_NEIGHBOURS, self.station_count)
+        near = KDTree(self.station_vectors).query(sites.vectors, range(1, max(count, 1) + 1))[1]
+        return Points(sites.latitude, sites.longitude, sites.arv400, near)
+
+    def readings(self, felt: StationPeaks) -> Readings:
+        values = {INTENSITY: felt.intensity.astype(float)}
+        values |= zip(METERED, np.where(felt.peaks > 0, felt.peaks, np.nan).T, strict=True)
+        windows_s = np.array([felt.p_window_s, felt.s_window_s], float)
+        return Readings(self.points[felt.station], values, felt.is_bound, windows_s, felt.station)
 
     @cached_property
     def least_intensity(self) -> float:

@@ -143,7 +143,7 @@ class RestartTuning(Section):
 class AlertsTuning(Section):
     policy: Policy = "weighted"
     methods: tuple[Method, ...] = Field(default=get_args(Method), min_length=1)
-    warning_probability: float = Field(default=0.15, ge=0.001, le=0.999)
+    warning_probability: float = Field(default=0.2, ge=0.001, le=0.999)
     forecast_magnitude: float = 3.5
     forecast_gal: float = Field(default=100.0, gt=0)
     # In place of class 5-. Much lower, and one noisy station could warn.

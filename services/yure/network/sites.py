@@ -16,8 +16,9 @@ from yure.formats.channels import is_on_earth
 from yure.formats.tables import Row, read_table
 from yure.model.messages import LineSection
 from yure.model.tuning import LadderMeasure
-from yure.seismology import attenuation, geo, relations, scales
+from yure.seismology import attenuation, geo, scales
 from yure.seismology.arrays import Floats
+from yure.seismology.field import relations
 from yure.seismology.grid import Vs30Grid
 from yure.seismology.long_period import BANDS
 from yure.seismology.measures import INTENSITY, MMI, PGA, PGA_JR, PGV, RESPONSE, SI, SPECTRAL, sa

@@ -24,25 +24,21 @@ def moment_magnitude(mj: float) -> float:
     return mj - MJ_OVER_MW
 
 
-def fault_length_km(mj: float) -> float:
+def fault_length_km(mw: float) -> float:
     """Utsu (1977)."""
-    return float(10 ** (0.5 * moment_magnitude(mj) - 1.85))
+    return float(10 ** (0.5 * mw - 1.85))
 
 
-def rupture_s(mj: float) -> float:
+def rupture_s(mw: float) -> float:
     """From one end of the fault to the other."""
-    return fault_length_km(mj) / RUPTURE_KM_S
-
-
-def extent(mj: float) -> float:
-    """From 0 where the fault is a point to a network, to 1 where it spans several stations."""
-    return float(np.interp(mj, (6.0, 7.5), (0, 1)))
+    return fault_length_km(mw) / RUPTURE_KM_S
 
 
 def fault_distance_km(mj: float, depth_km: float, epicentral_km: Values) -> Floats:
     """Distance to a sphere as wide as the fault is long."""
     hypocentral_km = np.sqrt(np.square(epicentral_km) + depth_km**2)
-    return np.asarray(np.maximum(hypocentral_km - fault_length_km(mj) / 2, NEAREST_KM))
+    radius_km = fault_length_km(moment_magnitude(mj)) / 2
+    return np.asarray(np.maximum(hypocentral_km - radius_km, NEAREST_KM))
 
 
 def arv400(avs30_m_s: _Ground) -> _Ground:

@@ -85,7 +85,7 @@ def displacement_seismograph() -> Floats:
 
 
 def long_displacement() -> Floats:
-    """Gal to centimetres through a third-order Bessel high-pass at 100 s (Katsumata et al. 2013)."""
+    """Gal to centimetres by a third-order Bessel high-pass at 100 s (Katsumata et al. 2013)."""
     zeros, poles, gain = signal.bessel(3, 2 * np.pi / 100, "high", True, "zpk", norm="mag")
     return np.asarray(signal.zpk2sos(*signal.bilinear_zpk(zeros[:1], poles, gain, RATE_HZ)))
 

@@ -1,29 +1,56 @@
-"""Constants fitted to records. `make fit` checks them against the test data."""
+"""Constants fitted to records. docs/methods.md has their equations, and `make fit` checks them."""
 
-# How high the all-phase magnitude runs on surface accelerometers, and how much higher where
-# surface waves fill its band.
-ALL_PHASE_EXCESS = 0.1
-SURFACE_WAVE_EXCESS = 0.4
+# --- How an earthquake grows. A pair is for short periods, and then for displacement. ---
+# A rupture that is still running shows this magnitude after a second, and gains so much as its
+# time grows tenfold. Below the crust it runs so many times faster.
+MW_AFTER_1_S, MW_A_DECADE, PACE_BELOW_CRUST = (4.96, 5.33), (1.84, 2.6), 1.82
+# In magnitude, how far earthquakes differ on that.
+GROWTH_SIGMA = 0.4
 
-# From a crustal source, intensity ends this far above where P leaves it.
-STEP = 1.7
-# This share of what S has added so far comes off what is still expected.
-TAKEN_SHARE = 0.5
-# It gets there in this time after S, and this share of the rupture's duration.
-RISE_S = 3.0
-RISE_SHARE = 0.5
-# In a long rupture, a station that is still rising has this share of the step to come.
-STILL_RISING = 0.35
+# --- What is still to come at a station, in intensity. ---
+# S brings this much more than P, and so much more again from below the crust.
+P_TO_S, P_TO_S_BELOW_CRUST = 1.97, -0.75
+# P and S take this long to rise near the source, and twice as long so far from it.
+RISE_S, RISE_DOUBLES_KM = (0.98, 0.62), 169.0
+# How far earthquakes differ on the step from P to S.
+P_TO_S_SIGMA = 0.18
+# The variance between stations: in P, in a rupture that is still growing, and for each unit that
+# the wave has yet to rise by.
+P_VARIANCE, GROWING_VARIANCE, ONSET_VARIANCE = 0.5, 0.35, 0.45
+# Sva builds so many times more slowly. Its logarithm then has so much to come for each unit that
+# intensity would have.
+SVA_SLOWER, SVA_TO_COME = 1.5, 0.6
 
-# In intensity, how far the relation misses an area, and one site within it.
-AREA_SIGMA = 1.2
-SITE_SIGMA = 0.4
-# Two places so far apart differ by one more unit, as a standard deviation.
-UNLIKE_KM = 30.0
-# The most that shaking loses over PLUM's radius, from a point source and beside a long rupture.
-POINT_LOSS = 1.3
-RUPTURE_LOSS = 0.6
+# --- The field's errors, in intensity. ---
+# How far the models miss an earthquake, and its fall with distance for each unit.
+EVENT_SIGMA, SLOPE_SIGMA = 0.32, 0.12
+# How far they miss an area, and one site in it. Places so far apart correlate by a quarter.
+AREA_SIGMA, SITE_SIGMA, AREA_KM = 0.6, 0.32, 90.0
+# The scatter between the stations that one earthquake shakes hard.
+SCATTER = 0.56
+# What a unit of magnitude adds.
+A_MAGNITUDE = 1.15
+# The most that shaking loses over PLUM's radius.
+PLUM_LOSS = 1.3
 
+# --- Size. The kinds are P's acceleration, P's displacement, all phases' displacement at 6 s and
+# at 100 s, and intensity. ---
+# What each kind's magnitude exceeds Mw by at these Mw, and last what is added below the crust.
+EXCESS_AT_MW = 3.0, 6.0, 7.5, 9.0
+EXCESS = (
+    (-0.02, -0.35, -0.16, -0.02, 1.08),
+    (-0.4, 0.0, -0.03, 0.44, -0.07),
+    (-0.09, 0.45, 0.11, -0.2, -0.08),
+    (0.58, 0.17, -0.06, 0.19, -0.07),
+)
+# Each takes this long to rise, and stops rising so near to the rupture of an Mw 7.
+AMPLITUDE_RISE_S, SATURATION_KM = (0.05, 0.44, 0.05, 1.06), 15.3
+# How far an earthquake's stations err together, and one by itself.
+KIND_SIGMA, STATION_SIGMA = (0.45, 0.45, 0.3, 0.27, 0.38), (0.5, 0.35, 0.27, 0.3, 0.5)
+# The correlation between the shared errors of any two kinds.
+KINDS_ALIKE = 0.2
+
+# --- Picks. ---
 # In log amplitude, how far the first 1.5 s of P scatter between stations.
 P_LOG_SIGMA = 0.35
 # The density of a P pick's verticality grows as the exponential of this many times it.
@@ -36,9 +63,14 @@ S_PICKED, S_LATE_S = 0.2, 1.0
 LATER_LOG_SNR, LATER_LOG_SNR_SIGMA = 1.15, 0.27
 NOISE_LOG_SNR_SIGMA = 0.6
 
-# JMA intensity from the natural logarithms of other measures at the same place.
-INTENSITY_OFFSET = 0.834
-INTENSITY_SHARES = {"pga_gal": 0.31, "pgv_cm_s": 0.225, "sa0.3_gal": 0.135, "sa1.0_gal": 0.18}
+# --- Measures. ---
+# JMA intensity, and the logarithms of the railways' measures, from the natural logarithms of PGA,
+# PGV and Sa at 0.3 and 1 s at the same place. The first figure is a constant.
+IMPLIED = {
+    "intensity": (0.834, 0.31, 0.225, 0.135, 0.18),
+    "pga_jr_gal": (0.3, 0.4, 0.2, 0.35, 0.05),
+    "si_cm_s": (-0.6, 0.05, 0.65, 0.05, 0.25),
+}
 # What a unit of intensity adds to each measure's logarithm, and how far that logarithm then
 # scatters between the stations of one earthquake.
 GIVEN_INTENSITY = {
@@ -50,8 +82,3 @@ GIVEN_INTENSITY = {
     "sa1.0_gal": (0.99, 0.48),
     "sa3.0_gal": (0.83, 0.60),
 }
-# A model counts for this many stations against a measure's event term, and for this many on the
-# spot against its local residual.
-RATIO_EVENT_PRIOR, RATIO_LOCAL_PRIOR = 2.0, 1.0
-# For their maps: the range of their residuals, and a site's own variance against theirs.
-MAP_RANGE_KM, MAP_NOISE = 50.0, 0.5

@@ -13,6 +13,8 @@ PGA, PGV, SI, PGA_JR = "pga_gal", "pgv_cm_s", "si_cm_s", "pga_jr_gal"
 RESPONSE = "sa_gal"
 # These two are not peaks, and their logarithms are never taken.
 INTENSITY, MMI = "intensity", "mmi"
+# MMI is mapped as the PGV that goes with it.
+MMI_AS_PGV = "mmi_as_pgv_cm_s"
 GAL_PER_G = 980.665
 
 

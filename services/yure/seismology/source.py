@@ -3,8 +3,10 @@
 from dataclasses import dataclass
 from typing import Literal, TypeAlias
 
+import numpy as np
+
 from yure.seismology import attenuation, geo
-from yure.seismology.arrays import Floats, Values
+from yure.seismology.arrays import Flags, Floats, Floats32, Ints32, Values
 
 # Moment magnitude, JMA's, or one whose type is not stated.
 MagnitudeType: TypeAlias = Literal["Mw", "Mj", "M"]
@@ -33,9 +35,16 @@ class PointSource:
     def mj(self) -> float:
         return self.magnitude + attenuation.MJ_OVER_MW * (self.magnitude_type == "Mw")
 
+    @property
+    def epicentre(self) -> Floats:
+        return geo.unit_vectors(self.latitude, self.longitude)
+
+    @property
+    def plane(self) -> geo.LocalPlane:
+        return geo.LocalPlane(self.epicentre)
+
     def distance_km(self, latitude: Values, longitude: Values) -> Floats:
-        here = geo.unit_vectors(self.latitude, self.longitude)
-        return geo.distance_km(geo.unit_vectors(latitude, longitude), here)
+        return geo.distance_km(geo.unit_vectors(latitude, longitude), self.epicentre)
 
     def intensity(self, latitude: Floats, longitude: Floats) -> Floats:
         return self.intensity_at(self.distance_km(latitude, longitude))
@@ -56,3 +65,17 @@ class Rupture:
     longitude: tuple[float, ...]
     length_km: float
     is_mapped: bool
+
+
+@dataclass(frozen=True)
+class RuptureLines:
+    """Equally likely ruptures. A corner has its line's number, and its place from the epicentre."""
+
+    line: Ints32
+    corner_km: Floats32
+    # By line.
+    is_mapped: Flags
+
+    @property
+    def each_km(self) -> list[Floats]:
+        return np.split(self.corner_km.astype(float), np.flatnonzero(np.diff(self.line)) + 1)

@@ -14,8 +14,11 @@ from yure.model.setup import Setup
 from yure.pipeline.hypocenter.prediction import from_placeholder, from_source
 from yure.pipeline.hypocenter.telegrams import source_of
 from yure.pipeline.longperiod.forecast import SvaPrior
-from yure.seismology import attenuation, long_period, relations, scales
+from yure.seismology import attenuation, long_period, scales
 from yure.seismology.arrays import Floats, Ints32
+from yure.seismology.field.estimate import Field
+from yure.seismology.field.points import NO_READINGS
+from yure.seismology.field.prior import Prior
 from yure.seismology.gmm.ruptures import RuptureSurface
 from yure.seismology.intensity import LEAST_SHOWN, class_name
 from yure.seismology.measures import INTENSITY, METERED, MMI, PGA, PGV, RESPONSE, SPECTRAL
@@ -96,14 +99,21 @@ class Receiver:
         else:
             prediction = from_source(setup, self._times, source)
             shallow = source.depth_km <= attenuation.DEEPEST_KM
-            sva_cm_s = 10 ** self._prior.log_sva(source).max(axis=1) if shallow else None
+            sva_cm_s = 10 ** self._prior.log_sva(source.point).max(axis=1) if shallow else None
         intensities = np.full(len(setup.sites), np.nan)
         intensities[prediction.site] = prediction.intensity
-        if rupture:
+        has_prior = source.status != "placeholder" and setup.tuning.alerts.policy != "jma"
+        field = Field(
+            NO_READINGS,
+            Prior(setup.models, source.point, rupture) if has_prior else None,
+            setup.measures,
+        )
+        if has_prior:
+            intensities = field.at(setup.points).mean
+        elif rupture:
             rrup_km = rupture.distances_km(setup.sites.vectors)[1].clip(attenuation.NEAREST_KM)
-            increment = attenuation.site_increment(setup.sites.arv400)
-            intensities = source.point.intensity_beside(rrup_km) + increment
-        values = {INTENSITY: intensities, **self._measures(source, rupture, intensities)}
+            intensities = source.point.intensity_beside(rrup_km) + setup.points.increment(0)
+        values = {INTENSITY: intensities, **self._measures(field, intensities)}
         has_threshold, is_reached = np.zeros((2, self._places.count), bool)
         for own in self._places.thresholds():
             has_threshold[own.place] = True
@@ -150,20 +160,11 @@ class Receiver:
             "sd_cm": gal * (period_s / (2 * np.pi)) ** 2,
         }
 
-    def _measures(
-        self, source: Source, rupture: RuptureSurface | None, intensity: Floats
-    ) -> dict[str, Floats]:
+    def _measures(self, field: Field, intensity: Floats) -> dict[str, Floats]:
         """By measure and site."""
-        setup, lines = self._setup, relations.given_intensity(self._setup.measures)
-        point = None if source.status == "placeholder" else source.point
-        if not point or setup.tuning.alerts.policy == "jma":
-            ln = relations.converted(intensity, lines.measures)
-        else:
-            sites = setup.sites.vectors, attenuation.avs30_m_s(setup.sites.arv400)
-            modelled = setup.models.predict(source.point, rupture, *sites, lines.modelled).mean
-            ln = lines.intercepts(modelled, intensity) + intensity[:, None] * lines.slope
-        values = dict(zip(lines.measures, np.exp(ln).T, strict=True))
+        setup, ln = self._setup, field.ln_at(self._setup.points, intensity)[0]
+        values = dict(zip(field.measures, np.exp(ln).T, strict=True))
         own, sa_gal = setup.own_structures, np.full(len(ln), np.nan)
         rows = np.arange(len(own.site))
-        sa_gal[own.site] = np.exp(own.ln_sa(rows, ln[own.site], point, setup.sites.vectors))
+        sa_gal[own.site] = np.exp(own.ln_sa(rows, ln[own.site], field.source, setup.sites.vectors))
         return values | {MMI: scales.mmi_at_pgv(values[PGV]), RESPONSE: sa_gal}

@@ -10,6 +10,8 @@ from support.streams import START_MS
 from yure.model.clock import to_datetime
 from yure.model.messages import Prediction
 
+pytestmark = pytest.mark.usefixtures("by_hand")
+
 MERGED = {"status": "merged", "part_of": "q"}
 
 

@@ -83,7 +83,7 @@ def test_each_of_jmas_own_warnings_is_matched_when_it_is_issued(data, tmp_path):
     ("gone", "status", "stays"),
     [("q", "false", "jma-1"), ("q", "merged", "jma-1"), ("jma-1", "false", "q")],
 )
-def test_only_its_own_goes_with_a_source(policy, ours_first, gone, status, stays):
+def test_only_its_own_goes_with_a_source(by_hand, policy, ours_first, gone, status, stays):
     harness = AlertsHarness(policy=policy)
     magnitudes = {gone: 7.0, stays: 6.0}
     first, second = ("q", "jma-1")[:: 1 if ours_first else -1]
@@ -94,13 +94,13 @@ def test_only_its_own_goes_with_a_source(policy, ours_first, gone, status, stays
     assert warned(harness.predict(5.0, 5.0, id=stays)[0]) == {"A", "B"}
 
 
-def test_a_small_source_from_jma_does_not_narrow_plums_warning():
+def test_a_small_source_from_jma_does_not_narrow_plums_warning(by_hand):
     harness = AlertsHarness()
     harness.predict(2.0, 2.0, id="jma-1", magnitude=4)
     assert warned(harness.shake("plum_p", {0: 5.0, 1: 4.6})[-1]) == {"A", "B"}
 
 
-def test_a_source_counts_though_jma_has_cancelled_the_event_that_it_is_named_after():
+def test_a_source_counts_though_jma_has_cancelled_the_event_that_it_is_named_after(by_hand):
     harness = AlertsHarness()
     name = harness.shake("onsite", {0: 5.0})[0].event_id
     harness.predict(5.0, id="jma-1", magnitude=5)

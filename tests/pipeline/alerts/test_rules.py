@@ -11,6 +11,8 @@ from yure.model.messages import Alert, Prediction
 from yure.network.regions import Area
 from yure.seismology import railway
 
+pytestmark = pytest.mark.usefixtures("by_hand")
+
 
 @pytest.fixture(params=["weighted", "jma"])
 def make(request):

@@ -7,12 +7,13 @@ import numpy as np
 import pytest
 
 from support.command import read_csv
+from support.lost import MODELS, map_of
 from support.quakes import grid
 from support.streams import position
 from yure.network.sites import Site, with_terms
 from yure.network.targets import read_targets
-from yure.pipeline.shakemap.estimate import CorrectedMap
-from yure.pipeline.shakemap.points import Points, cells_of
+from yure.seismology.field.points import Points, cells_of
+from yure.seismology.field.prior import Prior
 from yure.seismology.grid import Grid
 from yure.seismology.source import PointSource
 from yure.tools.maps.observations import ground_of
@@ -20,12 +21,21 @@ from yure.tools.simulation import motion
 from yure.tools.simulation.faults import read_plan
 
 EXAMPLE = Path(__file__).parents[3] / "examples/rokko-awaji.toml"
-SOURCE = PointSource(*position(0), 10, 6.5)
+SOURCE = PointSource(*position(0), 10, 5.9)
 
 
 def ground(offsets_km, centre=(36.0, 138.0), arv400=np.nan):
     latitude, longitude = np.array([position(*at, centre) for at in offsets_km]).T
     return Points(latitude, longitude, np.full(len(latitude), 1.0) * arv400)
+
+
+def modelled(places, source=SOURCE):
+    return Prior(MODELS, source).intensity(places.vectors)[0]
+
+
+def around(made, places):
+    """Without what is particular to a station's own ground."""
+    return made.field.at(places, on_stations=False).mean
 
 
 def rms(errors):
@@ -42,9 +52,9 @@ class Experiment:
         self.observed = self.actual.intensity(self.stations.latitude, self.stations.longitude)
 
     def errors(self, scenarios, kept=slice(None)):
-        stations = Points(*(column[kept] for column in vars(self.stations).values()))
-        estimate = CorrectedMap(stations, self.observed[kept], None, scenarios, "spline")
-        return estimate.at(self.cells)[0] - self.actual.values
+        stations = self.stations[kept]
+        estimate = map_of(stations, self.observed[kept], None, scenarios, "spline")
+        return estimate.field.at(self.cells)[0] - self.actual.values
 
 
 @pytest.fixture(scope="module")
@@ -84,16 +94,16 @@ def test_the_right_fault_is_chosen_without_being_told_the_source(rokko):
         for k, c in enumerate(changes)
     ]
     assert (
-        CorrectedMap(rokko.stations, rokko.observed, None, [*others, rokko.uniform]).prior.scenario
+        map_of(rokko.stations, rokko.observed, None, [*others, rokko.uniform]).choice.scenario.name
         == "uniform"
     )
 
 
 def test_it_says_when_no_scenario_fits_and_falls_back(rokko):
     elsewhere = PointSource(35.0, 134.6, 10, 6.8)
-    observed = elsewhere.intensity(rokko.stations.latitude, rokko.stations.longitude)
+    observed = modelled(rokko.stations, elsewhere)
     told, untold = (
-        CorrectedMap(rokko.stations, observed, s, [rokko.uniform]).prior for s in (elsewhere, None)
+        map_of(rokko.stations, observed, s, [rokko.uniform]).choice for s in (elsewhere, None)
     )
     assert (told.kind, untold.kind) == ("attenuation", "none")
     assert told.note.startswith("no scenario fits")
@@ -102,15 +112,15 @@ def test_it_says_when_no_scenario_fits_and_falls_back(rokko):
 def test_the_source_rules_out_a_scenario_of_another_earthquake(rokko):
     twin = replace(rokko.actual, name="far", hypocentre=PointSource(40, 140, 10, 7.2))
     both = [twin, rokko.uniform]
-    assert CorrectedMap(rokko.stations, rokko.observed, None, both).prior.scenario == "far"
+    assert map_of(rokko.stations, rokko.observed, None, both).choice.scenario.name == "far"
     assert (
-        CorrectedMap(rokko.stations, rokko.observed, rokko.actual.hypocentre, both).prior.scenario
+        map_of(rokko.stations, rokko.observed, rokko.actual.hypocentre, both).choice.scenario.name
         == "uniform"
     )
 
 
 def scattered(stations, seed=0):
-    smooth = SOURCE.intensity(stations.latitude, stations.longitude)
+    smooth = modelled(stations)
     return smooth + np.random.default_rng(seed).normal(0, 0.25, len(smooth))
 
 
@@ -118,33 +128,35 @@ def scattered(stations, seed=0):
 def test_it_neither_chases_a_station_nor_swings_outside_the_network(correction):
     stations, far = ground(grid(8, 8)), ground(grid(2, 2, 400))
     observed = scattered(stations)
-    plain = CorrectedMap(stations, observed, SOURCE, (), correction)
+    plain = map_of(stations, observed, SOURCE, (), correction)
     observed[27] += 1
-    bumped = CorrectedMap(stations, observed, SOURCE, (), correction)
+    bumped = map_of(stations, observed, SOURCE, (), correction)
     assert bumped.method == correction
-    assert 0 < (bumped.at(stations)[0] - plain.at(stations)[0])[27] < 0.5
-    intensity, sigma = bumped.at(far)
-    assert np.abs(intensity - SOURCE.intensity(far.latitude, far.longitude)).max() < 0.35
-    assert sigma.min() > bumped.at(stations)[1].max()
+    assert 0 < (around(bumped, stations) - around(plain, stations))[27] < 0.5
+    intensity, sigma, _ = bumped.field.at(far)
+    assert np.abs(intensity - modelled(far)).max() < 0.35
+    assert sigma.min() > bumped.field.at(stations)[1].max()
 
 
 def test_wild_stations_are_named_and_do_no_harm():
     stations = ground(grid(8, 8))
     observed = scattered(stations)
-    clean = CorrectedMap(stations, observed, SOURCE)
+    clean = map_of(stations, observed, SOURCE)
     observed[[10, 36]] += 3, -4
-    spoilt = CorrectedMap(stations, observed, SOURCE)
-    assert (clean.outliers, sorted(spoilt.outliers)) == ([], [10, 36])
-    assert np.abs(spoilt.at(stations)[0] - clean.at(stations)[0]).max() < 0.25
+    spoilt = map_of(stations, observed, SOURCE)
+    assert (list(clean.outliers), sorted(spoilt.outliers)) == ([], [10, 36])
+    assert np.abs(spoilt.field.at(stations)[0] - clean.field.at(stations)[0]).max() < 0.25
 
 
 def test_the_ground_is_taken_out_at_stations_and_put_back_at_targets_and_cells():
     soft = ground(grid(6, 6), arv400=np.tile([1, 2.5], 18))
-    rock = SOURCE.intensity(soft.latitude, soft.longitude)
-    estimate = CorrectedMap(soft, rock + 1.72 * np.log10(soft.arv400), SOURCE)
-    np.testing.assert_allclose(estimate.at(replace(soft, arv400=np.ones(36)))[0], rock, atol=0.005)
+    rock = modelled(soft)
+    estimate = map_of(soft, rock + 1.72 * np.log10(soft.arv400), SOURCE)
+    np.testing.assert_allclose(
+        around(estimate, replace(soft, arv400=np.ones(36))), rock, atol=0.005
+    )
     cell = Grid(soft.latitude[1], soft.longitude[1], 0.1, 0.1, 2, 2)
-    assert estimate.on(cell, cells_of(cell, soft))[0][0] == pytest.approx(
+    assert estimate.on(cell, cells_of(cell, soft))["intensity"].value[0] == pytest.approx(
         rock[1] + 0.684, abs=0.005
     )
 
@@ -153,9 +165,9 @@ def test_the_ground_is_taken_out_at_stations_and_put_back_at_targets_and_cells()
 @pytest.mark.parametrize("offsets_km", [[(0, 0)], [(5, 5)] * 9, [(k, 0) for k in range(0, 50, 10)]])
 def test_one_station_or_several_at_one_place_or_in_a_row_still_give_a_map(offsets_km, correction):
     stations = ground(offsets_km)
-    intensity, sigma = CorrectedMap(
+    intensity, sigma, _ = map_of(
         stations, np.full(len(offsets_km), 4.0), None, (), correction
-    ).at(stations)
+    ).field.at(stations)
     np.testing.assert_allclose(intensity, 4)
     assert (sigma > 0).all()
 
@@ -182,8 +194,8 @@ def test_on_four_real_earthquakes_it_equals_kriging_and_station_terms_beat_it(ro
             (with_terms(sites, terms), *fourth),
             (sites, rank[20:], rank[:20]),
         ):
-            estimate = CorrectedMap(ground_of([known[k] for k in given]), table[given, 2], source)
-            intensity, sigma = estimate.at(ground_of([known[k] for k in withheld]))
+            estimate = map_of(ground_of([known[k] for k in given]), table[given, 2], source)
+            intensity, sigma, _ = estimate.field.at(ground_of([known[k] for k in withheld]))
             own.append(rms(intensity - table[withheld, 2]))
             # Sigma is wide enough for a lost quarter of the stations, which is more than 20 need.
             assert (

@@ -5,28 +5,23 @@ from typing import NamedTuple
 
 import numpy as np
 
-from yure.model.clock import to_ms
-from yure.model.messages import LevelTrigger, ObservedIntensity, Prediction, Source
+from yure.model.messages import LevelTrigger, Prediction, Source, StationPeaks
 from yure.model.setup import Setup
 from yure.pipeline.alerts import policy
 from yure.pipeline.alerts.long_period import LongPeriodForecast
 from yure.pipeline.alerts.policy import RESTS_ON_ONE_STATION, CombinedIntensity
 from yure.pipeline.alerts.sources import Contribution, Sources
-from yure.seismology import attenuation, fitted
+from yure.seismology import fitted, geo
 from yure.seismology.arrays import Flags, Floats, Floats32, Ints, Ints32
-from yure.seismology.fusion import Fusion, IntensityEstimate
+from yure.seismology.field.estimate import Field
+from yure.seismology.field.points import NO_READINGS
 from yure.seismology.intensity import CLASS_3
-from yure.seismology.measure_fusion import Conversions
-from yure.seismology.peaks import StationPeaks
 from yure.seismology.source import Rupture
 
-# While its source stays the same, an earthquake is fused anew this often.
-_FUSION_MS = 500
-# Once neither its source nor any intensity has changed for this long, only this often. Otherwise
-# each earthquake of a sequence would slow the warnings of the next.
-_SETTLED_MS = 5000
-# By this long after S a station has measured what its P wave foretold.
-_ONSITE_MS = 5000
+# PLUM's radius (Kodera et al. 2018).
+_PLUM_KM = 30.0
+# The tracker's peaks lag by up to half a second, in which a station may rise by this much.
+_LAG = 1.5
 
 
 @dataclass(frozen=True)
@@ -53,12 +48,15 @@ class Shaking(NamedTuple):
 
 
 class Event:
-    def __init__(self, event_id: str, setup: Setup, clock_ms: int, fusion: Fusion | None) -> None:
-        """With no fusion, the policy is JMA's."""
+    def __init__(self, event_id: str, setup: Setup, clock_ms: int) -> None:
         count, self._rules = len(setup.sites), setup.tuning.alerts
-        self.id = event_id
-        self.opened_ms = self.changed_ms = self.shaken_ms = self._stirred_ms = clock_ms
-        self.sources = Sources(count, self._rules.methods)
+        self.id, self._setup = event_id, setup
+        self.opened_ms = self.changed_ms = self.shaken_ms = clock_ms
+        self.sources = Sources(setup)
+        # The peak intensity at each station.
+        self.felt = np.full(setup.station_count, -np.inf)
+        # The tracker is reading its stations.
+        self._is_tracked = True
         self.withdrawn_ms: int | None = None
         self.stations: set[int] = set()
         # The strongest shaking that it was given.
@@ -74,13 +72,13 @@ class Event:
         self._shaken: set[int] = set()
         self.contradicted: set[int] = set()
         self._methods: tuple[str, ...] = self._rules.methods
-        self._from_shaking = np.full((len(self._methods), count), -np.inf, np.float32)
-        self._damped = np.full(count, -np.inf, np.float32)
+        # By method and site, and the station behind each. The last row is PLUM's, less what shaking
+        # loses on its way from the station.
+        self._from_shaking = np.full((len(self._methods) + 1, count), -np.inf, np.float32)
+        self._behind = np.zeros(self._from_shaking.shape, np.int32)
         self._risen_ms = np.zeros(count)
         self._long_period = LongPeriodForecast(count)
-        self._fusion, self._conversions = fusion, Conversions(setup.measures)
-        self._peaks = StationPeaks(setup.station_count)
-        self._estimates: dict[str, IntensityEstimate] = {}
+        self._conversions = Field(NO_READINGS, None, setup.measures)
         self._forecast: EventForecast | None = None
 
     @property
@@ -106,15 +104,8 @@ class Event:
         return self.withdrawn_ms is not None and not (self.is_confirmed or self.in_coda)
 
     @property
-    def felt(self) -> Floats:
-        """The peak intensity at each station."""
-        return self._peaks.peak
-
-    @property
     def rupture(self) -> Rupture | None:
-        """As of the last forecast."""
-        estimate = self._estimates.get(self.source.id) if self.source else None
-        return estimate.rupture if estimate else None
+        return self.sources.leader.rupture if self.sources.leader else None
 
     def take_from_source(self, prediction: Prediction, source: Source, clock_ms: int) -> None:
         if len(prediction.s_travel_s) and self.s_arrival_ms is None:
@@ -123,13 +114,16 @@ class Event:
         if prediction.method == "jma" and len(prediction.site) and not prediction.is_repeat:
             # JMA's PLUM is shaking nearby, too.
             self._risen_ms[prediction.site] = self.shaken_ms = clock_ms
-        before = self.sources.leader, self._estimates
         self.sources.take(prediction, source)
         self._sources_changed(clock_ms)
-        if prediction.method == "longperiod" and self.sources.leader is before[0]:
-            self._estimates = before[1]
-        else:
-            self._stirred_ms = clock_ms
+
+    def take_peaks(self, felt: StationPeaks) -> None:
+        if self.sources.take_peaks(felt):
+            self._forecast = None
+
+    def note_tracker(self, known: set[str]) -> None:
+        if self._is_tracked == known.isdisjoint(self.sources.by_id):
+            self._is_tracked, self._forecast = not self._is_tracked, None
 
     def withdraw(self, source_id: str, clock_ms: int) -> None:
         self.sources.withdraw(source_id)
@@ -148,13 +142,11 @@ class Event:
         if method == "longperiod":
             risen = self._long_period.raise_from_shaking(site, prediction.sva_cm_s[rows], clock_ms)
         else:
-            held = self._from_shaking[self._methods.index(method)]
-            higher = site[new > held[site]]
-            held[site] = np.maximum(held[site], new)
+            higher = self._hold(self._methods.index(method), site, new.astype(float), station)
             self._risen_ms[higher], risen = clock_ms, len(higher) > 0
-            if self._fusion and method not in RESTS_ON_ONE_STATION:
-                damped = self._fusion.damped(site, station, new)
-                self._damped[site] = np.maximum(self._damped[site], damped)
+            if method not in RESTS_ON_ONE_STATION:
+                away_km = geo.distance_km(*self._setup.sites.vectors[[site, station]])
+                self._hold(-1, site, new - fitted.PLUM_LOSS * away_km / _PLUM_KM, station)
         if risen:
             self.shaken_ms = clock_ms
             self._touch(clock_ms)
@@ -165,26 +157,6 @@ class Event:
         if not self.passed_level:
             self.passed_level = True
             self._touch(clock_ms)
-
-    def take_peaks(self, observed: ObservedIntensity, rows: Ints) -> None:
-        if "plum" in self._methods:
-            station, intensity = observed.station[rows], observed.intensity[rows]
-            self._peaks.take_peaks(station, intensity, self.s_arrival_ms)
-
-    def take_motion(self, station: Ints32, peaks: Floats32) -> None:
-        if "plum" in self._methods:
-            self._peaks.motion[station] = np.maximum(self._peaks.motion[station], peaks)
-
-    def take_clipped(self, station: Ints32) -> None:
-        self._peaks.is_bound[station] = True
-
-    def take_data_ages(self, observed: ObservedIntensity, clock_ms: int) -> None:
-        """How far each station's data reach. One that has stopped rising says something too."""
-        self._peaks.through_ms[observed.station] = clock_ms - 1000 * observed.age_s.astype(float)
-        still_ms = clock_ms - max(self._stirred_ms, self.shaken_ms)
-        phase_ms = still_ms % _SETTLED_MS if still_ms > _SETTLED_MS else clock_ms % _FUSION_MS
-        if self._estimates and phase_ms == 0:
-            self._estimates, self._forecast = {}, None
 
     def absorb(self, other: "Event", clock_ms: int) -> None:
         """The two are one earthquake."""
@@ -197,10 +169,10 @@ class Event:
         self.in_coda |= other.in_coda
         self.working &= other.working
         self.shaken_ms = max(self.shaken_ms, other.shaken_ms)
+        np.copyto(self._behind, other._behind, where=other._from_shaking > self._from_shaking)
         np.maximum(self._from_shaking, other._from_shaking, out=self._from_shaking)
-        np.maximum(self._damped, other._damped, out=self._damped)
         np.maximum(self._risen_ms, other._risen_ms, out=self._risen_ms)
-        self._peaks.absorb(other._peaks)
+        np.maximum(self.felt, other.felt, out=self.felt)
         self._long_period.absorb(other._long_period, clock_ms)
         self._sources_changed(clock_ms)
 
@@ -220,47 +192,50 @@ class Event:
     def _combined(self) -> CombinedIntensity:
         """No source can silence another, nor a telegram the network."""
         sources = list(self.sources.by_id.values())
-        combined = self._given(sources, self.sources.leader)
+        combined = self._given(sources, leader := self.sources.leader)
         ours = [own for own in sources if not own.source.is_outside]
-        if self._fusion and self.sources.leader and self.sources.leader not in ours:
+        if self._rules.policy == "weighted" and leader and leader not in ours:
             alone = self._given(ours, max(ours, key=lambda own: own.rank, default=None))
             strong, at_risk = combined.strong | alone.strong, combined.at_risk | alone.at_risk
             return replace(combined, strong=strong, at_risk=at_risk)
         return combined
 
     def _given(self, sources: list[Contribution], leader: Contribution | None) -> CombinedIntensity:
-        by_method, lone = self._from_shaking.copy(), np.full_like(self._from_shaking, -np.inf)
+        setup, methods, shaking = self._setup, self._methods, self._from_shaking
+        from_field = leader.from_field if leader and self._rules.policy == "weighted" else None
+        if leader and from_field:
+            shaking = np.where(self._is_unread(leader.felt), shaking, -np.inf)
+        is_lone = np.isin(methods, list(RESTS_ON_ONE_STATION))[:, None]
+        by_method, lone = (np.where(own, shaking[:-1], -np.inf) for own in (~is_lone, is_lone))
         for own in sources:
-            for method, row in own.intensity.items():
-                held = (lone if own.is_lone else by_method)[self._methods.index(method)]
-                np.maximum(held, row, out=held)
-        if not self._fusion:
-            return policy.raised(policy.largest(self._rules, by_method, self._conversions), lone)
-        relation = leader.intensity.get("hypocenter") if leader and not leader.is_lone else None
-        # A telegram's placeholder gives nothing to correct.
-        if not leader or leader.s_arrival_ms is None or relation is None or relation[0] == -np.inf:
-            shaken = policy.from_shaking(self._rules, by_method, self._damped, self._conversions)
-            return policy.raised(shaken, lone)
-        source, due_ms = leader.source, leader.s_arrival_ms
-        if source.id not in self._estimates:
-            self._estimates[source.id] = self._fusion.estimate(
-                source.point,
-                source.magnitude_sigma,
-                to_ms(source.origin_time),
-                due_ms,
-                self._peaks,
-                relation,
-                leader.intensity.get("mp"),
-            )
-        # Where S has passed, what was measured overrules what was foreseen.
-        risen_ms = due_ms + 1000 * fitted.RISE_SHARE * attenuation.rupture_s(source.magnitude)
-        measured = np.maximum(due_ms, self._risen_ms) + _ONSITE_MS
-        estimate = self._estimates[source.id]
-        for row, method in zip(by_method, self._methods, strict=True):
-            if method in {"onsite", "hypocenter", "mp"}:
-                has_passed = (measured if method == "onsite" else risen_ms) < self.changed_ms
-                row[has_passed & ~estimate.is_unmeasured] = -np.inf
-        return policy.raised(policy.weighted(self._rules, by_method, estimate), lone)
+            # Beside the field, only JMA's own word counts.
+            for method in own.intensity.keys() & ({"jma"} if from_field else methods):
+                held = (lone if own.is_lone else by_method)[methods.index(method)]
+                np.maximum(held, own.intensity[method], out=held)
+        if self._rules.policy == "jma":
+            return policy.raised(policy.largest(setup, by_method, self._conversions), lone)
+        if not from_field or by_method.max() > -np.inf:
+            shaken = policy.from_shaking(setup, by_method, shaking[-1], self._conversions)
+            from_field = policy.either(from_field, shaken) if from_field else shaken
+        return policy.raised(from_field, lone)
+
+    def _is_unread(self, felt: StationPeaks | None) -> Flags:
+        """By method and site: the field has not read the station behind it."""
+        read, has_s = np.full(len(self.felt) + 1, -np.inf), np.zeros(len(self.felt) + 1, bool)
+        if felt and self._is_tracked:
+            read[felt.station], has_s[felt.station] = felt.intensity, felt.s_window_s > 0
+        is_unread = (np.append(self.felt, -np.inf) >= read + _LAG)[self._behind]
+        # A station's own P wave speaks for its site until S comes.
+        for row in np.flatnonzero(np.isin(self._methods, list(RESTS_ON_ONE_STATION))):
+            is_unread[row] = ~has_s[self._behind[row]]
+        return is_unread
+
+    def _hold(self, row: int, site: Ints32, new: Floats, station: Ints32) -> Ints32:
+        """Returns the sites that rose."""
+        rose = new > self._from_shaking[row, site]
+        self._from_shaking[row, site[rose]] = new[rose]
+        self._behind[row, site[rose]] = station[rose]
+        return site[rose]
 
     def _note(self, station: Ints32, intensity: Floats32, clock_ms: int) -> None:
         self.stations.update(station.tolist())
@@ -269,7 +244,7 @@ class Event:
             self.strongest = Shaking(float(felt.max()), int(station[felt.argmax()]), clock_ms)
 
     def _sources_changed(self, clock_ms: int) -> None:
-        leader, self._estimates = self.sources.leader, {}
+        leader = self.sources.leader
         self._long_period.set_from_source(
             leader.sva_cm_s if leader and not leader.is_lone else None, clock_ms
         )

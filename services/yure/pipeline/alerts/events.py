@@ -25,9 +25,8 @@ from yure.pipeline.alerts.policy import RESTS_ON_ONE_STATION
 from yure.pipeline.alerts.series import Series
 from yure.pipeline.alerts.sources import are_twins
 from yure.seismology.arrays import Floats32, Ints, Ints32
-from yure.seismology.fusion import Fusion
+from yure.seismology.field import estimate
 from yure.seismology.intensity import CLASS_4
-from yure.seismology.measures import METERED
 
 # After its last report an earthquake is kept for so long, to account for its coda.
 KEPT_MS = 300_000
@@ -40,17 +39,13 @@ class Events:
         self._setup = setup
         self._places = Places(setup)
         self.station_numbers = {setup.version: np.arange(setup.station_count, dtype=np.int32)}
-        self._fusion: Fusion | None = None
-        if setup.tuning.alerts.policy == "weighted":
-            sites = setup.sites.vectors, setup.sites.arv400, setup.station_count
-            self._fusion = Fusion(*sites, setup.faults, setup.models, setup.measures)
+        estimate.warm_up(setup.models, setup.points, setup.measures)
         self.attribution = Attribution(setup)
         self.all: list[Series] = []
         self._by_source: dict[str, Series] = {}
         # Each service's last frame, to tell what has risen.
         self._last: dict[str, PredictionFrame] = {}
         self._contradicted = np.empty(0, np.int32)
-        self._motion = np.zeros((setup.station_count, len(METERED)), np.float32)
 
     @property
     def open(self) -> list[Series]:
@@ -190,14 +185,14 @@ class Events:
         for observation in frame.observations:
             rows = self._risen(observation, observation.station, earlier.get(type(observation)))
             self._take_observation(observation, rows, clock_ms)
-        for series in self.open:
-            series.event.take_clipped(frame.clipped)
+        for felt in frame.station_peaks:
+            if series := self._by_source.get(felt.source_id):
+                series.event.take_peaks(felt)
 
     def _take_observation(self, observation: Observation, risen: Ints, clock_ms: int) -> None:
-        events = [series.event for series in self.open]
         match observation:
             case Contradicted():
-                for event in events:
+                for event in (series.event for series in self.open):
                     event.contradicted |= event.stations & {*observation.station.tolist()}
             case LevelTrigger():
                 unbroken = (s for s in self.all if clock_ms < s.event.busy_ms + PAUSE_MS)
@@ -205,20 +200,9 @@ class Events:
                 for event, own in self._attribute(observation, risen, clock_ms):
                     event.take_level(observation, own, clock_ms)
             case ObservedIntensity():
-                for event in events:
-                    event.take_data_ages(observation, clock_ms)
                 # These can inform an earthquake, but are too weak to open one.
                 for event, own in self._attribute(observation, risen, clock_ms, opens=False):
-                    event.take_peaks(observation, own)
-                if len(observation.peaks):
-                    self._take_motion(observation, clock_ms)
-
-    def _take_motion(self, observed: ObservedIntensity, clock_ms: int) -> None:
-        """Long periods go on rising after intensity has peaked."""
-        risen = np.flatnonzero((observed.peaks > self._motion[observed.station]).any(axis=1))
-        self._motion[observed.station] = observed.peaks
-        for event, own in self._attribute(observed, risen, clock_ms, opens=False):
-            event.take_motion(observed.station[own], observed.peaks[own])
+                    np.maximum.at(event.felt, observation.station[own], observation.intensity[own])
 
     def _risen(
         self, now: Prediction | Observation, site: Ints32, last: tuple[Ints32, Floats32] | None
@@ -269,9 +253,7 @@ class Events:
     def _new(self, event_id: str, clock_ms: int) -> Series:
         while any(series.event.id == event_id for series in self.all):
             event_id += "b"
-        self.all.append(
-            Series(Event(event_id, self._setup, clock_ms, self._fusion), self._setup, self._places)
-        )
+        self.all.append(Series(Event(event_id, self._setup, clock_ms), self._setup, self._places))
         return self.all[-1]
 
     def forget(self, clock_ms: int) -> None:

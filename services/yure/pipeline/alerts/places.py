@@ -94,7 +94,7 @@ class Places(PlaceIndex):
             with_spectrum = np.flatnonzero(~np.isnan(targets["sva_cm_s"][:, 0]))
             targets["sva_cm_s"][with_spectrum[-(excess // _SPECTRUM_BYTES + 1) :]] = np.nan
             of_targets = Packed(Alert, "targets", targets)
-        strongest = _ln_at(forecast, np.array([forecast.intensity.argmax()]))
+        strongest = self._ln_at(forecast, np.array([forecast.intensity.argmax()]))
         mmi = _measures(strongest)[MMI], targets.get(MMI, ()), regions.get(MMI, ())
         return of_targets, of_regions, float(np.concatenate(mmi).max())
 
@@ -104,7 +104,7 @@ class Places(PlaceIndex):
             return {"id": ()}
         own = self.members(places)
         strongest = own.site[own.row_of_largest(forecast.intensity[own.site])]
-        intensity, ln = forecast.intensity[strongest].astype(float), _ln_at(forecast, own.site)
+        intensity, ln = forecast.intensity[strongest].astype(float), self._ln_at(forecast, own.site)
         columns = _long_periods(forecast, own)
         long_period_only = (columns["long_period_class"] > 0) & (intensity == -np.inf)
         # A place stays warned even if no method predicts an intensity there any more.
@@ -126,20 +126,21 @@ class Places(PlaceIndex):
             names = [self._setup.regions[k].name for k in numbers]
             return columns | {"name": names, "circle": dict(circle)}
         sites, at = self._setup.sites, self._targets[places]
-        mean, sigma = (
-            forecast.mean[strongest].astype(float),
-            forecast.sigma[strongest].astype(float),
-        )
-        sigma[np.isinf(mean)] = np.nan
+        sigma = np.where(forecast.intensity[strongest] > -np.inf, forecast.sigma[strongest], np.nan)
+        mean = forecast.intensity[strongest].astype(float)
         return columns | {
             "latitude": sites.latitude[at],
             "longitude": sites.longitude[at],
             "intensity_sigma": sigma.round(3),
-            "intensity_low": np.minimum(mean - INTERVAL_SIGMAS * sigma, intensity).round(3),
+            "intensity_low": (mean - INTERVAL_SIGMAS * sigma).round(3),
             "intensity_high": np.maximum(mean + INTERVAL_SIGMAS * sigma, intensity).round(3),
             "section": self._sections[places],
             "response": self._responses(forecast, own, ln),
         }
+
+    def _ln_at(self, forecast: EventForecast, site: Ints | Ints32) -> Floats:
+        intensity = forecast.intensity[site].astype(float).clip(0)
+        return forecast.field.ln_at(self._setup.points[site], intensity)[0]
 
     def _responses(self, forecast: EventForecast, own: Members, ln: Floats) -> dict[str, Floats]:
         structures = self._setup.own_structures
@@ -167,10 +168,6 @@ def _circle_around(outline_wkb: bytes) -> tuple[float, float, float]:
     y, x = (round(float(own.min() + own.max()) / 2, 3) for own in (latitude, east))
     away_km = geo.distance_km(geo.unit_vectors(latitude, longitude), geo.unit_vectors(y, x))
     return y, round(geo.wrapped(x), 3), float(np.ceil(away_km.max()))
-
-
-def _ln_at(forecast: EventForecast, site: Ints | Ints32) -> Floats:
-    return forecast.measuring.ln_at(site, forecast.intensity[site].astype(float).clip(0))
 
 
 def _measures(ln: Floats) -> dict[str, Floats]:

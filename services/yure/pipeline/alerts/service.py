@@ -107,6 +107,7 @@ class AlertsService:
         self._coverage.take(frames)
         for series in events.open:
             series.event.working &= self._coverage.working(clock_ms)
+            series.event.note_tracker(events.attribution.known)
         events.forget(clock_ms)
 
     def _follow_log(self, clock_ms: int) -> None:

@@ -6,7 +6,6 @@ from scipy.special import ndtri
 from yure.model.places import PlaceIndex
 from yure.model.setup import Setup
 from yure.pipeline.alerts.policy import CombinedIntensity
-from yure.seismology import relations
 from yure.seismology.arrays import Flags, Floats, Ints, Ints32
 from yure.seismology.measures import INTENSITY, RESPONSE
 
@@ -18,7 +17,6 @@ class ThresholdCheck:
     def __init__(self, setup: Setup, places: PlaceIndex) -> None:
         self._setup, self._count = setup, places.count
         self._thresholds = [(own, -ndtri(own.probability)) for own in places.thresholds()]
-        self._lines = relations.given_intensity(setup.measures)
 
     def past(self, forecast: CombinedIntensity, sites: Flags, places: Flags) -> Flags:
         """Of those places, at those sites. With a probability, the value of that chance counts."""
@@ -29,10 +27,9 @@ class ThresholdCheck:
                 continue
             site, value, sigmas = own.site[is_due], own.value[is_due], by_chance[is_due]
             has_chance = ~np.isnan(sigmas * forecast.sigma[site])
-            judged = np.where(has_chance, forecast.mean[site], forecast.intensity[site])
-            sigma: Floats = forecast.sigma[site].astype(float)
+            judged, sigma = forecast.intensity[site], forecast.sigma[site]
             if own.measure != INTENSITY:
-                ln = forecast.measuring.ln_at(site, judged.astype(float))
+                ln = forecast.field.ln_at(self._setup.points[site], judged.astype(float))[0]
                 judged, sigma = self.in_measure(own.measure, forecast, site, ln)
                 value = np.log(value) - _ROUNDING
             is_reached = judged + np.where(has_chance, sigmas * sigma, 0) >= value
@@ -43,12 +40,12 @@ class ThresholdCheck:
         self, measure: str, forecast: CombinedIntensity, site: Ints | Ints32, ln: Floats
     ) -> tuple[Floats, Floats]:
         """Its logarithm and that one's standard deviation, from those of all the measures."""
-        lines, sigma = self._lines, forecast.sigma[site]
+        field, sigma = forecast.field, forecast.sigma[site]
         if measure != RESPONSE:
-            k = lines.measures.index(measure)
-            return ln[:, k], np.hypot(lines.slope[k] * sigma, lines.scatter[k])
+            k = field.measures.index(measure)
+            return ln[:, k], np.hypot(field.slope[k] * sigma, field.scatter[k])
         own = self._setup.own_structures
         row = own.rows_of(site)
-        slope, scatter = (own.at_own_period(row, each) for each in (lines.slope, lines.scatter))
-        ln_sa = own.ln_sa(row, ln, forecast.measuring.source, self._setup.sites.vectors)
+        slope, scatter = (own.at_own_period(row, each) for each in (field.slope, field.scatter))
+        ln_sa = own.ln_sa(row, ln, field.source, self._setup.sites.vectors)
         return ln_sa, np.hypot(slope * sigma, scatter)

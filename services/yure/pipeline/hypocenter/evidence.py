@@ -1,4 +1,4 @@
-"""What the pickers have said: onsets with their growing peaks, and who was listening."""
+"""What the stations have said: onsets with their growing peaks, who was listening, and shaking."""
 
 import math
 from bisect import bisect_right
@@ -12,6 +12,7 @@ import numpy as np
 from yure.model.clock import STALE_MS
 from yure.model.messages import Pick, PickFrame
 from yure.model.setup import Setup
+from yure.pipeline.hypocenter.shaking import Shares
 from yure.seismology import fitted, geo
 from yure.seismology.arrays import Floats
 from yure.seismology.kernels import Records
@@ -89,6 +90,7 @@ class Evidence:
         count, picker = setup.station_count, setup.tuning.picker
         self.vectors = setup.station_vectors
         self.sparseness, self.times = setup.sparseness, TravelTimes(setup.velocity_model)
+        self.models, self.shaking = setup.models, Shares(setup, self.times)
         self.trigger_ratio = picker.trigger_ratio
         self.least_gal = picker.floor_gal / picker.trigger_ratio
         self.since_ms = np.zeros(count, np.int64)

@@ -4,16 +4,23 @@ import math
 import statistics
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import NamedTuple, TypeAlias
+from typing import NamedTuple
 
 import numpy as np
 
 from yure.pipeline.hypocenter.evidence import REPORT_MS, Evidence, Onset
 from yure.pipeline.hypocenter.origin import Origin
-from yure.seismology import attenuation, censored, magnitude, p_wave
+from yure.pipeline.hypocenter.shaking import SourceShaking
+from yure.seismology import attenuation, geo, magnitude, p_wave
 from yure.seismology.arrays import Floats, Floats32, Ints
+from yure.seismology.field import growth
+from yure.seismology.field.prior import Prior
+from yure.seismology.source import PointSource
+from yure.seismology.tracking import size
 
-_FEWEST_STATIONS, _MOST_STATIONS = 5, 15
+# By rank in distance: the nearest stations, and ever fewer beyond, which see a long rupture whole.
+_NEAREST = 12
+_RANKS = np.array([*range(_NEAREST), 13, 15, 18, 22, 27, 33, 41, 51, 64, 80, 100])
 _CANDIDATES = 30
 # JMA trusts a station's magnitude after this much of P.
 _RIPE_MS = 3000
@@ -32,15 +39,11 @@ _UNDECIDED_MS = 3000
 _ABOVE_BACKGROUND = 6.0
 # Drift and tilt make displacement with no acceleration to match. Great earthquakes reach this.
 _MOST_OVER_MP = 1.5
-# The scatter of stations' magnitudes. A faint onset's peaks may not even be this earthquake's.
-_STATION_SIGMA, _FAINT_SIGMA = 0.3, 0.8
-# Small earthquakes are commoner, so an unsure magnitude is likelier too large (Cua & Heaton 2007).
-_GUTENBERG_RICHTER = math.log(10)
-# The prior of a location has allowed for most of that already.
-_MOST_DISCOUNT = 0.2
-
-# A station's magnitude, and whether it is only a lower bound because the sensor clipped.
-_Reading: TypeAlias = tuple[float, bool]
+# Displacement at 100 s rises above an accelerometer's drift over these all-phase magnitudes. It
+# must also stand so far above what went before, and be at most so many times that at 6 s.
+_ABOVE_DRIFT, _ABOVE_RINGING, _MOST_OVER_6_S = (6.5, 7.0), 2.0, 8.0
+# The peaks of a faint onset may not even be this earthquake's.
+_FAINT_WEIGHT = 0.3
 
 
 @dataclass(frozen=True)
@@ -70,25 +73,12 @@ class Waves(NamedTuple):
     peak_gal: Floats
 
 
-def rupture_ms(mj: float) -> float:
+def rupture_ms(mw: float) -> float:
     """Twice the time to break the fault. Onsets within it are the earthquake still growing."""
-    return max(2000 * attenuation.rupture_s(mj), _SHORTEST_RUPTURE_MS)
+    return max(2000 * attenuation.rupture_s(mw), _SHORTEST_RUPTURE_MS)
 
 
 UNKNOWN = MagnitudeEstimate(0.0, math.inf, {}, 0.0, 0.0)
-
-
-def _pooled(readings: Sequence[_Reading]) -> tuple[float, float, list[float]]:
-    """The stations' median, its error, and their own magnitudes."""
-    magnitudes, exact = (
-        [own for own, _ in readings],
-        [m for m, is_bound in readings if not is_bound],
-    )
-    if len(exact) == len(readings):
-        scatter = max(float(np.std(exact)), _STATION_SIGMA) / math.sqrt(len(exact))
-        return statistics.median(exact), scatter, magnitudes
-    bounds = [own for own, is_bound in readings if is_bound]
-    return *censored.centre(exact, bounds, _STATION_SIGMA, _GUTENBERG_RICHTER), magnitudes
 
 
 class MagnitudeEstimator:
@@ -108,37 +98,24 @@ class MagnitudeEstimator:
         self._clock_ms = clock_ms
         self._p_window_ms = _P_SHARE * (origin.s_ms - origin.p_ms)
 
-    def size(self, nearest_first: Sequence[Onset]) -> MagnitudeEstimate:
-        """The median of the nearest stations, preferring those that have seen the most."""
-        origin, candidates = self._origin, nearest_first[:_CANDIDATES]
-        # A station that P reached much later than the first has seen less of the rupture.
-        seen_ms = max(_RIPE_MS, (self._clock_ms - candidates[0].time_ms) / 2)
-        ripe = [onset for onset in candidates if self._is_ripe(onset, seen_ms)]
-        through_ms = self._evidence.through_ms
-        ripe = ripe or [o for o in candidates if through_ms[o.station] > o.time_ms + _RIPE_MS]
-        count = min(max(len(ripe), _FEWEST_STATIONS), _MOST_STATIONS)
-        nearest = [*ripe, *(onset for onset in candidates if onset not in ripe)][:count]
-        stations = [onset.station for onset in nearest]
-        # P saturates in a long rupture, and the all-phase peak is low until all of S has come.
-        formulas = zip(*map(self._magnitudes, nearest), strict=True)
-        middle, scatter, magnitudes = max(map(_pooled, formulas))
-        unclear = sum(not onset.is_clear for onset in nearest)
-        faint = _FAINT_SIGMA * math.sqrt(unclear) / len(nearest)
-        # Magnitude moves by about 1.5 for a factor of ten in distance.
-        blur = origin.posterior.epicenter_sigma_km / min(origin.hypocentral_km[stations])
-        from_distance = 1.5 * math.log10(1 + blur)
-        discount = min(_GUTENBERG_RICHTER * from_distance**2, _MOST_DISCOUNT)
-        discount += _GUTENBERG_RICHTER * faint**2
-        strength_gal_km = statistics.median(
-            onset.as_of(self._own_until_ms(onset)).pmax_gal * origin.hypocentral_km[onset.station]
-            for onset in nearest
-        )
+    def estimate(
+        self, nearest_first: Sequence[Onset], felt: SourceShaking | None
+    ) -> MagnitudeEstimate:
+        origin, ruptures = self._origin, felt.ruptures if felt else None
+        used = [nearest_first[k] for k in _RANKS[len(nearest_first) > _RANKS]]
+        source = PointSource(origin.latitude, origin.longitude, origin.posterior.depth_km, 0)
+        prior = Prior(self._evidence.models, source, ruptures.lines if ruptures else None)
+        station = np.array([onset.station for onset in used])
+        seen, pmax_gal = self._amplitudes(prior, used, station, felt)
+        by_length = ruptures.log_likelihood if ruptures else None
+        mw, sigma, own = size.posterior(prior, seen, origin.posterior.epicenter_sigma_km, by_length)
+        range_km = origin.hypocentral_km[station[:_NEAREST]]
         return MagnitudeEstimate(
-            middle - discount,
-            math.hypot(scatter, from_distance, faint),
-            dict(zip(stations, magnitudes, strict=True)),
-            float(strength_gal_km),
-            statistics.median(origin.hypocentral_km[stations].tolist()),
+            mw,
+            sigma,
+            dict(zip(station[:_NEAREST].tolist(), own.tolist(), strict=False)),
+            statistics.median((pmax_gal[:_NEAREST] * range_km).tolist()),
+            statistics.median(range_km.tolist()),
         )
 
     def pmax_gal(self, onsets: Sequence[Onset]) -> Floats32:
@@ -148,34 +125,70 @@ class MagnitudeEstimator:
         until_ms[:_CANDIDATES] = map(min, until_ms, map(self._own_until_ms, onsets[:_CANDIDATES]))
         return np.array([pick.pmax_gal for pick in map(Onset.as_of, onsets, until_ms)], np.float32)
 
-    def _is_ripe(self, onset: Onset, seen_ms: float) -> bool:
-        """A station that fell silent before the shaking was over has missed its peak."""
-        through_ms = self._evidence.through_ms[onset.station]
-        over_ms = self._origin.s_ms[onset.station] + self._rupture_ms / 2
-        awake = through_ms > min(self._clock_ms - _RIPE_MS, over_ms)
-        enough_ms = min(max(over_ms - onset.time_ms, _RIPE_MS), seen_ms)
-        return bool(awake and through_ms > onset.time_ms + enough_ms)
-
-    def _magnitudes(self, onset: Onset) -> tuple[_Reading, _Reading]:
-        """From the P wave, and from all phases so far."""
-        origin = self._origin
-        range_km, depth_km = float(origin.hypocentral_km[onset.station]), origin.posterior.depth_km
-        until_ms = self._own_until_ms(onset)
-        p_end_ms = float(self._p_end_ms(onset.station, onset.time_ms))
-        p_phase, whole = onset.as_of(min(p_end_ms, until_ms)), onset.as_of(until_ms)
-        # Displacement that is lost in noise or coda gives only an upper bound, and Mp another.
-        clear = whole.displacement_um > _ABOVE_BACKGROUND * whole.background_um
-        pmax_gal, allowance = (whole.pmax_gal, _MOST_OVER_MP) if clear else (p_phase.pmax_gal, 0)
-        mp = float(p_wave.UEDA.magnitude(pmax_gal, min(range_km, p_wave.FARTHEST_KM)))
-        ceiling = min(mp + allowance, magnitude.largest_after((until_ms - onset.time_ms) / 1000))
-        from_p = magnitude.from_p_phase(p_phase.displacement_um, range_km, depth_km)
-        from_all = magnitude.corrected_all_phase(whole.displacement_um, range_km, depth_km)
-        return (min(from_p, ceiling), p_phase.is_clipped), (
-            min(from_all, ceiling),
-            whole.is_clipped,
+    def _amplitudes(
+        self, prior: Prior, onsets: Sequence[Onset], station: Ints, felt: SourceShaking | None
+    ) -> tuple[size.Amplitudes, Floats]:
+        """And the peak vertical accelerations."""
+        origin, depth_km = self._origin, prior.source.depth_km
+        time_ms, until_ms = np.array([(o.time_ms, self._own_until_ms(o)) for o in onsets]).T
+        p_end_ms = np.minimum(self._p_end_ms(station, time_ms), until_ms)
+        picks = zip(
+            onsets,
+            map(Onset.as_of, onsets, p_end_ms),
+            map(Onset.as_of, onsets, until_ms),
+            strict=True,
         )
+        p_gal, p_um, p_clipped, gal, um, clipped, background_um, is_clear = np.array(
+            [
+                (
+                    p.pmax_gal,
+                    p.displacement_um,
+                    p.is_clipped,
+                    w.pmax_gal,
+                    w.displacement_um,
+                    w.is_clipped,
+                    w.background_um,
+                    o.is_clear,
+                )
+                for o, p, w in picks
+            ]
+        ).T
+        # Each of these is by kind and then station.
+        value, bound, weight = np.zeros((3, len(size.KINDS), len(station)))
+        windows_s = np.empty((2, *value.shape))
+        windows_s[0] = (p_end_ms - time_ms) / 1000
+        windows_s[1] = (until_ms - time_ms - (origin.s_ms - origin.p_ms)[station]) / 1000
+        if felt:
+            windows_s[:, size.LONG_PERIODS :] = felt.windows_s(station)[:, None]
+        vectors = self._evidence.vectors[station]
+        paths_km = geo.distance_km(vectors, origin.epicentre), prior.distances_km(vectors)[0]
+        seen_km = growth.seen_km(*paths_km, size.own_window_s(windows_s))
+        range_km = np.maximum(np.hypot(seen_km, depth_km), attenuation.NEAREST_KM)
+        mp = p_wave.UEDA.magnitude(
+            np.array([p_gal, gal]), np.minimum(range_km[0], p_wave.FARTHEST_KM)
+        )
+        value[:3] = (
+            mp[0],
+            magnitude.from_p_phase(p_um, range_km[1], depth_km),
+            magnitude.from_all_phases(um, range_km[2], depth_km),
+        )
+        # Displacement that is lost in noise or coda, or has drifted, gives only an upper bound.
+        is_lost = np.array([p_um, um]) < _ABOVE_BACKGROUND * background_um
+        is_lost |= value[1:3] > mp[1] + _MOST_OVER_MP
+        bound[:3] = p_clipped, *np.where(is_lost, -1, [p_clipped, clipped])
+        weight[:3] = np.where(is_clear, 1, _FAINT_WEIGHT)
+        if felt:
+            long_cm = felt.displacement_cm[station]
+            is_sound = (long_cm > _ABOVE_RINGING * felt.background_cm[station]) & (bound[2] == 0)
+            is_sound &= 1e4 * long_cm < _MOST_OVER_6_S * um
+            weight[3] = is_sound * np.interp(value[2], _ABOVE_DRIFT, (0, 1))
+            value[3] = magnitude.from_long_periods(np.where(is_sound, long_cm, 1), range_km[3])
+            value[4], bound[4] = felt.on_average_ground(station).clip(-9), felt.is_bound[station]
+            weight[4] = weight[0] * (value[4] > -9)
+        weight[2:4] *= np.clip(windows_s[1, 2:4] / 2, 0, 1)
+        return size.Amplitudes(value, bound, weight, windows_s, range_km, paths_km), gal
 
-    def _p_end_ms(self, station: int | Ints, time_ms: int | Ints) -> Floats:
+    def _p_end_ms(self, station: Ints, time_ms: Ints | Floats) -> Floats:
         """Of an onset. A late pick does not put S off."""
         p_ms = np.minimum(time_ms, self._origin.p_ms[station])
         return np.asarray(p_ms + self._p_window_ms[station])

@@ -38,7 +38,7 @@ class _Claim:
         # A telegram's depth is not checked against these stations, and may be far out.
         p_ms = 1000 * times.p_s(0.0 if source.is_outside else source.depth_km, away_km)
         self._from_ms = (1 - _EARLY_SHARE) * p_ms - _EARLY_MS
-        rupture_s = attenuation.rupture_s(source.magnitude)
+        rupture_s = attenuation.rupture_s(source.point.mw)
         fading_ms = 1000 * (times.s_s(source.depth_km, away_km) + rupture_s) + _EARLY_MS
         felt = source.point.intensity_at(away_km)
         is_reached = (away_km < _NEAR_KM * setup.sparseness) | (felt > _STIRRED)

@@ -1,8 +1,8 @@
-"""The hypocenter service: picks and telegrams in; sources, their stations and predictions out."""
+"""The hypocenter service: picks, shaking and telegrams in; sources and their peaks out."""
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -12,6 +12,7 @@ from yure.model.messages import (
     Frame,
     PickFrame,
     PredictionFrame,
+    ShakingFrame,
     Solution,
     Source,
     SourceFrame,
@@ -42,7 +43,7 @@ class _Published:
 
 
 class HypocenterService:
-    reads = (PickFrame, BulletinFrame)
+    reads = (PickFrame, ShakingFrame, BulletinFrame)
     writes = (SourceFrame, PredictionFrame)
     memory_s = 300
 
@@ -56,8 +57,13 @@ class HypocenterService:
         self._published: dict[str, _Published] = {}
         warm_up(self._times)
 
-    def step(self, stamp: Stamp, frames: Sequence[PickFrame | BulletinFrame]) -> list[Frame]:
-        clock_ms, tracker = stamp.clock_ms, self._tracker
+    def step(
+        self, stamp: Stamp, frames: Sequence[PickFrame | ShakingFrame | BulletinFrame]
+    ) -> list[Frame]:
+        clock_ms, tracker, shaking = stamp.clock_ms, self._tracker, self._evidence.shaking
+        for frame in frames:
+            if isinstance(frame, ShakingFrame):
+                shaking.meters.take(frame)
         picked = (frame for frame in frames if isinstance(frame, PickFrame))
         tracker.advance([o for f in picked for o in self._evidence.take(f, clock_ms)], clock_ms)
         # A parent goes before the source that is merged into it.
@@ -77,9 +83,13 @@ class HypocenterService:
         predictions += self._repeats.after(predictions, clock_ms)
         live = int((self._evidence.through_ms > clock_ms - LIVE_MS).sum())
         owners = self._claims.share_out(tracker.association.strangers(tracker.tracks), clock_ms)
+        felt = shaking.share_out(solutions, owners, clock_ms)
+        ruptures = {own.source_id: own.ruptures for own in felt}
+        solutions = [replace(own, ruptures=ruptures.get(own.source.id)) for own in solutions]
+        news = stamp, "hypocenter", tuple(predictions), live
         return [
             SourceFrame(stamp, tuple(solutions), owners),
-            PredictionFrame(stamp, "hypocenter", tuple(predictions), live, ownership=owners),
+            PredictionFrame(*news, ownership=owners, station_peaks=felt),
         ]
 
     def _revise(self, name: str, track: Track, clock_ms: int) -> Solution | None:

@@ -76,7 +76,8 @@ class Track:
     def measure(self, evidence: Evidence, clock_ms: int, earlier: Sequence["Track"]) -> None:
         """Its size, and how long after P its growth has triggered the nearest stations again."""
         self._earlier = [track.waves for track in earlier]
-        self.size = self.estimator(evidence, clock_ms).size(self.nearest_arrivals())
+        felt = evidence.shaking.of.get(self.id)
+        self.size = self.estimator(evidence, clock_ms).estimate(self.nearest_arrivals(), felt)
         self._trace_waves()
         delays_ms = (
             onset.time_ms - self.arrivals[station].time_ms

@@ -3,7 +3,6 @@
 from collections.abc import Iterator, Sequence
 
 import numpy as np
-from scipy.spatial import KDTree
 
 from yure.model.clock import STALE_MS, to_ms
 from yure.model.messages import (
@@ -11,6 +10,7 @@ from yure.model.messages import (
     Prediction,
     PredictionFrame,
     ShakingFrame,
+    Solution,
     Source,
     SourceFrame,
     Stamp,
@@ -19,14 +19,14 @@ from yure.model.repeats import Repeats
 from yure.model.setup import Setup
 from yure.model.sizes import most_spectra
 from yure.pipeline.longperiod.forecast import SvaForecast, SvaPrior
-from yure.seismology import geo
 from yure.seismology.arrays import Flags, Floats32, Ints32
+from yure.seismology.field import estimate
 from yure.seismology.intensity import CLASS_3
 from yure.seismology.long_period import CLASS_1_CM_S, PERIODS_S, peaks
 from yure.seismology.neighbours import Surroundings, nearest_others
 from yure.seismology.traveltime import TravelTimes
 
-# Off the half seconds, when alerts renews its fusion, so that no tick bears both.
+# Off the half seconds, when alerts renews its field, so that no tick bears both.
 _INTERVAL_MS, _PHASE_MS = 500, 200
 # From the origin: how long a forecast is corrected, and how long its waves may ring in a basin.
 _FORECAST_MS, _RINGING_MS = 300_000, 900_000
@@ -52,9 +52,7 @@ class LongperiodService:
         self._times = TravelTimes(setup.velocity_model)
         # The first earthquake must not wait for the compiler.
         self._times.p_s(0.0, 0.0)
-        chords, self._neighbours = KDTree(stations).query(sites, range(1, _NEIGHBOURS + 1))
-        self._neighbours[self._neighbours == count] = 0
-        self._neighbour_km = chords * geo.EARTH_RADIUS_KM
+        estimate.warm_up(setup.models, setup.points, setup.measures)
         self._around = Surroundings(sites, stations, _NEARBY_KM)
         self._corroborating = nearest_others(stations, _NEIGHBOURS, _CORROBORATION_KM)
         self._through_ms = np.zeros(count, np.int64)
@@ -62,7 +60,7 @@ class LongperiodService:
         self._recent_cm_s = np.zeros((count, len(PERIODS_S)), np.float32)
         self._felt, self._is_clipped = np.zeros((2, count), bool)
         self._forecasts: dict[str, SvaForecast] = {}
-        self._revised: dict[str, Source] = {}
+        self._revised: dict[str, Solution] = {}
         self._sent: dict[str, Floats32] = {}
         self._repeats = Repeats(_REPEAT_MS)
         self._owners, self._due_ms = NO_OWNERS, 0
@@ -73,7 +71,7 @@ class LongperiodService:
         clock_ms = stamp.clock_ms
         for frame in frames:
             if isinstance(frame, SourceFrame):
-                self._revised |= {s.source.id: s.source for s in frame.solutions}
+                self._revised |= {s.source.id: s for s in frame.solutions}
                 self._owners = frame.ownership or NO_OWNERS
             else:
                 self._take(frame, clock_ms)
@@ -104,15 +102,15 @@ class LongperiodService:
             )
 
     def _revise(self, clock_ms: int) -> None:
-        for name, source in self._revised.items():
-            if source.status not in {"open", "final"}:
+        for name, solution in self._revised.items():
+            if (source := solution.source).status not in {"open", "final"}:
                 part = self._forecasts.pop(name, None)
                 if part and (whole := self._forecasts.get(source.part_of or "")):
                     whole.observe(slice(None), part.observed_cm_s)
             elif name in self._forecasts:
-                self._forecasts[name].revise(source)
+                self._forecasts[name].revise(solution)
             else:
-                self._forecasts[name] = SvaForecast(self._setup, self._prior, self._times, source)
+                self._forecasts[name] = SvaForecast(self._setup, self._prior, self._times, solution)
         self._revised = {}
         self._forecasts = {
             k: f for k, f in self._forecasts.items() if _age_ms(f, clock_ms) < _RINGING_MS
@@ -139,7 +137,7 @@ class LongperiodService:
 
     def _from_sources(self, clock_ms: int, room: int) -> Iterator[Prediction]:
         for name, forecast in self._in_turn(clock_ms):
-            sva_cm_s = forecast.sva_cm_s(self._through_ms, self._neighbours, self._neighbour_km)
+            sva_cm_s = forecast.sva_cm_s(self._through_ms)
             forecast.made_ms = clock_ms
             if sva_cm_s is None:
                 continue

@@ -22,11 +22,10 @@ from yure.model.messages import (
     Stamp,
 )
 from yure.model.setup import Setup
-from yure.pipeline.plum.corroboration import Corroboration
 from yure.pipeline.plum.liveness import Liveness
 from yure.seismology import attenuation
 from yure.seismology.arrays import Flags, Floats, Floats32, Ints32
-from yure.seismology.measures import METERED
+from yure.seismology.corroboration import Corroboration
 from yure.seismology.neighbours import Surroundings
 
 # A station whose data are older than this may be shaking by now.
@@ -51,7 +50,7 @@ class PlumService:
             setup.sites.vectors, setup.station_vectors, self._tuning.radius_km
         )
         self._liveness, self._census_ms = Liveness(count), 0
-        self._corroboration = Corroboration(setup)
+        self._corroboration = Corroboration(setup.station_vectors, setup.tuning.guards.witnesses)
         self._least_bedrock = self._least_intensity - self._increment.max(initial=0)
         lowest = self._least_bedrock + self._increment.min(initial=0) - self._tuning.p_increment
         self._least_observed = min(lowest, _FELT)
@@ -60,7 +59,6 @@ class PlumService:
         self._vertical = np.full(count, -np.inf)
         self._from_p = np.full(count, -np.inf)
         self._is_clipped = np.zeros(count, bool)
-        self._peaks = np.zeros((count, len(METERED)), np.float32)
 
     def step(self, stamp: Stamp, frames: Sequence[ShakingFrame]) -> list[PredictionFrame]:
         for frame in (frame for frame in frames if len(frame.station)):
@@ -75,7 +73,6 @@ class PlumService:
         current = np.where(is_current & ~self._is_clipped, observed, np.nan)
         contradicted = self._corroboration.contradicted(held, current, clock_ms)
         usable[contradicted] = False
-        is_census = clock_ms // _CENSUS_MS != self._census_ms // _CENSUS_MS
         predictions: tuple[Prediction, ...] = ()
         observations: list[Observation] = []
         if (observed[usable] >= self._least_observed).any():
@@ -85,18 +82,17 @@ class PlumService:
                 with_p = self._spread(self._at_bedrock(np.maximum(observed, self._from_p), usable))
             by_method = ("plum", plain), ("plum_p", with_p)
             predictions = tuple(Prediction(method, *rows) for method, rows in by_method if rows)
-            observations += self._corroborated(bedrock, clock_ms, with_peaks=is_census)
+            observations += self._corroborated(bedrock, clock_ms)
         observations += self._levels(frames, clock_ms)
         if len(contradicted):
             observations.append(
                 Contradicted(contradicted, observed[contradicted].astype(np.float32))
             )
         census = b""
-        if is_census:
+        if clock_ms // _CENSUS_MS != self._census_ms // _CENSUS_MS:
             census, self._census_ms = bits.packed(working), clock_ms
         news = predictions, int(live.sum()), tuple(observations), census
-        clipped = np.flatnonzero(self._is_clipped & usable).astype(np.int32)
-        return [PredictionFrame(stamp, "plum", *news, clipped=clipped)]
+        return [PredictionFrame(stamp, "plum", *news)]
 
     def _take(self, frame: ShakingFrame) -> None:
         station, vertical = frame.station.astype(np.intp), frame.vertical_intensity
@@ -107,20 +103,13 @@ class PlumService:
         )
         self._vertical[station] = vertical
         self._observed[station], self._is_clipped[station] = frame.intensity, frame.is_clipped
-        self._through_ms[station], self._peaks[station] = frame.through_ms, frame.peaks
+        self._through_ms[station] = frame.through_ms
 
-    def _corroborated(
-        self, bedrock: Floats, clock_ms: int, *, with_peaks: bool
-    ) -> Iterator[ObservedIntensity]:
+    def _corroborated(self, bedrock: Floats, clock_ms: int) -> Iterator[ObservedIntensity]:
         surface = (bedrock + self._increment[: len(bedrock)]).astype(np.float32)
         if len(felt := np.flatnonzero(surface >= _FELT).astype(np.int32)):
             age_s = ((clock_ms - self._through_ms[felt]) / 1000).astype(np.float32)
-            intensity, peaks = surface[felt], self._peaks[:0]
-            if with_peaks:
-                # Peaks count only as far as the intensity does, which is twice their logarithm.
-                credited = 10 ** ((intensity - self._observed[felt]) / 2).astype(np.float32)
-                peaks = self._peaks[felt] * credited[:, None]
-            yield ObservedIntensity(felt, intensity, age_s, peaks)
+            yield ObservedIntensity(felt, surface[felt], age_s)
 
     def _at_bedrock(self, surface: Floats, usable: Flags) -> Floats:
         bedrock = surface - self._increment[: len(surface)]

@@ -7,10 +7,9 @@ import numpy as np
 from yure.model.clock import to_ms
 from yure.model.messages import Source
 from yure.pipeline.shakemap.exposure import Exposure
-from yure.pipeline.shakemap.layers import Readings
-from yure.pipeline.shakemap.points import Points
 from yure.seismology import attenuation
 from yure.seismology.arrays import Flags, Floats, Ints
+from yure.seismology.field.points import Points, Readings
 from yure.seismology.measures import INTENSITY, METERED
 
 FELT = 0.5
@@ -74,7 +73,7 @@ class MappedEvent:
             return None
         away_km = source.point.distance_km(places.latitude, places.longitude)
         travel_s = np.hypot(away_km, source.depth_km) / _SLOWEST_S_KM_S
-        return self.began_ms + 1000 * (travel_s + attenuation.rupture_s(source.magnitude) / 2)
+        return self.began_ms + 1000 * (travel_s + attenuation.rupture_s(source.point.mw) / 2)
 
     def has_peaked(self, stations: Points, through_ms: Ints) -> Flags:
         """A station that failed before its peak would pull the map down where it matters most."""

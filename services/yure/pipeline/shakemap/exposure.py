@@ -9,10 +9,11 @@ from scipy.spatial import KDTree
 
 from yure.model.places import PlaceIndex
 from yure.model.setup import Setup
-from yure.pipeline.shakemap.layers import SAME_PLACE_KM, Layer, LayeredMap, Layers, Readings
-from yure.pipeline.shakemap.points import Points
-from yure.seismology import geo, relations, scales
+from yure.pipeline.shakemap.layers import Layer, LayeredMap, Layers
+from yure.seismology import geo, scales
 from yure.seismology.arrays import Flags, Floats, Ints
+from yure.seismology.field import relations
+from yure.seismology.field.points import SAME_PLACE_KM, Readings
 from yure.seismology.measures import INTENSITY, MMI, PGV, RESPONSE
 from yure.seismology.source import PointSource
 
@@ -63,7 +64,7 @@ class Ladders:
         for own in setup.ladders:
             self.measure[own.place], self.levels[own.place] = own.measure, own.levels
         self._sigmas = -NormalDist().inv_cdf(usual.chance)
-        self.points = Points.of(setup.sites)[self.places.all.site]
+        self.points = setup.sites.points[self.places.all.site]
 
     def exposure(
         self, whole: LayeredMap, source: PointSource | None, felt: Readings, ids: list[str]
@@ -108,9 +109,9 @@ class Ladders:
         )
 
     def _is_covered(self, whole: LayeredMap) -> Flags:
-        if not len(sound := whole.sound_stations):
+        if not len(exact := whole.stations[whole.is_exact]):
             return np.zeros(len(self.points), bool)
-        chord, _ = KDTree(sound.vectors).query(self.points.vectors)
+        chord, _ = KDTree(exact.vectors).query(self.points.vectors)
         reach_km = _COVERED_KM * np.median(self._setup.sparseness)
         return np.asarray(chord <= geo.chord(reach_km))
 
@@ -119,7 +120,7 @@ class Ladders:
         own = structures.rows_of(self.places.all.site[rows])
         values, sigmas = np.transpose([layers[name] for name in setup.measures], (1, 2, 0))[:, rows]
         ln = structures.ln_sa(own, np.log(values), source, setup.sites.vectors)
-        scatter = relations.given_intensity(setup.measures).scatter
+        scatter = relations.given_intensity(setup.measures)[1]
         # Even at a station, a period or a damping that the meter lacks is not measured.
         least = structures.at_own_period(own, scatter / 2)
         return Layer(np.exp(ln), np.maximum(structures.at_own_period(own, sigmas), least))

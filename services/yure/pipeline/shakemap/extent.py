@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from yure.pipeline.shakemap.points import Points
 from yure.seismology import geo
 from yure.seismology.arrays import Floats
+from yure.seismology.field.points import Points
 from yure.seismology.grid import Grid
 from yure.seismology.intensity import CLASS_3
 from yure.seismology.source import PointSource

@@ -24,10 +24,11 @@ from yure.model.setup import Setup
 from yure.pipeline.shakemap.event import FELT, GROWTH, MappedEvent
 from yure.pipeline.shakemap.exposure import Exposure
 from yure.pipeline.shakemap.extent import grid_for
-from yure.pipeline.shakemap.layers import Knowledge, LayeredMap
-from yure.pipeline.shakemap.points import Points, cells_of
+from yure.pipeline.shakemap.layers import LayeredMap
+from yure.pipeline.shakemap.prior import Knowledge
 from yure.pipeline.shakemap.restart import Assessor, Verdict
 from yure.seismology.arrays import Flags, Ints
+from yure.seismology.field.points import cells_of
 from yure.seismology.intensity import CLASS_3
 from yure.seismology.measures import INTENSITY, MAPPED, METERED, field_of
 
@@ -55,7 +56,7 @@ class ShakemapService:
 
     def __init__(self, setup: Setup) -> None:
         self._setup, count = setup, setup.station_count
-        self._sites = Points.of(setup.sites)
+        self._sites = setup.sites.points
         self._stations = self._sites[:count]
         self._interval_ms = round(1000 * setup.tuning.shakemap.interval_s)
         self._assessor = Assessor(setup)
@@ -254,11 +255,11 @@ class ShakemapService:
         return quake.event_id or quake.id
 
     def _map(self, quake: MappedEvent, whole: LayeredMap, stamp: Stamp, *, final: bool) -> ShakeMap:
-        setup, estimate = self._setup, whole.intensity
+        setup, choice = self._setup, whole.choice
         station = np.flatnonzero(quake.has_peaked(self._stations, self._through_ms))
         source = quake.source.point if quake.source else None
         cells = min(_MOST_CELLS, int(0.8 * setup.max_message_bytes / _CELL_BYTES))
-        grid = grid_for(whole.stations, estimate.intensity, source, 1.0, cells)
+        grid = grid_for(whole.stations, whole.field.intensity, source, 1.0, cells)
         layers = whole.on(grid, cells_of(grid, self._sites, setup.vs30))
         quake.version += 1
         return ShakeMap(
@@ -266,14 +267,14 @@ class ShakemapService:
             id=quake.id,
             version=quake.version,
             final=final,
-            prior=estimate.prior.kind,
-            method=estimate.method,
-            note=estimate.prior.note,
+            prior=choice.kind,
+            method=whole.method,
+            note=choice.note,
             stations=len(station),
-            outliers=tuple(setup.sites.id[station[k]] for k in estimate.outliers),
+            outliers=tuple(setup.sites.id[station[k]] for k in whole.outliers),
             grid=grid,
             sigma=layers[INTENSITY].sigma.astype(np.float32),
-            scenario=estimate.prior.scenario,
+            scenario=choice.scenario.name if choice.scenario else None,
             source=quake.source,
             **{field_of(name): layers[name].value.astype(np.float32) for name in MAPPED},
             clipped=tuple(setup.sites.id[k] for k in station[quake.has_clipped[station]]),

@@ -1,13 +1,11 @@
 """The user's models, weighted by tectonic setting."""
 
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass
 from functools import lru_cache
 from typing import Literal, TypeAlias
 
 import numpy as np
 
-from yure.seismology import geo
 from yure.seismology.arrays import Floats, Ints
 from yure.seismology.gmm import (
     bindi_2014,
@@ -27,7 +25,7 @@ from yure.seismology.gmm.interface import (
     setting_shares,
     to_larger,
 )
-from yure.seismology.gmm.ruptures import RuptureSurface, likely_distances_km
+from yure.seismology.gmm.ruptures import likely_distances_km
 from yure.seismology.gmm.table import MotionTable
 from yure.seismology.measures import Measures
 from yure.seismology.source import PointSource
@@ -60,22 +58,8 @@ DEFAULTS: dict[Setting, dict[ModelName, float]] = {
 # Below M4.5 Parker's model has no data, and the shaking harms nothing.
 _MW_RANGE = 3.0, 9.5
 # A table's nodes. Between them it errs by under 3%.
-_NODES_KM = np.sinh(np.linspace(0, np.arcsinh(3000 / 8), 40)) * 8
+NODES_KM = np.sinh(np.linspace(0, np.arcsinh(3000 / 8), 40)) * 8
 _NODES_M_S = np.geomspace(100, 1600, 9)
-
-
-@dataclass(frozen=True)
-class MotionByDistance:
-    """For one earthquake whose rupture is not known: by epicentral distance, Vs30 and measure."""
-
-    measures: Measures
-    motion: GroundMotion
-
-    def mean(self, epicentral_km: Floats, vs30_m_s: Floats) -> Floats:
-        return _between_nodes(self.motion.mean, epicentral_km, vs30_m_s)
-
-    def at(self, epicentral_km: Floats, vs30_m_s: Floats) -> GroundMotion:
-        return GroundMotion(*(_between_nodes(own, epicentral_km, vs30_m_s) for own in self.motion))
 
 
 class Ensemble:
@@ -90,33 +74,43 @@ class Ensemble:
         """With no `setting`, each earthquake's is judged from its depth and size."""
         self._weights, self._setting = weights, setting
         self._models = MODELS | ({"table": table} if table else {})
-        self.by_distance = lru_cache(64)(self._by_distance)
+        self._tabled = lru_cache(64)(self.averaged)
 
-    def predict(
+    def at(
         self,
         source: PointSource,
-        rupture: RuptureSurface | None,
-        vectors: Floats,
+        away_km: Floats,
         vs30_m_s: Floats,
         measures: Measures,
-    ) -> GroundMotion:
-        """By site and measure."""
-        if rupture is None:
-            away_km = geo.distance_km(vectors, geo.unit_vectors(source.latitude, source.longitude))
-            return self.by_distance(source.mw, source.depth_km, measures).at(away_km, vs30_m_s)
-        paths = Paths(*(own[:, None] for own in (*rupture.distances_km(vectors), vs30_m_s)))
-        shocks = self._shocks(source.mw, source.depth_km)
-        return _mixed([(share, self.of(shock, paths, measures)) for share, shock in shocks])
+        is_line: bool,
+    ) -> Floats:
+        """By site and measure, so far from the epicentre or from the rupture's line."""
+        # Rounded, so that the versions of a source can share the work.
+        size = round(20 * source.mw) / 20, round(source.depth_km / 2) * 2.0
+        return _between_nodes(self._tabled(*size, measures, is_line), away_km, vs30_m_s)
 
-    def _by_distance(self, mw: float, depth_km: float, measures: Measures) -> MotionByDistance:
-        """Averaged over the likely ruptures. What they differ by is added to phi."""
-        parts = []
+    def beside(self, source: PointSource, paths: Paths, measures: Measures) -> Floats:
+        """By site and measure, from a rupture that is known."""
+        shocks = self._shocks(source.mw, source.depth_km)
+        return np.asarray(sum(share * self.of(own, paths, measures).mean for share, own in shocks))
+
+    def averaged(
+        self,
+        mw: float,
+        depth_km: float,
+        measures: Measures,
+        is_line: bool,
+        vs30_m_s: Floats = _NODES_M_S,
+    ) -> Floats:
+        """Over the likely ruptures: by distance from the epicentre or line, Vs30 and measure."""
+        total = np.zeros(1)
         for share, shock in self._shocks(mw, depth_km):
-            rjb_km, rrup_km = (k.T[..., None, None] for k in likely_distances_km(shock, _NODES_KM))
-            mean, tau, phi = self.of(shock, Paths(rjb_km, rrup_km, _NODES_M_S[:, None]), measures)
-            phi = np.sqrt((phi**2).mean(axis=0) + mean.var(axis=0))
-            parts.append((share, GroundMotion(mean.mean(axis=0), tau.mean(axis=0), phi)))
-        return MotionByDistance(measures, _mixed(parts))
+            rjb_km, rrup_km = (
+                k.T[..., None, None] for k in likely_distances_km(shock, NODES_KM, is_line)
+            )
+            paths = Paths(rjb_km, rrup_km, vs30_m_s[:, None])
+            total = total + share * self.of(shock, paths, measures).mean.mean(axis=0)
+        return total
 
     def _shocks(self, mw: float, depth_km: float) -> Iterator[tuple[float, Shock]]:
         for setting, share in zip(SETTINGS, setting_shares(mw, depth_km), strict=True):
@@ -156,7 +150,7 @@ def _between_nodes(table: Floats, epicentral_km: Floats, vs30_m_s: Floats) -> Fl
         below = np.minimum(at.astype(np.int64), len(nodes) - 2)
         return below, (at - below)[:, None]
 
-    row, down = place(epicentral_km, _NODES_KM)
+    row, down = place(epicentral_km, NODES_KM)
     column, across = place(np.log(vs30_m_s), np.log(_NODES_M_S))
     flat, first = table.reshape(-1, table.shape[-1]), row * len(_NODES_M_S) + column
     near, far = (

@@ -24,10 +24,11 @@ _DRAWS, _GROUPS = 128, 4
 _EVEN = (np.sqrt([[2], [3], [5], [7]]) * np.arange(1, _DRAWS + 1)) % 1
 
 
-def likely_distances_km(shock: Shock, epicentral_km: Floats) -> tuple[Floats, Floats]:
+def likely_distances_km(shock: Shock, away_km: Floats, is_line: bool) -> tuple[Floats, Floats]:
     """Rjb and Rrup, by site and for a few equally likely ruptures, from the nearest.
 
-    The rupture is a rectangle of the usual size that holds the hypocentre, with any strike.
+    The rupture is a rectangle of the usual size that holds the hypocentre. The sites are so far
+    from the epicentre, and it has any strike; or so far from its line, and square to it.
     """
     turn, steepness, along, down = _EVEN
     dip = np.radians(np.interp(steepness, (0, 1), _DIPS_DEG[shock.setting]))
@@ -40,9 +41,11 @@ def likely_distances_km(shock: Shock, epicentral_km: Floats) -> tuple[Floats, Fl
         length_km, width_km = (10 ** (a + b * shock.mw) for a, b in _SIZES[shock.setting])
     # A plate boundary dips towards the land, where the sites are.
     azimuth = np.pi * turn * (1 if shock.setting == "interface" else 2)
+    if is_line:
+        azimuth = np.where(azimuth < np.pi, 0.5, 1.5) * np.pi
     # How far it reaches up the dip from the hypocentre. It stops at the surface.
     up_km = np.minimum(down * width_km, shock.depth_km / np.sin(dip))
-    x_km, y_km = (epicentral_km[:, None] * f(azimuth) for f in (np.cos, np.sin))
+    x_km, y_km = (away_km[:, None] * f(azimuth) for f in (np.cos, np.sin))
 
     def beyond(at_km: Floats, low_km: Floats, high_km: Floats) -> Floats:
         return np.asarray(np.maximum(np.maximum(low_km - at_km, at_km - high_km), 0))

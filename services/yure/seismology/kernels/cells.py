@@ -1,4 +1,4 @@
-"""The stations around each place: the strongest, the nearest, and their weighted means."""
+"""The stations around each place: the strongest and the nearest."""
 
 import numpy as np
 
@@ -61,32 +61,3 @@ def two_largest(values: Floats, neighbours: Ints32) -> tuple[Floats, Floats]:
             best, next_best = max(best, values[k]), max(next_best, min(best, values[k]))
         first[row], second[row] = best, next_best
     return first, second
-
-
-@kernel
-def by_inverse_variance(
-    values: Floats, variance: Floats, near: Ints, unlike: Floats
-) -> tuple[Floats, Floats]:
-    """For each row of `near`: the weighted sum of those stations' values, and of the weights."""
-    total, weight = np.zeros(len(near)), np.zeros(len(near))
-    for row in range(len(near)):
-        for k, station in enumerate(near[row]):
-            if variance[station] < np.inf:
-                own = 1 / (variance[station] + unlike[row, k])
-                total[row] += own * values[station]
-                weight[row] += own
-    return total, weight
-
-
-@kernel
-def shrunk_means(values: Floats, near: Ints, weights: Floats, prior: float) -> Floats:
-    """For each row of `near`, of those rows of `values`; with zero weighing `prior`."""
-    means = np.zeros((len(near), values.shape[1]))
-    for row in range(len(near)):
-        whole = weights[row].sum() + prior
-        for k in range(near.shape[1]):
-            station, share = near[row, k], weights[row, k] / whole
-            if share > 0:
-                for column in range(values.shape[1]):
-                    means[row, column] += share * values[station, column]
-    return means

@@ -16,7 +16,6 @@ from yure.network.inventory import Station, epoch_at, sensor_name
 from yure.seismology import geo
 from yure.seismology.arrays import Floats
 from yure.seismology.kernels import fills
-from yure.seismology.smoothing import Kriging, Surface
 
 _BANDS_HZ = ((0.05, 0.12), (0.1, 0.3), (0.3, 1.0), (1.0, 4.0))
 # An amplitude is the RMS of the loudest seconds, and counts if it is so far above the noise.
@@ -27,7 +26,9 @@ _FEWEST, _RISE, _PAUSE_S, _MOST_EARTHQUAKES = 6, 6.0, 30, 20
 _FELT_GAL = 0.05
 # Midway, as a factor, between a right gain and one that is wrong by 3, less a margin for doubt.
 _SUSPECT_LOG, _SIGMAS = np.log10(2.2), 2.8
-_RANGE_KM, _OWN_VARIANCE, _DEPTH_KM, _NEAREST = 60.0, 0.4, 10.0, 400
+_RANGE_KM, _DEPTH_KM, _NEAREST = 60.0, 10.0, 400
+# Against the variance of the smooth field between stations.
+_OWN_VARIANCE, _LEVEL_VARIANCE, _SLOPE_VARIANCE = 0.4, 4.0, 0.02
 # Seismometers clip at about 1 cm/s.
 _LINEAR_CM_S = 0.5
 
@@ -173,12 +174,12 @@ def _left_out(vectors: Floats, log_gal: Floats) -> Floats:
         else 1
     )
     residual = log_gal[known] - slope * spreading
-    points_km = geo.LocalPlane(centre).project_km(vectors[known])
-    surface = Surface(
-        Kriging(_RANGE_KM), _OWN_VARIANCE, points_km, spreading, residual - residual.mean()
-    )
+    # Each against the others, kriged about an unknown level and slope (Dubrule 1983).
+    smooth = np.exp(-geo.distance_km(vectors[known, None], vectors[known]) / _RANGE_KM)
+    trend = _LEVEL_VARIANCE + _SLOPE_VARIANCE * np.outer(*2 * [spreading - spreading.mean()])
+    precision = np.linalg.inv(smooth + trend + _OWN_VARIANCE * np.eye(len(known)))
     off = np.full(len(vectors), np.nan)
-    off[known] = surface.left_out
+    off[known] = precision @ (residual - residual.mean()) / precision.diagonal()
     return off
 
 

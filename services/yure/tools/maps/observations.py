@@ -30,13 +30,16 @@ from yure.network.sites import (
 )
 from yure.network.targets import read_targets
 from yure.pipeline.shakemap.extent import grid_for
-from yure.pipeline.shakemap.layers import Knowledge, LayeredMap, Layers, Readings
-from yure.pipeline.shakemap.points import Points, cells_of
+from yure.pipeline.shakemap.layers import LayeredMap, Layers
+from yure.pipeline.shakemap.prior import Knowledge
 from yure.pipeline.shakemap.restart import Assessor, Verdict
 from yure.seismology import attenuation, geo
+from yure.seismology.field import lines
+from yure.seismology.field.points import Points, Readings, cells_of
 from yure.seismology.gmm.ruptures import RuptureSurface
 from yure.seismology.intensity import LEAST_SHOWN
 from yure.seismology.measures import INTENSITY, MAPPED, MMI
+from yure.seismology.source import RuptureLines
 from yure.tools.maps import export
 from yure.tools.maps.readings import read_observations
 
@@ -79,34 +82,37 @@ def make_map(
     _write_targets(out / "targets.csv", places, whole.at(ground_of(places)))
     event = replace(event, id=event.id or observed.name.partition(".")[0])
     _assess(setup, event, whole, readings, out)
-    estimate = whole.intensity
-    fitted = estimate.prior.ruptures.likeliest() if estimate.prior.ruptures else None
+    choice, field = whole.choice, whole.field
+    drawn = choice.prior and choice.prior.rupture
+    fitted = lines.likeliest(drawn, source) if source and isinstance(drawn, RuptureLines) else None
     about = {
         "rupture": asdict(fitted) if fitted else None,
-        "prior": estimate.prior.kind,
-        "scenario": estimate.prior.scenario,
-        "note": estimate.prior.note,
-        "method": estimate.method,
+        "prior": choice.kind,
+        "scenario": choice.scenario and choice.scenario.name,
+        "note": choice.note,
+        "method": whole.method,
         "stations": len(stations),
         "observed": {name: int((~np.isnan(own)).sum()) for name, own in values.items()},
         "clipped": [stations[k].id or rows[k].place for k in np.flatnonzero(is_bound)],
-        "left_out_rms": estimate.left_out_rms,
+        "left_out_rms": float(np.sqrt(np.mean(field.residuals.left_out[whole.is_exact] ** 2)))
+        if whole.is_exact.any()
+        else None,
         "outliers": [
             f"{stations[k].id} ({rows[k].place})" if stations[k].id else rows[k].place
-            for k in estimate.outliers
+            for k in whole.outliers
         ],
     }
-    grid = grid_for(readings.stations, estimate.intensity, source, 1.0, _MOST_CELLS)
+    grid = grid_for(readings.stations, field.intensity, source, 1.0, _MOST_CELLS)
     cells = cells_of(grid, ground_of([*stations, *places, *known]), ground)
     layers = whole.on(grid, cells)
-    drawn = export.MapFiles(
+    files = export.MapFiles(
         event,
         grid,
         {name: own.value for name, own in layers.items()},
         {name: own.sigma for name, own in layers.items()},
-        attenuation.avs30_m_s(attenuation.arv400_adding(cells.increment(estimate.usual))),
+        attenuation.avs30_m_s(attenuation.arv400_adding(cells.increment(field.usual))),
     )
-    export.write_map(out, drawn, about, positions(stations), settings.shown_scale)
+    export.write_map(out, files, about, positions(stations), settings.shown_scale)
     return about
 
 

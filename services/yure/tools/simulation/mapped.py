@@ -11,7 +11,7 @@ from yure.errors import YureError
 from yure.formats.faults import read_faults
 from yure.seismology import geo
 from yure.seismology.fault_map import FaultMap
-from yure.seismology.finite_fault import usual_magnitude
+from yure.seismology.field.rupture import usual_magnitude
 from yure.text import read_text
 from yure.tools.simulation.faults import Plan, SimulatedEarthquake
 

@@ -2,7 +2,6 @@
 
 import numpy as np
 
-from yure.model.setup import Setup
 from yure.seismology.arrays import Flags, Floats, Ints32
 from yure.seismology.intensity import CLASS_3, CLASS_4
 from yure.seismology.kernels.cells import two_largest
@@ -20,13 +19,13 @@ _MOST_CONTRAST, _STILL = 3.0, 1.0
 
 
 class Corroboration:
-    def __init__(self, setup: Setup) -> None:
-        self._enabled = setup.tuning.guards.witnesses
-        self._neighbours = nearest_others(setup.station_vectors, _NEIGHBOURS, _NEIGHBOUR_KM)
-        self._near = nearest_others(setup.station_vectors, _NEIGHBOURS, _CROSSING_KM)
-        self._strong_since_ms = np.full(setup.station_count, np.inf)
+    def __init__(self, stations: Floats, is_enabled: bool) -> None:
+        self._enabled = is_enabled
+        self._neighbours = nearest_others(stations, _NEIGHBOURS, _NEIGHBOUR_KM)
+        self._near = nearest_others(stations, _NEIGHBOURS, _CROSSING_KM)
+        self._strong_since_ms = np.full(len(stations), np.inf)
         # The first earthquake must not wait for the compiler.
-        self.credited(self._strong_since_ms, np.zeros(setup.station_count, bool))
+        self.credited(self._strong_since_ms, np.zeros(len(stations), bool))
 
     def credited(self, intensity: Floats, is_clipped: Flags) -> Floats:
         if not self._enabled:
