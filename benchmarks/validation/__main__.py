@@ -8,7 +8,7 @@ from validation.records import ROOT
 from validation.tables import markdown
 
 PAGE = ROOT / "docs/validation.md"
-PARTS = "skill sequences fit peaks restart gains plan long_period lost_stations checks failures"
+PARTS = "fit sequences peaks restart gains plan long_period lost_stations checks failures"
 
 
 def write(name, table):

@@ -3,7 +3,8 @@
 import numpy as np
 
 from yure.seismology import fitted
-from yure.seismology.measures import METERED
+from yure.seismology.field.relations import GIVEN
+from yure.seismology.measures import INTENSITY, METERED
 
 LEAST_INTENSITY, FEWEST = 2.0, 8
 
@@ -15,24 +16,21 @@ def felt(quake):
     return quake.intensity[rows], ln[rows]
 
 
-def shares(events):
+def shares(events, measure):
     """Each earthquake counts alike, however many stations it has."""
-    columns = [METERED.index(name) for name in fitted.INTENSITY_SHARES]
     weight = np.concatenate([np.full(len(own), len(own) ** -0.5) for own, _ in events])
     intensity, ln = map(np.concatenate, zip(*events, strict=True))
-    design = np.c_[np.ones(len(ln)), ln[:, columns]]
-    found = np.linalg.lstsq(design * weight[:, None], intensity * weight)[0]
-    return lambda own: found[0] + own[:, columns] @ found[1:], found
+    design = np.c_[np.ones(len(ln)), ln[:, [METERED.index(name) for name in GIVEN]]]
+    wanted = intensity if measure == INTENSITY else ln[:, METERED.index(measure)]
+    found = np.linalg.lstsq(design * weight[:, None], wanted * weight)[0]
+    return found, np.linalg.norm((design @ found - wanted) * weight) / np.sqrt(len(events))
 
 
 def fit(quakes):
     events = [own for own in map(felt, quakes) if len(own[0]) >= FEWEST]
-    print("INTENSITY_OFFSET and INTENSITY_SHARES:", shares(events)[1].round(3))
-    errors = [
-        shares(events[:k] + events[k + 1 :])[0](ln) - own for k, (own, ln) in enumerate(events)
-    ]
-    rms = [np.sqrt(np.mean(own**2)) for own in errors]
-    print(f"  each of {len(events)} left out: RMS {np.mean(rms):.2f}, at worst {max(rms):.2f}")
+    for measure in fitted.IMPLIED:
+        found, rms = shares(events, measure)
+        print("IMPLIED", measure, found.round(3), f"RMS {rms:.2f}")
     intensity = np.concatenate([own - own.mean() for own, _ in events])
     ln = np.concatenate([own - own.mean(axis=0) for _, own in events])
     slope = intensity @ ln / (intensity @ intensity)

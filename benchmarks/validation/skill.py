@@ -1,9 +1,5 @@
-"""The results of `make skill`."""
+"""The tables of what `yure score` finds."""
 
-import json
-import subprocess
-
-from validation.records import ROOT
 from validation.tables import cell, share
 
 SHARES = {
@@ -17,6 +13,10 @@ SHARES = {
 }
 
 
+def seconds(warning_s):
+    return cell(warning_s, ".1f") or "none"
+
+
 def by_event(events, pooled):
     yield "Earthquake", "Stations", "Flawless", "Warning, s", "Epicentre off, km", "Magnitude off"
     for own in events:
@@ -25,7 +25,7 @@ def by_event(events, pooled):
             f"{own['event']}, M{own['magnitude']:.1f}",
             whole["stations"],
             share(own["flawless"]),
-            cell(whole["warning_s"], ".1f") or "none",
+            seconds(whole["warning_s"]),
             cell(whole["epicenter_error_km"], ".0f"),
             own["median_magnitude_error"],
         )
@@ -56,9 +56,7 @@ def peak_motions(named):
             yield name, pgv["of"], pgv["median"], pgv["scatter"], pga["median"], pga["scatter"]
 
 
-def tables():
-    subprocess.run(["make", "skill", "OPTIONS="], cwd=ROOT, check=True)
-    skill = json.loads((ROOT / "out/skill/skill.json").read_text())
+def of(skill):
     events, pooled = sorted(skill["events"], key=lambda own: -own["magnitude"]), skill["pooled"]
     named = [*((own["event"], own) for own in events), ("**Pooled**", pooled)]
     return {

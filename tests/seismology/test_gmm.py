@@ -34,11 +34,25 @@ def predicted(models, source, km=50.0, vs30_m_s=400.0):
 def test_each_model_agrees_with_openquake(row):
     name, setting, *numbers = row
     mw, depth_km, *path = map(float, numbers[:5])
-    mean, tau, phi = MODELS[name](Shock(mw, depth_km, setting), Paths(*np.c_[path]), MEASURES)
+    mean = MODELS[name](Shock(mw, depth_km, setting), Paths(*np.c_[path]), MEASURES)
     if (name, setting) == ("parker_2020", "interface"):
         mean = mean - C6_REVISION * max(mw - 7.9, 0)
-    found = [*mean, *np.hypot(tau, phi)]
-    assert found == pytest.approx(list(map(float, numbers[5:])), abs=0.003)
+    assert mean == pytest.approx(list(map(float, numbers[5:])), abs=0.003)
+
+
+@pytest.mark.parametrize(
+    ("km", "expected"),
+    [
+        (5, (0.30117, 7.6331, 0.034206)),
+        (30, (0.01932, 0.54766, 0.003214)),
+        (120, (0.003993, 0.13188, 0.000944)),
+    ],
+)
+def test_atkinson_and_boore_agrees_with_its_authors_program(km, expected):
+    """In g and cm/s, for M5 on rock. The figures are from OpenQuake's table of that program's."""
+    paths, measures = Paths(*np.c_[[km, km, 760.0]]), (PGA, PGV, "sa1.0_gal")
+    found = np.exp(MODELS["atkinson_boore_2006"](Shock(5, 10, "crustal"), paths, measures))
+    assert found / (980.665, 1, 980.665) == pytest.approx(expected, rel=0.02)
 
 
 def test_parkers_pgv_errs_as_its_other_measures_do_in_great_earthquakes_too(data):
@@ -51,7 +65,7 @@ def test_parkers_pgv_errs_as_its_other_measures_do_in_great_earthquakes_too(data
         own = records[records["source_magnitude"] == mw]
         paths = Paths(*(own[name][:, None] for name in ("rrup_km", "rrup_km", "vs30")))
         shock = Shock(mw, own["source_depth_km"][0], "interface")
-        errors = MODELS["parker_2020"](shock, paths, MEASURES).mean
+        errors = MODELS["parker_2020"](shock, paths, MEASURES)
         errors -= np.log([own[name] for name in MEASURES]).T
         pga, pgv, _, sa_1_s, sa_3_s = np.nanmean(errors, axis=0)
         assert 0.7 < np.exp(pgv - np.mean([pga, sa_1_s, sa_3_s])) < 1.1
@@ -97,7 +111,7 @@ def test_distances_to_a_fault_that_dips_east_at_45_degrees():
     models, vs30_m_s = Ensemble(DEFAULTS | {"crustal": {"boore_2014": 1}}), np.full(4, 500.0)
     found = Prior(models, PointSource(0, 0, 10, 7), surface).ln(places, vs30_m_s, MEASURES)
     paths = Paths(rjb_km[:, None], rrup_km[:, None], vs30_m_s[:, None])
-    own = MODELS["boore_2014"](Shock(7, 10, "crustal"), paths, MEASURES).mean
+    own = MODELS["boore_2014"](Shock(7, 10, "crustal"), paths, MEASURES)
     assert found == pytest.approx(own + to_larger(MEASURES))
 
 

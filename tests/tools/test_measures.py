@@ -35,6 +35,15 @@ def predicted(folder, source=SOURCE, network=None, **settings):
     return {row["id"]: row for row in Receiver(setup).stated(source, None)}
 
 
+def test_in_a_stable_continent_intensity_carries_further(tmp_path):
+    far = PointSource(39, 138, 10, 6.5, "Mw")
+    active, stable = (
+        predicted(tmp_path, far, ground_motion={"tectonics": own})["west"]
+        for own in ("by_depth", "stable")
+    )
+    assert stable["intensity"] > active["intensity"] + 0.5
+
+
 def mapped(folder, text, source=SOURCE, **settings):
     (folder / "observed.csv").write_text(text)
     event, own = usgs.EventHeading("", source=source), Settings(**settings)

@@ -193,5 +193,4 @@ class Setup:
 
 
 def ensemble(tuning: Tuning, table: MotionTable | None) -> Ensemble:
-    own = tuning.ground_motion
-    return Ensemble(own.weights, None if own.tectonics == "by_depth" else own.tectonics, table)
+    return Ensemble(tuning.ground_motion.weights, tuning.ground_motion.setting, table)

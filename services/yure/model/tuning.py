@@ -93,10 +93,11 @@ _Weights = Annotated[
 
 
 class GroundMotionTuning(Section):
-    tectonics: Literal["by_depth"] | Setting = "by_depth"
+    tectonics: Literal["by_depth", "stable"] | Setting = "by_depth"
     crustal: _Weights = DEFAULTS["crustal"]
     interface: _Weights = DEFAULTS["interface"]
     slab: _Weights = DEFAULTS["slab"]
+    stable: _Weights = {"atkinson_boore_2006": 1}
 
     def __hash__(self) -> int:
         """Settings are the keys of caches, and a dict has no hash."""
@@ -104,7 +105,15 @@ class GroundMotionTuning(Section):
 
     @property
     def weights(self) -> dict[Setting, dict[ModelName, float]]:
-        return {setting: getattr(self, setting) for setting in SETTINGS}
+        """In a stable continent every earthquake is crustal, with models of its own."""
+        own = {setting: getattr(self, setting) for setting in SETTINGS}
+        return own | {"crustal": self.stable} if self.tectonics == "stable" else own
+
+    @property
+    def setting(self) -> Setting | None:
+        if self.tectonics == "stable":
+            return "crustal"
+        return None if self.tectonics == "by_depth" else self.tectonics
 
 
 class ShakemapTuning(Section):
@@ -143,7 +152,7 @@ class RestartTuning(Section):
 class AlertsTuning(Section):
     policy: Policy = "weighted"
     methods: tuple[Method, ...] = Field(default=get_args(Method), min_length=1)
-    warning_probability: float = Field(default=0.2, ge=0.001, le=0.999)
+    warning_probability: float = Field(default=0.25, ge=0.001, le=0.999)
     forecast_magnitude: float = 3.5
     forecast_gal: float = Field(default=100.0, gt=0)
     # In place of class 5-. Much lower, and one noisy station could warn.

@@ -16,9 +16,13 @@ def band_pass(low_hz: float, high_hz: float) -> Floats:
     return np.asarray(signal.butter(2, (low_hz, high_hz), "bandpass", fs=RATE_HZ, output="sos"))
 
 
+def high_pass(hz: float) -> Floats:
+    return np.asarray(signal.butter(2, hz, "highpass", fs=RATE_HZ, output="sos"))
+
+
 def without_drift() -> Floats:
     """Passes every period that makes a peak of acceleration, and a sixtieth of 0.02 Hz."""
-    return np.asarray(signal.butter(2, 0.15, "highpass", fs=RATE_HZ, output="sos"))
+    return high_pass(0.15)
 
 
 def realtime_intensity() -> Floats:
@@ -55,13 +59,13 @@ def realtime_intensity() -> Floats:
 
 def long_period_high_pass() -> Floats:
     """What JMA applies to each horizontal before it computes Sva."""
-    return np.asarray(signal.butter(2, _LONG_PERIOD_CUT_HZ, "highpass", fs=RATE_HZ, output="sos"))
+    return high_pass(_LONG_PERIOD_CUT_HZ)
 
 
 def ground_velocity() -> Floats:
     """That high-pass and a trapezoid integral in one section, which cannot drift."""
-    (high_pass,) = long_period_high_pass()
-    return _section(high_pass[0] * _DT_S / 2 * np.array([1, 0, -1]), high_pass[3:])[None]
+    (cut,) = long_period_high_pass()
+    return _section(cut[0] * _DT_S / 2 * np.array([1, 0, -1]), cut[3:])[None]
 
 
 def oscillators() -> Floats:

@@ -3,15 +3,15 @@
 # --- How an earthquake grows. A pair is for short periods, and then for displacement. ---
 # A rupture that is still running shows this magnitude after a second, and gains so much as its
 # time grows tenfold. Below the crust it runs so many times faster.
-MW_AFTER_1_S, MW_A_DECADE, PACE_BELOW_CRUST = (4.96, 5.33), (1.84, 2.6), 1.82
+MW_AFTER_1_S, MW_A_DECADE, PACE_BELOW_CRUST = (4.8, 5.47), (1.81, 2.18), 1.71
 # In magnitude, how far earthquakes differ on that.
 GROWTH_SIGMA = 0.4
 
 # --- What is still to come at a station, in intensity. ---
 # S brings this much more than P, and so much more again from below the crust.
-P_TO_S, P_TO_S_BELOW_CRUST = 1.97, -0.75
+P_TO_S, P_TO_S_BELOW_CRUST = 1.9, -0.74
 # P and S take this long to rise near the source, and twice as long so far from it.
-RISE_S, RISE_DOUBLES_KM = (0.98, 0.62), 169.0
+P_RISE_S, S_RISE_S, RISE_DOUBLES_KM = 0.68, 0.5, 149.0
 # How far earthquakes differ on the step from P to S.
 P_TO_S_SIGMA = 0.18
 # The variance between stations: in P, in a rupture that is still growing, and for each unit that
@@ -38,13 +38,13 @@ PLUM_LOSS = 1.3
 # What each kind's magnitude exceeds Mw by at these Mw, and last what is added below the crust.
 EXCESS_AT_MW = 3.0, 6.0, 7.5, 9.0
 EXCESS = (
-    (-0.02, -0.35, -0.16, -0.02, 1.08),
-    (-0.4, 0.0, -0.03, 0.44, -0.07),
-    (-0.09, 0.45, 0.11, -0.2, -0.08),
-    (0.58, 0.17, -0.06, 0.19, -0.07),
+    (-0.01, -0.28, 0.02, 0.01, 0.99),
+    (0.18, 0.13, 0.05, 0.24, -0.1),
+    (0.03, 0.45, 0.1, -0.22, -0.08),
+    (0.25, 0.21, 0.0, 0.11, -0.17),
 )
 # Each takes this long to rise, and stops rising so near to the rupture of an Mw 7.
-AMPLITUDE_RISE_S, SATURATION_KM = (0.05, 0.44, 0.05, 1.06), 15.3
+AMPLITUDE_RISE_S, SATURATION_KM = (0.06, 0.14, 0.34, 0.41), 14.3
 # How far an earthquake's stations err together, and one by itself.
 KIND_SIGMA, STATION_SIGMA = (0.45, 0.45, 0.3, 0.27, 0.38), (0.5, 0.35, 0.27, 0.3, 0.5)
 # The correlation between the shared errors of any two kinds.
@@ -54,13 +54,13 @@ KINDS_ALIKE = 0.2
 # In log amplitude, how far the first 1.5 s of P scatter between stations.
 P_LOG_SIGMA = 0.35
 # The density of a P pick's verticality grows as the exponential of this many times it.
-P_STEEPNESS = 6.0
+P_STEEPNESS = 7.0
 # Apart from its growth, an earthquake's waves trigger a station again this often. So many more
 # picks come with S, about so long after it is due.
 LATER_PHASE_HZ = 0.015
 S_PICKED, S_LATE_S = 0.2, 1.0
 # Such a pick's peak over the RMS before it, as a logarithm; and the scatter of that for noise.
-LATER_LOG_SNR, LATER_LOG_SNR_SIGMA = 1.15, 0.27
+LATER_LOG_SNR, LATER_LOG_SNR_SIGMA = 1.07, 0.28
 NOISE_LOG_SNR_SIGMA = 0.6
 
 # --- Measures. ---
@@ -68,8 +68,8 @@ NOISE_LOG_SNR_SIGMA = 0.6
 # PGV and Sa at 0.3 and 1 s at the same place. The first figure is a constant.
 IMPLIED = {
     "intensity": (0.834, 0.31, 0.225, 0.135, 0.18),
-    "pga_jr_gal": (0.3, 0.4, 0.2, 0.35, 0.05),
-    "si_cm_s": (-0.6, 0.05, 0.65, 0.05, 0.25),
+    "pga_jr_gal": (0.014, 0.495, 0.141, 0.287, 0.067),
+    "si_cm_s": (-1.327, 0.161, 0.418, 0.126, 0.296),
 }
 # What a unit of intensity adds to each measure's logarithm, and how far that logarithm then
 # scatters between the stations of one earthquake.

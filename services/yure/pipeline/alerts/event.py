@@ -22,6 +22,8 @@ from yure.seismology.source import Rupture
 _PLUM_KM = 30.0
 # The tracker's peaks lag by up to half a second, in which a station may rise by this much.
 _LAG = 1.5
+# A station that is further still above the source's own prediction shows that to be wrong.
+_SITE_MARGIN = 0.5
 
 
 @dataclass(frozen=True)
@@ -204,7 +206,7 @@ class Event:
         setup, methods, shaking = self._setup, self._methods, self._from_shaking
         from_field = leader.from_field if leader and self._rules.policy == "weighted" else None
         if leader and from_field:
-            shaking = np.where(self._is_unread(leader.felt), shaking, -np.inf)
+            shaking = np.where(self._is_unread(leader), shaking, -np.inf)
         is_lone = np.isin(methods, list(RESTS_ON_ONE_STATION))[:, None]
         by_method, lone = (np.where(own, shaking[:-1], -np.inf) for own in (~is_lone, is_lone))
         for own in sources:
@@ -219,11 +221,13 @@ class Event:
             from_field = policy.either(from_field, shaken) if from_field else shaken
         return policy.raised(from_field, lone)
 
-    def _is_unread(self, felt: StationPeaks | None) -> Flags:
-        """By method and site: the field has not read the station behind it."""
+    def _is_unread(self, leader: Contribution) -> Flags:
+        """By method and site: the field has not read the station behind it, or cannot explain it."""
         read, has_s = np.full(len(self.felt) + 1, -np.inf), np.zeros(len(self.felt) + 1, bool)
-        if felt and self._is_tracked:
-            read[felt.station], has_s[felt.station] = felt.intensity, felt.s_window_s > 0
+        if (felt := leader.felt) and self._is_tracked:
+            most = leader.intensity["hypocenter"][felt.station] + _SITE_MARGIN
+            read[felt.station] = np.fmin(felt.intensity, most)
+            has_s[felt.station] = felt.s_window_s > 0
         is_unread = (np.append(self.felt, -np.inf) >= read + _LAG)[self._behind]
         # A station's own P wave speaks for its site until S comes.
         for row in np.flatnonzero(np.isin(self._methods, list(RESTS_ON_ONE_STATION))):

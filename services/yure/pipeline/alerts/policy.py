@@ -1,11 +1,12 @@
 """From what is predicted for one earthquake to a decision: is it a warning, and for whom?"""
 
 from dataclasses import dataclass, replace
-from statistics import NormalDist
 
 import numpy as np
+from scipy.special import ndtr, ndtri
 
 from yure.model.setup import Setup
+from yure.seismology import geo
 from yure.seismology.arrays import Flags, Floats, Floats32, Ints
 from yure.seismology.field import relations
 from yure.seismology.field.estimate import Estimate, Field
@@ -14,11 +15,14 @@ from yure.seismology.measures import INTENSITY
 
 RESTS_ON_ONE_STATION = {"onsite"}
 # Nine observations in ten lie within this many sigmas.
-INTERVAL_SIGMAS = NormalDist().inv_cdf(0.95)
+INTERVAL_SIGMAS = float(ndtri(0.95))
 # The error of a prediction from shaking alone: about a class.
 _SHAKING_SIGMA = 0.8
 # The rupture may not be over, so even a site with its own station keeps this much doubt.
 _LEAST_SIGMA = 0.5
+# Areas scatter about the estimate. If the chance of the level is the first at a site, and the second
+# over so wide a stretch, then it will likely be passed somewhere.
+_LIKELY, _POSSIBLE, _WIDE_KM = 0.35, 0.2, 60.0
 
 
 @dataclass(frozen=True)
@@ -69,18 +73,21 @@ def either(one: CombinedIntensity, other: CombinedIntensity) -> CombinedIntensit
     is_higher = other.intensity > one.intensity
     columns = ("intensity", "method", "sigma")
     higher = {k: np.where(is_higher, getattr(other, k), getattr(one, k)) for k in columns}
-    return replace(
-        one, strong=one.strong | other.strong, at_risk=one.at_risk | other.at_risk, **higher
-    )
+    either = {k: getattr(one, k) | getattr(other, k) for k in ("strong", "at_risk")}
+    return replace(one, **higher, **either)
 
 
 def _decided(
     setup: Setup, mean: Floats, sigma: Floats, method: Ints, field: Field
 ) -> CombinedIntensity:
-    """It is a warning if the level is likelier than not anywhere. Who is warned goes by chance."""
-    level, chance = _level(setup, field, mean), setup.tuning.alerts.warning_probability
-    at_risk = mean - np.maximum(sigma, _LEAST_SIGMA) * NormalDist().inv_cdf(chance) >= level
-    return CombinedIntensity(mean, method, sigma, mean >= level, at_risk | (mean >= level), field)
+    """It is a warning if the level is likely to be passed anywhere. Who is warned goes by chance."""
+    over = mean - _level(setup, field, mean)
+    chance, strong = ndtr(over / np.maximum(sigma, _LEAST_SIGMA)), over >= 0
+    if not strong.any() and chance.max() >= _LIKELY:
+        across = np.linalg.norm(np.ptp(setup.sites.vectors[chance >= _POSSIBLE], axis=0))
+        strong = (chance >= _LIKELY) & (across > geo.chord(_WIDE_KM))
+    at_risk = strong | (chance >= setup.tuning.alerts.warning_probability)
+    return CombinedIntensity(mean, method, sigma, strong, at_risk, field)
 
 
 def raised(combined: CombinedIntensity, by_method: Floats32) -> CombinedIntensity:

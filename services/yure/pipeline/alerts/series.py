@@ -14,6 +14,7 @@ from yure.pipeline.alerts.lifecycle import Lifecycle, State
 from yure.pipeline.alerts.places import Places
 from yure.seismology import geo
 from yure.seismology.arrays import Flags
+from yure.seismology.field import relations
 from yure.seismology.intensity import CLASS_3, CLASS_5_LOWER
 
 # Warnings, places newly at class 5- and reached thresholds go out at once. Other updates wait for
@@ -157,11 +158,10 @@ class Series:
             if not (strong | long_period).any():
                 return reason
             self.is_warning = True
-            reason = (
-                f"{self._setup.tuning.alerts.warning_words} or more predicted"
-                if strong.any()
-                else "long-period class 3 or more predicted"
-            )
+            rules = self._setup.tuning.alerts
+            is_short = forecast.intensity.max() < relations.intensity_at(*rules.warning_level)
+            reason = f"{rules.warning_words} or more {'is likely' if is_short else 'predicted'}"
+            reason = reason if strong.any() else "long-period class 3 or more predicted"
         urgent = places.largest(strong | long_period) & ~self._warned
         widens = first or (urgent & places.is_region).any()
         deserving = places.largest(long_period | (ahead & forecast.at_risk))

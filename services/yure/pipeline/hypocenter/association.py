@@ -6,6 +6,7 @@ from itertools import compress
 import numpy as np
 
 from yure.pipeline.hypocenter.evidence import EARLY_MS, Evidence, Onset, as_picks, in_order
+from yure.pipeline.hypocenter.magnitude import STANDS_OUT
 from yure.pipeline.hypocenter.origin import Origin
 from yure.pipeline.hypocenter.track import Track
 from yure.seismology import geo
@@ -15,6 +16,8 @@ from yure.seismology.tracking import densities
 # Later phases come in step at neighbouring stations, so they fit a location by chance more often
 # than their density says. Among another earthquake's waves, an onset must be so much likelier P.
 _AMONG_WAVES = 10.0
+# One station alone may have a gain that is wrong by this much.
+_WRONG_GAIN = 10.0
 # The rest only saves work. An onset may change hands for this long, and join others this far
 # off. Both grow with the stations' spacing.
 _RECENT_MS, _NEIGHBOURHOOD_KM = 20_000, 150.0
@@ -103,10 +106,15 @@ class Association:
             away_km = geo.distance_km(at, at[k])
             in_step = np.abs(time_s - time_s[k]) <= densities.crossing_s(away_km)
             in_step &= away_km < _NEIGHBOURHOOD_KM * evidence.sparseness[seed.station]
-            near = rows[in_step][np.argsort(away_km[in_step], kind="stable")[:_MOST_IN_NUCLEUS]]
+            # The nearest stations, each with its onset that is least well explained.
+            near = rows[in_step][
+                np.lexsort((-log_gain[rows[in_step]], rows[in_step] != row, away_km[in_step]))
+            ]
+            first = np.unique(picks["station"][near], return_index=True)[1]
+            near = near[np.sort(first)[:_MOST_IN_NUCLEUS]]
             tried_ms, tried = self._tried[seed]
             is_news = len(near) > tried or clock_ms >= tried_ms + _RETRY_MS
-            if is_news and len(set(picks["station"][near])) >= self._min_stations:
+            if is_news and len(near) >= self._min_stations:
                 found.append((log_gain[near].sum(), row, near))
         gain, row, near = max(found, default=(0, 0, rows))
         if gain < _LEAST_LOG_GAIN:
@@ -117,11 +125,12 @@ class Association:
     def strangers(self, tracks: Sequence[Track]) -> list[int]:
         """The stations where an onset has grown beyond what any known earthquake could make."""
         last = {onset.station: onset for onset in self.recent if not onset.owner}
-        if len(last) < 2:
-            return []
-        station, most_gal = np.array([*last], np.int64), np.zeros(len(last))
-        for track in tracks:
-            most_gal = np.maximum(most_gal, track.is_real * track.most_gal(station))
-        found = list(compress(last, most_gal < [onset.latest.pmax_gal for onset in last.values()]))
-        # One alone may have a wrong gain.
-        return found if len(found) > 1 else []
+        found = [(o.station, o.time_ms, o.latest.pmax_gal) for o in last.values()]
+        station, time_ms, gal = np.reshape(found, (-1, 3)).T
+        station, most_gal = station.astype(np.int64), np.zeros(len(last))
+        for track in (track for track in tracks if track.is_real and found):
+            is_over = time_ms > track.waves.until_ms[station]
+            after_gal = STANDS_OUT * track.waves.peak_gal[station]
+            most_gal = np.maximum(most_gal, np.where(is_over, after_gal, track.most_gal(station)))
+        is_alone = (gal > most_gal).sum() < 2
+        return list(compress(last, gal > most_gal * _WRONG_GAIN**is_alone))

@@ -1,24 +1,36 @@
 """When two tracks are one earthquake: part of its rupture, one of its phases, or its foreshock."""
 
-import numpy as np
+import math
 
-from yure.pipeline.hypocenter.evidence import as_picks
-from yure.pipeline.hypocenter.magnitude import STANDS_OUT, STILL_TO_GROW, rupture_ms
+import numpy as np
+from scipy.special import ndtr
+
+from yure.pipeline.hypocenter.evidence import EARLY_MS, as_picks
+from yure.pipeline.hypocenter.magnitude import STILL_TO_GROW, rupture_ms
 from yure.pipeline.hypocenter.track import Track
-from yure.seismology import attenuation, geo
+from yure.seismology import geo
+from yure.seismology.field.rupture import LENGTH_SIGMA, usual_length_km
 from yure.seismology.p_wave import UEDA
+from yure.seismology.tracking import densities
+from yure.seismology.tracking.posterior import independence
 
 # Two first locations of one earthquake may differ by this much.
 SAME_PLACE_KM = 30.0
 # No rupture runs faster than S for long.
 _S_KM_S = 3.5
-# One that is smaller may pause, and then go on to break a longer fault.
-_LARGE = 6.5
-# A rupture is over when its waves' RMS has fallen this far below their peak.
-_FADED = 40.0
+# A burst lies about this far from the rupture's line, by its errors and by this share of its length.
+_BLUR_KM, _WIDTH = 15.0, 0.15
+# The least rupture lasts this long, and a longer one runs at this speed or more.
+_RISE_S, _RUPTURE_KM_S = 4.0, 2.0
+# While it runs, the RMS of its waves stays within about so many decades of their peak.
+_FADING, _FADING_SIGMA = 1.4, 0.25
+# Where and while a rupture may run, its bursts are so much commoner than other earthquakes.
+_BURSTS = 80
 # A phase travels this far along from P's speed to S's, and its picks scatter by this much, and by
 # this share of P's travel time.
 _SLOWNESSES, _PHASE_SIGMA_S, _PHASE_SHARE = np.linspace(-0.25, 1.25, 13), 0.6, 0.02
+# The log chance of such a phase, at any one speed and time; and of a burst's P, while the rupture runs.
+_LOG_PHASE, _LOG_BURST = -7.0, 0.0
 # A start that is this much stronger in log amplitude, by a unit of Mp, is a main shock's.
 _MAIN_SHOCK = UEDA.a
 # After a larger start it is only the rupture growing.
@@ -32,8 +44,8 @@ def may_overlap(new: Track, old: Track) -> bool:
     return bool(old.waves.from_ms[first.station] - growth_ms < first.time_ms < until_ms)
 
 
-def is_part_of(new: Track, old: Track) -> bool:
-    return _is_rupture_of(new, old) or _is_phase_of(new, old)
+def log_odds_of_part(new: Track, old: Track) -> float:
+    return float(np.logaddexp(math.log(rupture_odds(new, old) + 1e-9), phase_log_odds(new, old)))
 
 
 def is_main_shock_of(new: Track, old: Track) -> bool:
@@ -45,38 +57,54 @@ def is_main_shock_of(new: Track, old: Track) -> bool:
     if stronger < _MAIN_SHOCK or away_km > SAME_PLACE_KM or old.size.magnitude >= _FORESHOCK:
         return False
     has_passed = np.median(picks["log_gal"] - np.log10(old.most_gal(picks["station"]))) < 0
-    return bool(has_passed) or _is_rupture_of(new, old)
+    return bool(has_passed) or rupture_odds(new, old) > 1
 
 
-def _is_rupture_of(new: Track, old: Track) -> bool:
-    """It begins on the old one's fault, while that may still be breaking."""
-    picks, magnitude = as_picks(new.founders), old.size.magnitude
-    log_peak = np.log10(old.waves.peak_gal[picks["station"]])
-    has_faded = np.median(log_peak - picks["log_gal"] + picks["log_snr"]) > np.log10(_FADED)
-    magnitude = min(magnitude + STILL_TO_GROW, max(magnitude, _LARGE) if has_faded else np.inf)
+def rupture_odds(new: Track, old: Track) -> float:
+    """That it is a burst of the old one's rupture, against its being another earthquake.
+
+    Both explain its picks. But the rupture must be long enough to have lasted until then, and to
+    have run to there, and the ground must not have fallen quiet meanwhile.
+    """
+    picks, apart_km = as_picks(new.founders), _apart_km(new, old)
+    station, time_ms = picks["station"], 1000 * picks["time_s"]
+    if np.median(time_ms - old.waves.from_ms[station]) <= 0:
+        return 0.0
     # Onsets, unlike origins, are not shifted by a poor depth.
-    time_ms = 1000 * picks["time_s"]
-    after_ms = np.median(time_ms - old.origin.p_ms[picks["station"]])
-    has_begun = np.median(time_ms - old.waves.from_ms[picks["station"]]) > 0
+    after_s = np.median(time_ms - old.origin.p_ms[station]) / 1000
+    usual_km = usual_length_km(old.size.magnitude)
+    blur_km = math.hypot(_BLUR_KM, _WIDTH * usual_km, new.origin.posterior.epicenter_sigma_km)
+    needed_km = max(apart_km - 2 * blur_km, _RUPTURE_KM_S * (after_s - _RISE_S), 0.01)
     run_km = _S_KM_S * max(new.origin.origin_ms - old.origin.origin_ms, 0) / 1000
-    reach_km = SAME_PLACE_KM + min(2 * attenuation.fault_length_km(magnitude), run_km)
-    is_near = _apart_km(new, old) < reach_km + new.origin.posterior.epicenter_sigma_km
-    return bool(is_near and has_begun and after_ms < rupture_ms(magnitude))
+    fading = [
+        math.log10(p.as_of(o.time_ms - EARLY_MS).pmax_gal / o.latest.background_gal)
+        for o in new.founders
+        if (p := old.arrivals.get(o.station)) and p.time_ms < o.time_ms - 2 * EARLY_MS
+    ]
+    # Each in standard deviations.
+    margins = (
+        math.log10(usual_km / needed_km) / math.hypot(LENGTH_SIGMA, 0.59 * old.size.sigma),
+        (run_km - apart_km) / blur_km + 1,
+        (_FADING - np.median(fading or [0])) / _FADING_SIGMA,
+    )
+    its_way = blur_km / math.hypot(blur_km, apart_km)
+    return float(_BURSTS * its_way * ndtr(margins).prod())
 
 
-def _is_phase_of(new: Track, old: Track) -> bool:
-    """Its onsets came among the old one's waves, and moved outward from it as one front."""
-    picks = as_picks(new.arrivals.values())
+def phase_log_odds(new: Track, old: Track) -> float:
+    """That its picks are one of the old one's phases, moving outward, against their being its P."""
+    picks, rivals = as_picks(new.located_from), np.array(list(new.located_from.values()))
     station, time_ms, waves = picks["station"], 1000 * picks["time_s"], old.waves
     is_among = (time_ms > waves.from_ms[station]) & (time_ms < waves.until_ms[station])
-    # With no absorption, since a slab carries waves far.
-    peak_gal = old.size.strength_gal_km / old.origin.hypocentral_km[station]
-    is_among &= 10 ** picks["log_gal"] < STANDS_OUT * peak_gal
     p_ms, s_ms = old.origin.p_ms[station], old.origin.s_ms[station]
-    delays_ms = time_ms - p_ms - _SLOWNESSES[:, None] * (s_ms - p_ms)
-    scatter_ms = np.quantile(np.abs(delays_ms.T - np.median(delays_ms, axis=1)), 0.68, axis=0)
-    sigma_ms = 1000 * _PHASE_SIGMA_S + _PHASE_SHARE * (p_ms.mean() - old.origin.origin_ms)
-    return bool(is_among.mean() > 0.5 and scatter_ms.min() < sigma_ms)
+    delays_s = (time_ms - p_ms - _SLOWNESSES[:, None] * (s_ms - p_ms)) / 1000
+    sigma_s = _PHASE_SIGMA_S + _PHASE_SHARE * (p_ms.mean() - old.origin.origin_ms) / 1000
+    delay_s = np.median(delays_s, axis=1)
+    in_time = densities.student(delays_s - delay_s[:, None], sigma_s)
+    gain = np.log1p(in_time * is_among * old.in_size(picks) / rivals).sum(axis=1)
+    is_burst = (np.abs(_SLOWNESSES) < 0.2) & (1000 * delay_s < old.size.rupture_ms / 2)
+    log_odds = gain * independence(len(picks)) + np.where(is_burst, _LOG_BURST, _LOG_PHASE)
+    return float(log_odds.max() - new.origin.posterior.log_odds)
 
 
 def _apart_km(a: Track, b: Track) -> float:

@@ -4,6 +4,7 @@ import math
 import statistics
 from collections.abc import Sequence
 from dataclasses import dataclass
+from operator import attrgetter
 from typing import NamedTuple
 
 import numpy as np
@@ -44,6 +45,10 @@ _MOST_OVER_MP = 1.5
 _ABOVE_DRIFT, _ABOVE_RINGING, _MOST_OVER_6_S = (6.5, 7.0), 2.0, 8.0
 # The peaks of a faint onset may not even be this earthquake's.
 _FAINT_WEIGHT = 0.3
+# Where the meter still holds an earlier peak, intensity is judged from the vertical's. This is the
+# mean for the real earthquakes under M6.
+_INTENSITY_AT_1_GAL = 0.3
+_PEAKS = attrgetter("pmax_gal", "displacement_um", "is_clipped")
 
 
 @dataclass(frozen=True)
@@ -132,41 +137,27 @@ class MagnitudeEstimator:
         origin, depth_km = self._origin, prior.source.depth_km
         time_ms, until_ms = np.array([(o.time_ms, self._own_until_ms(o)) for o in onsets]).T
         p_end_ms = np.minimum(self._p_end_ms(station, time_ms), until_ms)
-        picks = zip(
-            onsets,
-            map(Onset.as_of, onsets, p_end_ms),
-            map(Onset.as_of, onsets, until_ms),
-            strict=True,
+        (p_gal, p_um, p_clipped), (gal, um, clipped) = (
+            np.array([_PEAKS(onset.as_of(ms)) for onset, ms in zip(onsets, own, strict=True)]).T
+            for own in (p_end_ms, until_ms)
         )
-        p_gal, p_um, p_clipped, gal, um, clipped, background_um, is_clear = np.array(
-            [
-                (
-                    p.pmax_gal,
-                    p.displacement_um,
-                    p.is_clipped,
-                    w.pmax_gal,
-                    w.displacement_um,
-                    w.is_clipped,
-                    w.background_um,
-                    o.is_clear,
-                )
-                for o, p, w in picks
-            ]
-        ).T
+        background_um = np.array([onset.latest.background_um for onset in onsets])
         # Each of these is by kind and then station.
         value, bound, weight = np.zeros((3, len(size.KINDS), len(station)))
         windows_s = np.empty((2, *value.shape))
         windows_s[0] = (p_end_ms - time_ms) / 1000
         windows_s[1] = (until_ms - time_ms - (origin.s_ms - origin.p_ms)[station]) / 1000
+        windows_s[0, size.INTENSITY] = (until_ms - time_ms) / 1000
+        is_felt = felt.intensity[station] > -np.inf if felt else station < 0
         if felt:
-            windows_s[:, size.LONG_PERIODS :] = felt.windows_s(station)[:, None]
+            np.copyto(
+                windows_s[:, size.LONG_PERIODS :], felt.windows_s(station)[:, None], where=is_felt
+            )
         vectors = self._evidence.vectors[station]
         paths_km = geo.distance_km(vectors, origin.epicentre), prior.distances_km(vectors)[0]
         seen_km = growth.seen_km(*paths_km, size.own_window_s(windows_s))
         range_km = np.maximum(np.hypot(seen_km, depth_km), attenuation.NEAREST_KM)
-        mp = p_wave.UEDA.magnitude(
-            np.array([p_gal, gal]), np.minimum(range_km[0], p_wave.FARTHEST_KM)
-        )
+        mp = p_wave.UEDA.magnitude(np.array([p_gal, gal]), range_km[0].clip(0, p_wave.FARTHEST_KM))
         value[:3] = (
             mp[0],
             magnitude.from_p_phase(p_um, range_km[1], depth_km),
@@ -176,16 +167,16 @@ class MagnitudeEstimator:
         is_lost = np.array([p_um, um]) < _ABOVE_BACKGROUND * background_um
         is_lost |= value[1:3] > mp[1] + _MOST_OVER_MP
         bound[:3] = p_clipped, *np.where(is_lost, -1, [p_clipped, clipped])
-        weight[:3] = np.where(is_clear, 1, _FAINT_WEIGHT)
+        weight[[0, 1, 2, 4]] = [1 if onset.is_clear else _FAINT_WEIGHT for onset in onsets]
+        value[4], bound[4] = 2 * np.log10(gal) + _INTENSITY_AT_1_GAL, clipped
         if felt:
             long_cm = felt.displacement_cm[station]
             is_sound = (long_cm > _ABOVE_RINGING * felt.background_cm[station]) & (bound[2] == 0)
             is_sound &= 1e4 * long_cm < _MOST_OVER_6_S * um
             weight[3] = is_sound * np.interp(value[2], _ABOVE_DRIFT, (0, 1))
             value[3] = magnitude.from_long_periods(np.where(is_sound, long_cm, 1), range_km[3])
-            value[4], bound[4] = felt.on_average_ground(station).clip(-9), felt.is_bound[station]
-            weight[4] = weight[0] * (value[4] > -9)
-        weight[2:4] *= np.clip(windows_s[1, 2:4] / 2, 0, 1)
+            np.copyto(value[4], felt.on_average_ground(station), where=is_felt)
+        weight[2:] *= np.clip(windows_s[1, 2:] / 2, np.outer([0, 0, 1], is_felt), 1)
         return size.Amplitudes(value, bound, weight, windows_s, range_km, paths_km), gal
 
     def _p_end_ms(self, station: Ints, time_ms: Ints | Floats) -> Floats:

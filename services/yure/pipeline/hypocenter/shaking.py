@@ -18,6 +18,10 @@ from yure.seismology.traveltime import TravelTimes
 
 # A rise belongs to an earthquake from this long before its P is due.
 _EARLY_MS = 1500
+# A rise after so long a pause is a new one.
+_PAUSE_MS = 3000
+# A smaller rise may be no more than the chance peaks of a coda, or of noise.
+_ABOVE_CODA = 1.0
 # Long-period displacement rings on, and is forgotten by this much at each run of samples.
 _RINGING = 0.997
 # A station says something of the field if it should reach the first, or has reached the second.
@@ -36,6 +40,8 @@ class Meters:
         count = setup.station_count
         self.through_ms, self.risen_ms = np.zeros((2, count), np.int64)
         self.intensity, self.is_clipped = np.full(count, -np.inf), np.zeros(count, bool)
+        # The intensity from which it last began to rise.
+        self.before = self.intensity.copy()
         self.peaks = np.zeros((count, len(METERED)), np.float32)
         self.displacement_cm, self.ringing_cm = np.zeros((2, count))
         self.increment = attenuation.site_increment(setup.sites.arv400[:count])
@@ -44,7 +50,11 @@ class Meters:
     def take(self, frame: ShakingFrame) -> None:
         station = frame.station.astype(np.intp)
         rose = frame.intensity > self.intensity[station]
-        self.risen_ms[station[rose]] = frame.through_ms[rose]
+        anew = station[rose & (frame.through_ms > self.risen_ms[station] + _PAUSE_MS)]
+        self.before[anew], self.risen_ms[station[rose]] = (
+            self.intensity[anew],
+            frame.through_ms[rose],
+        )
         self.through_ms[station], self.intensity[station] = frame.through_ms, frame.intensity
         self.peaks[station], self.is_clipped[station] = frame.peaks, frame.is_clipped
         self.ringing_cm[station] = np.fmax(
@@ -65,7 +75,7 @@ class SourceShaking:
         self._setup, self._times, self._meters, count = setup, times, meters, setup.station_count
         self.intensity, self.is_bound = np.full(count, -np.inf), np.zeros(count, bool)
         self.through_ms, self._risen_ms = np.zeros((2, count), np.int64)
-        self._peaks = np.zeros_like(meters.peaks)
+        self._peaks, self._before = np.zeros_like(meters.peaks), self.intensity.copy()
         # NaN once a gap has spoilt it; and what there was before the earthquake.
         self.displacement_cm, self.background_cm = np.zeros(count), meters.ringing_cm.copy()
         self.ruptures: rupture.RuptureEstimate | None = None
@@ -81,6 +91,7 @@ class SourceShaking:
         self.p_ms = to_ms(self.source.origin_time) + 1000 * p_s
         self.p_ms[solution.station] = solution.onset_ms
         self._after_p_s = s_s - p_s
+        self._forget(self._risen_ms < self.p_ms - _EARLY_MS)
         expected = Prior(self._setup.models, point).at(point.mw, epicentral_km)
         self._is_informative = expected > _INFORMATIVE[0]
 
@@ -90,6 +101,8 @@ class SourceShaking:
         so_far_cm = self.displacement_cm
         np.maximum(so_far_cm, meters.displacement_cm, out=so_far_cm, where=is_own & has_begun)
         k = np.flatnonzero(is_own & (meters.risen_ms > self.p_ms - _EARLY_MS))
+        self._before[k] = np.where(self._risen_ms[k], self._before[k], meters.before[k])
+        k = k[intensity[k] > self._before[k] + _ABOVE_CODA]
         rose = k[intensity[k] > self.intensity[k]]
         self.intensity[rose], self._risen_ms[rose] = intensity[rose], meters.risen_ms[rose]
         self.is_bound[k] |= meters.is_clipped[k]
@@ -101,7 +114,10 @@ class SourceShaking:
 
     def give_up(self, is_others: Flags, p_ms: Floats) -> None:
         """What rose after another earthquake's P came was that one's, before it was known."""
-        k = np.flatnonzero(is_others & (self._risen_ms > p_ms))
+        self._forget(is_others & (self._risen_ms > p_ms))
+
+    def _forget(self, which: Flags) -> None:
+        k = np.flatnonzero(which & (self._risen_ms > 0))
         self.intensity[k], self._peaks[k], self._risen_ms[k] = -np.inf, 0, 0
 
     def on_average_ground(self, station: Ints | Ints32) -> Floats:

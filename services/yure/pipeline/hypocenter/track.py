@@ -123,10 +123,15 @@ class Track:
         rate_hz = densities.later_phase_hz(picks, from_s, s_s, s_s + self.size.rupture_ms / 2000)
         delay_s = picks["time_s"] - self.origin.p_ms[station] / 1000
         rate_hz += densities.growth_hz(delay_s, self._delays_s, len(self.size.by_station))
-        is_first = picks["time_s"] - picks["quiet_s"] < from_s
+        return np.asarray(rate_hz * self.in_size(picks))
+
+    def in_size(self, picks: Records) -> Floats:
+        """The density of their amplitudes, if they are its later phases."""
+        station = picks["station"]
+        is_first = picks["time_s"] - picks["quiet_s"] < self.waves.from_ms[station] / 1000
         spare = np.log10(self.most_gal(station)) - picks["log_gal"]
         possible = expit(spare / (fitted.P_LOG_SIGMA / 2))
-        return np.asarray(rate_hz * densities.over_background(picks, is_first) * possible)
+        return np.asarray(densities.over_background(picks, is_first) * possible)
 
     def _trace_waves(self) -> None:
         origin = self.origin

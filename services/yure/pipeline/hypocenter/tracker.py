@@ -136,13 +136,15 @@ class Tracker:
 
     def _merge(self, track: Track) -> Track | None:
         """It takes over its foreshocks. Returns the earthquake that it is part of, if any."""
+        # Once it has been told of, it takes strong odds to take that back.
+        needed = _BORN_LOG_ODDS * (track.born_ms < self._clock_ms)
         for own in self._before(track):
             if not identity.may_overlap(track, own):
                 continue
             if own.status == "open" and identity.is_main_shock_of(track, own):
                 own.status, own.part_of, own.is_foreshock = "merged", track.id, True
                 track.is_certain = True
-            elif not track.is_certain and identity.is_part_of(track, own):
+            elif not track.is_certain and identity.log_odds_of_part(track, own) > needed:
                 return own
         return None
 

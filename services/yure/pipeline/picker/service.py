@@ -35,7 +35,7 @@ class PickerService:
             found = found[~np.isin(found["station"], frame.untimed)]
         states = self._states
         armed = frame.station[states["averaged"][frame.station] >= onsets.ARMING_SAMPLES]
-        lta = states["lta"][armed]
+        lta = states["lta"][armed, 0]
         is_heard = ~np.isin(armed, frame.untimed) & (lta > FLAT_GAL**2)
         armed, lta = armed[is_heard], lta[is_heard]
         return PickFrame(

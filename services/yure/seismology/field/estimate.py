@@ -22,6 +22,8 @@ from yure.seismology.source import PointSource, RuptureLines
 
 # Where less is due so far, noise may be all that a station shows, unless it shows the second.
 _ABOVE_NOISE = 0.5, 2.5
+# Sooner after P than this, a reading says more of when the wave came than of how strong it is.
+_SOONEST_S = 0.5
 # The error of an intensity that is implied by other measures.
 _IMPLIED_SIGMA = 0.25
 _A_LINE = RuptureLines(np.zeros(2, np.int32), np.eye(2, dtype=np.float32), np.zeros(1, bool))
@@ -64,6 +66,7 @@ class Field:
         if prior and readings.windows_s is not None:
             self._so_far = so_far = prior.at_stations(stations.vectors, readings.windows_s)
             is_noise = (so_far.intensity < _ABOVE_NOISE[0]) & (self.intensity < _ABOVE_NOISE[1])
+            is_noise |= readings.windows_s[0] < _SOONEST_S
             noise = np.where(is_noise, np.inf, so_far.variance)
         self._near = self._around(stations, True)[0]
         residual, terms = on_average_ground - so_far.intensity, self._terms(expected, so_far)

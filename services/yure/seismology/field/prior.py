@@ -116,8 +116,8 @@ class Prior:
         """The larger of what P and S have brought. The arguments broadcast, with stations last."""
         step = fitted.P_TO_S + fitted.P_TO_S_BELOW_CRUST * self.below_crust
         slowing = 1 + np.hypot(epicentral_km, self.source.depth_km) / fitted.RISE_DOUBLES_KM
-        waves = []
-        for window_s, rise_s, is_p in zip(windows_s, fitted.RISE_S, (1, 0), strict=True):
+        waves, rises_s = [], (fitted.P_RISE_S, fitted.S_RISE_S)
+        for window_s, rise_s, is_p in zip(windows_s, rises_s, (1, 0), strict=True):
             seen, growing = self.seen_mw(mw, window_s, is_short=True)
             # Intensity is twice the logarithm of an amplitude.
             onset = 2 * growth.onset(window_s, rise_s * slowing)

@@ -24,7 +24,7 @@ from yure.seismology.source import PointSource, RuptureLines
 _STEPS = np.array([0, 1, 2, 4, 6, 8, 11, 15, 19, 24])
 _STRIKES, _PATHS = 12, 20
 # In log length. Wells & Coppersmith's 0.16, and more for the doubt in the magnitude.
-_LENGTH_SIGMA = 0.25
+LENGTH_SIGMA = 0.25
 # Before any evidence: the chance that a large earthquake broke the mapped fault beside it.
 _MAPPED, _MAPPED_MAGNITUDES = 0.85, (5.5, 7.0)
 # The pattern counts, and the level hardly does. No station counts for more than so much intensity.
@@ -88,7 +88,7 @@ class RuptureEstimate:
 
     def log_likelihood(self, mw: Floats) -> Floats:
         """Of those magnitudes, by the lengths that they imply."""
-        off = np.log10(self._length_km / usual_length_km(mw[:, None])) / _LENGTH_SIGMA
+        off = np.log10(self._length_km / usual_length_km(mw[:, None])) / LENGTH_SIGMA
         # Heavy tails, since the shaking shows only the part of a fault that slipped most.
         weights = (1 + off**2 / 5) ** -3 * np.gradient(np.log(self._length_km))
         return np.asarray(np.log(weights @ self._fit / weights.sum(axis=1)))
@@ -126,7 +126,7 @@ def _candidates(source: PointSource, faults: FaultMap | None) -> _Candidates:
     along_km = np.linalg.norm(np.diff(arms_km, axis=2, prepend=arms_km[:, :, :1]), axis=3).cumsum(2)
     along_km = along_km[..., _STEPS]
     total_km = np.maximum(along_km[:, 0, :, None] + along_km[:, 1, None, :], 1e-3)
-    density = np.exp(-((np.log10(total_km / length_km) / _LENGTH_SIGMA) ** 2) / 2) / total_km**2
+    density = np.exp(-((np.log10(total_km / length_km) / LENGTH_SIGMA) ** 2) / 2) / total_km**2
     width_km = np.gradient(along_km, axis=2) * (np.append(-1, _STEPS[:-1]) < reached[..., None])
     weight = density * width_km[:, 0, :, None] * width_km[:, 1, None, :]
     # A trace that is too short for such an earthquake loses what a line has beyond it.

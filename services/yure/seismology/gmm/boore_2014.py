@@ -6,24 +6,19 @@ This is the global model with the mechanism unspecified, and no basin term.
 import numpy as np
 
 from yure.seismology.arrays import Floats
-from yure.seismology.gmm.interface import GroundMotion, Paths, Shock, coefficients
+from yure.seismology.gmm.interface import Paths, Shock, coefficients
 from yure.seismology.measures import GAL_PER_G, PGA, PGV, Measures
 
 _PAPER = "boore_2014"
 ROCK_M_S = 760.0
 
 
-def ground_motion(shock: Shock, paths: Paths, measures: Measures) -> GroundMotion:
-    c, (rjb_km, _, vs30_m_s) = coefficients(_PAPER, measures), paths
+def ground_motion(shock: Shock, paths: Paths, measures: Measures) -> Floats:
+    rjb_km, _, vs30_m_s = paths
     rock_g = np.exp(_on_rock(shock.mw, rjb_km, (PGA,)))
     mean = _on_rock(shock.mw, rjb_km, measures) + site_term(vs30_m_s, rock_g, measures)
-    # Equations 14 to 17.
-    large = np.clip(shock.mw - 4.5, 0, 1)
-    far = np.log(np.clip(rjb_km, c["r1"], c["r2"]) / c["r1"]) / np.log(c["r2"] / c["r1"])
-    soft = np.log(300 / np.clip(vs30_m_s, 225, 300)) / np.log(300 / 225)
-    phi = c["phi1"] + (c["phi2"] - c["phi1"]) * large + c["dphir"] * far - c["dphiv"] * soft
     units = np.log([1 if measure == PGV else GAL_PER_G for measure in measures])
-    return GroundMotion(mean + units, c["tau1"] + (c["tau2"] - c["tau1"]) * large, phi)
+    return np.asarray(mean + units)
 
 
 def site_term(vs30_m_s: Floats, rock_g: Floats, measures: Measures) -> Floats:

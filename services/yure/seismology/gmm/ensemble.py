@@ -1,6 +1,6 @@
 """The user's models, weighted by tectonic setting."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator, Mapping
 from functools import lru_cache
 from typing import Literal, TypeAlias
 
@@ -8,6 +8,7 @@ import numpy as np
 
 from yure.seismology.arrays import Floats, Ints
 from yure.seismology.gmm import (
+    atkinson_boore_2006,
     bindi_2014,
     boore_2014,
     cauzzi_2015,
@@ -17,7 +18,6 @@ from yure.seismology.gmm import (
 )
 from yure.seismology.gmm.interface import (
     SETTINGS,
-    GroundMotion,
     GroundMotionModel,
     Paths,
     Setting,
@@ -37,6 +37,7 @@ ModelName: TypeAlias = Literal[
     "parker_2020",
     "morikawa_fujiwara_2013",
     "si_midorikawa_1999",
+    "atkinson_boore_2006",
     "table",
 ]
 Weights: TypeAlias = Mapping[ModelName, float]
@@ -48,6 +49,7 @@ MODELS: dict[ModelName, GroundMotionModel] = {
     "parker_2020": parker_2020.ground_motion,
     "morikawa_fujiwara_2013": morikawa_fujiwara_2013.ground_motion,
     "si_midorikawa_1999": si_midorikawa_1999.ground_motion,
+    "atkinson_boore_2006": atkinson_boore_2006.ground_motion,
 }
 # Models from different records, with equal weights. docs/validation.md says how they were chosen.
 DEFAULTS: dict[Setting, dict[ModelName, float]] = {
@@ -92,7 +94,7 @@ class Ensemble:
     def beside(self, source: PointSource, paths: Paths, measures: Measures) -> Floats:
         """By site and measure, from a rupture that is known."""
         shocks = self._shocks(source.mw, source.depth_km)
-        return np.asarray(sum(share * self.of(own, paths, measures).mean for share, own in shocks))
+        return np.asarray(sum(share * self.of(own, paths, measures) for share, own in shocks))
 
     def averaged(
         self,
@@ -109,7 +111,7 @@ class Ensemble:
                 k.T[..., None, None] for k in likely_distances_km(shock, NODES_KM, is_line)
             )
             paths = Paths(rjb_km, rrup_km, vs30_m_s[:, None])
-            total = total + share * self.of(shock, paths, measures).mean.mean(axis=0)
+            total = total + share * self.of(shock, paths, measures).mean(axis=0)
         return total
 
     def _shocks(self, mw: float, depth_km: float) -> Iterator[tuple[float, Shock]]:
@@ -117,31 +119,20 @@ class Ensemble:
             if chance := float(setting == self._setting if self._setting else share):
                 yield chance, Shock(float(np.clip(mw, *_MW_RANGE)), depth_km, setting)
 
-    def of(self, shock: Shock, paths: Paths, measures: Measures) -> GroundMotion:
+    def of(self, shock: Shock, paths: Paths, measures: Measures) -> Floats:
         """The default models give the measures that none of the user's does."""
 
-        def weighted(weights: Weights) -> GroundMotion:
-            chosen = ((w, self._models[n]) for n, w in weights.items() if w and n in self._models)
-            lacking = GroundMotion(*np.full((3, len(measures)), np.nan))
-            return _mixed([(w, own(shock, paths, measures)) for w, own in chosen] or [(1, lacking)])
+        def weighted(weights: Weights) -> Floats:
+            total, counted = np.zeros(len(measures)), np.zeros(len(measures))
+            for name in (name for name in self._models if weights.get(name)):
+                ln = self._models[name](shock, paths, measures)
+                total = total + weights[name] * np.nan_to_num(ln)
+                counted += weights[name] * ~np.isnan(ln[(0,) * (ln.ndim - 1)])
+            return np.asarray(total / np.where(counted > 0, counted, np.nan))
 
-        own = weighted(self._weights[shock.setting])
-        if np.isnan(own.mean).any():
-            pairs = zip(own, weighted(DEFAULTS[shock.setting]), strict=True)
-            own = GroundMotion(*(np.where(np.isnan(a), b, a) for a, b in pairs))
-        return own._replace(mean=own.mean + to_larger(measures))
-
-
-def _mixed(parts: Sequence[tuple[float, GroundMotion]]) -> GroundMotion:
-    """Weighted means, of the parts that give each measure. They all have the shape of the mean."""
-    total, sums = np.zeros(1), [np.zeros(1)] * 3
-    for weight, part in parts:
-        gives = ~np.isnan(part.mean[(0,) * (part.mean.ndim - 1)])
-        total = total + weight * gives
-        own = part if gives.all() else map(np.nan_to_num, part)
-        sums = [a + weight * gives * b for a, b in zip(sums, own, strict=True)]
-    total = np.where(total > 0, total, np.nan)
-    return GroundMotion(*np.broadcast_arrays(*(own / total for own in sums)))
+        if np.isnan(own := weighted(self._weights[shock.setting])).any():
+            own = np.where(np.isnan(own), weighted(DEFAULTS[shock.setting]), own)
+        return np.asarray(own + to_larger(measures))
 
 
 def _between_nodes(table: Floats, epicentral_km: Floats, vs30_m_s: Floats) -> Floats:

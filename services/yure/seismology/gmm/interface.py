@@ -42,29 +42,12 @@ class Paths(NamedTuple):
     vs30_m_s: Floats
 
 
-class GroundMotion(NamedTuple):
-    """Natural logarithms of gal or cm/s, with the measures along the last axis.
-
-    The mean is for the average horizontal component. It is NaN for a measure that a model lacks.
-    """
-
-    mean: Floats
-    # Standard deviations between earthquakes, and within one.
-    tau: Floats
-    phi: Floats
-
-
 class GroundMotionModel(Protocol):
-    def __call__(self, shock: Shock, paths: Paths, measures: Measures) -> GroundMotion: ...
+    def __call__(self, shock: Shock, paths: Paths, measures: Measures) -> Floats:
+        """Natural logarithms of the median in gal or cm/s, with the measures along the last axis.
 
-
-# For a model that gives only its total standard deviation: the share that is between earthquakes,
-# as in Boore et al. (2014) above M5.5.
-_TAU_SHARE = 0.55
-
-
-def split(mean: Floats, sigma: Floats) -> GroundMotion:
-    return GroundMotion(mean, _TAU_SHARE * sigma, np.sqrt(1 - _TAU_SHARE**2) * sigma)
+        They are of the average horizontal component, and NaN for a measure that it lacks.
+        """
 
 
 def to_larger(measures: Measures) -> Floats:

@@ -6,7 +6,7 @@ This is the global model, with no basin term. A crustal earthquake is taken as a
 import numpy as np
 
 from yure.seismology.arrays import Floats
-from yure.seismology.gmm.interface import GroundMotion, Paths, Shock, coefficients
+from yure.seismology.gmm.interface import Paths, Shock, coefficients
 from yure.seismology.measures import GAL_PER_G, PGA, PGV, Measures, period_of
 
 _PAPER = "parker_2020"
@@ -15,19 +15,15 @@ _ROCK_M_S, _LONGEST_NONLINEAR_S = 760.0, 3.0
 _INTERFACE_CORNER, _SLAB_CORNER = 7.9, 7.6
 
 
-def ground_motion(shock: Shock, paths: Paths, measures: Measures) -> GroundMotion:
+def ground_motion(shock: Shock, paths: Paths, measures: Measures) -> Floats:
     c, (_, rrup_km, vs30_m_s) = coefficients(_PAPER, measures), paths
     linear = c["s2"] * np.log(np.minimum(vs30_m_s, c["v2"]) / _ROCK_M_S)
     stiffness = np.exp(c["f5"] * (np.minimum(vs30_m_s, _ROCK_M_S) - 200))
     f2 = c["f4"] * (stiffness - np.exp(c["f5"] * (_ROCK_M_S - 200)))
     f2 *= [(period_of(measure) or 0) < _LONGEST_NONLINEAR_S for measure in measures]
     nonlinear = f2 * np.log1p(np.exp(_on_rock(shock, rrup_km, (PGA,))) / 0.05)
-    far = np.log(np.clip(rrup_km, 200, 500) / 200) / np.log(500 / 200)
-    soft = np.log(500 / np.clip(vs30_m_s, 200, 500)) / np.log(500 / 200)
-    variance = c["phi21"] + (c["phi22"] - c["phi21"]) * far + c["phi2v"] * soft * (1 - far)
     units = np.log([1 if measure == PGV else GAL_PER_G for measure in measures])
-    mean = _on_rock(shock, rrup_km, measures) + linear + nonlinear + units
-    return GroundMotion(mean, c["tau"], np.sqrt(variance))
+    return np.asarray(_on_rock(shock, rrup_km, measures) + linear + nonlinear + units)
 
 
 def _on_rock(shock: Shock, rrup_km: Floats, measures: Measures) -> Floats:

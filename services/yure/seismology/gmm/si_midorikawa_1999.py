@@ -5,24 +5,23 @@ import math
 import numpy as np
 
 from yure.seismology.arrays import Floats, Values
-from yure.seismology.gmm.interface import GroundMotion, Paths, Shock, split, to_larger
+from yure.seismology.gmm.interface import Paths, Shock, to_larger
 from yure.seismology.measures import PGV, Measures
 
 # It was fitted to no deeper earthquake, so its depth term grows no further.
 DEEPEST_KM = 150.0
 # From ground of Vs 600 m/s to 400; and the power of AVS30 beyond (Fujimoto & Midorikawa 2006).
 _TO_VS_400, AVS30_POWER = 1.41, 0.852
-_LOG_SIGMA = 0.23
 # NumPy takes natural logarithms several at once, most of all in single precision.
 _LOG10_E = math.log10(math.e)
 
 
-def ground_motion(shock: Shock, paths: Paths, measures: Measures) -> GroundMotion:
+def ground_motion(shock: Shock, paths: Paths, measures: Measures) -> Floats:
     """Its PGV is of the larger horizontal component, so it is lowered to the average one."""
     log_pgv = log_pgv400_cm_s(shock.mw, shock.depth_km, paths.rrup_km)
     mean = np.log(10) * log_pgv + AVS30_POWER * np.log(400 / paths.vs30_m_s)
     only_pgv = np.array([0 if measure == PGV else np.nan for measure in measures])
-    return split(mean - to_larger((PGV,)) + only_pgv, np.log(10) * _LOG_SIGMA + only_pgv)
+    return np.asarray(mean - to_larger((PGV,)) + only_pgv)
 
 
 def log_pgv600_cm_s(mw: float, depth_km: float, fault_km: Values) -> Floats:

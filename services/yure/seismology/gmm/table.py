@@ -7,7 +7,7 @@ import scipy
 
 from yure.seismology.arrays import Floats
 from yure.seismology.gmm import boore_2014
-from yure.seismology.gmm.interface import GroundMotion, Paths, Shock, split
+from yure.seismology.gmm.interface import Paths, Shock
 from yure.seismology.measures import GAL_PER_G, PGA, Measures, period_of
 
 
@@ -20,11 +20,11 @@ class MotionTable:
     measures: Measures
     # Natural logarithms, by magnitude, then distance, then measure.
     ln_median: Floats
-    # The total standard deviation, by measure.
+    # By measure. It is kept with the table, but the field has errors of its own.
     sigma: Floats
     vs30_m_s: float
 
-    def __call__(self, shock: Shock, paths: Paths, measures: Measures) -> GroundMotion:
+    def __call__(self, shock: Shock, paths: Paths, measures: Measures) -> Floats:
         """Other ground is scaled as by Boore et al. (2014). Past the table, its slopes go on."""
         table = self.ln_median.reshape(len(self.magnitude), len(self.rrup_km), -1)
         by_distance = scipy.interpolate.make_interp_spline(self.magnitude, table, 1)(shock.mw)
@@ -36,7 +36,7 @@ class MotionTable:
             boore_2014.site_term(vs30_m_s, rock_g, measures)
             for vs30_m_s in (paths.vs30_m_s, np.array(self.vs30_m_s))
         )
-        return split(self._as(measures, own) + there - here, self._as(measures, self.sigma))
+        return np.asarray(self._as(measures, own) + there - here)
 
     def _as(self, measures: Measures, own: Floats) -> Floats:
         """Its columns as those measures: linear in log period, and NaN for what it lacks."""

@@ -66,6 +66,10 @@ def locate(
     return max(found, key=lambda posterior: posterior.log_odds)
 
 
+def independence(picks: int) -> float:
+    return min(1.0, _INDEPENDENT_PICKS / picks)
+
+
 def warm_up(times: TravelTimes) -> None:
     """So that the first earthquake does not wait for the compiler."""
     found = locate(times, np.ones(1, ARRIVAL), np.ones(1, SILENCE), np.empty((0, 4)), None)
@@ -85,7 +89,7 @@ def _search(
         places = np.column_stack([trials[:, :2], trials[:, 2] ** 2])
         fit, quiet, *fitting = log_likelihood(times.p_table_s, places, arrivals, silences)
         log_prior = prior.log_rate(places[:, :2], fitting[1], zones) + prior.log_depth(trials[:, 2])
-        log_posterior = fit * min(1.0, _INDEPENDENT_PICKS / len(arrivals)) + quiet + log_prior
+        log_posterior = fit * independence(len(arrivals)) + quiet + log_prior
         log_weights = log_posterior - log_proposal - math.log(_TRIALS)
         weights = np.exp(log_weights - (log_sum := np.logaddexp.reduce(log_weights)))
         effective = 1 / (weights @ weights)

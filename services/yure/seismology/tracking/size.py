@@ -74,8 +74,9 @@ def averaged(seen: Amplitudes, residual: Floats, variance: Floats) -> tuple[Floa
         off = residual - mean
         spread = (_FREEDOM * variance + off**2 * (step > 0)) / (_FREEDOM + 1)
         weight = seen.weight * (off * seen.bound >= 0) / spread + 1e-9
-        mean = np.average(residual, -1, weight, keepdims=True)
-    return mean[..., 0], weight
+        # Drawn towards nought, or bounds alone would pass for readings.
+        mean = (weight * residual).sum(-1, keepdims=True) / (1 + weight.sum(-1, keepdims=True))
+    return np.average(residual, -1, weight), weight
 
 
 def posterior(

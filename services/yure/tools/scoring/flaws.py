@@ -29,6 +29,7 @@ class Outcome:
     events: int
     warning_s: float | None
     magnitude_error: float | None
+    magnitude_sigma: float | None
     epicenter_error_km: float | None
 
 
@@ -65,6 +66,7 @@ def outcome(
         len({report.event_id for report in reports}),
         (to_ms(warnings[0].issued_at) - truth.origin_ms) / 1000 if warnings else None,
         last.magnitude - truth.magnitude if last else None,
+        last.magnitude_sigma if last else None,
         off_km(last) if last else None,
     )
 
