@@ -27,10 +27,10 @@ _FADING, _FADING_SIGMA = 1.4, 0.25
 # Where and while a rupture may run, its bursts are so much commoner than other earthquakes.
 _BURSTS = 80
 # A phase travels this far along from P's speed to S's, and its picks scatter by this much, and by
-# this share of P's travel time.
-_SLOWNESSES, _PHASE_SIGMA_S, _PHASE_SHARE = np.linspace(-0.25, 1.25, 13), 0.6, 0.02
+# this share of the time that P takes to cross their stations.
+_SLOWNESSES, _PHASE_SIGMA_S, _PHASE_SHARE = np.linspace(-0.25, 1.25, 13), 0.4, 0.04
 # The log chance of such a phase, at any one speed and time; and of a burst's P, while the rupture runs.
-_LOG_PHASE, _LOG_BURST = -7.0, 0.0
+_LOG_PHASE, _LOG_BURST = -7.0, -1.0
 # A start that is this much stronger in log amplitude, by a unit of Mp, is a main shock's.
 _MAIN_SHOCK = UEDA.a
 # After a larger start it is only the rupture growing.
@@ -98,11 +98,12 @@ def phase_log_odds(new: Track, old: Track) -> float:
     is_among = (time_ms > waves.from_ms[station]) & (time_ms < waves.until_ms[station])
     p_ms, s_ms = old.origin.p_ms[station], old.origin.s_ms[station]
     delays_s = (time_ms - p_ms - _SLOWNESSES[:, None] * (s_ms - p_ms)) / 1000
-    sigma_s = _PHASE_SIGMA_S + _PHASE_SHARE * (p_ms.mean() - old.origin.origin_ms) / 1000
+    sigma_s = _PHASE_SIGMA_S + _PHASE_SHARE * np.ptp(p_ms) / 1000
     delay_s = np.median(delays_s, axis=1)
     in_time = densities.student(delays_s - delay_s[:, None], sigma_s)
+    is_burst = (np.abs(_SLOWNESSES) < 0.2) & (1000 * delay_s < old.size.rupture_ms)
+    in_time[is_burst] *= densities.like_p(picks)
     gain = np.log1p(in_time * is_among * old.in_size(picks) / rivals).sum(axis=1)
-    is_burst = (np.abs(_SLOWNESSES) < 0.2) & (1000 * delay_s < old.size.rupture_ms / 2)
     log_odds = gain * independence(len(picks)) + np.where(is_burst, _LOG_BURST, _LOG_PHASE)
     return float(log_odds.max() - new.origin.posterior.log_odds)
 

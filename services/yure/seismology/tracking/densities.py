@@ -59,7 +59,7 @@ def as_p(
     """`excess` is in log amplitude over the predicted, and `log_sigma` is the prediction's."""
     in_size = student(excess, np.hypot(picks["log_sigma"], log_sigma))
     in_size *= at_most(excess - log_sigma)
-    return np.asarray(student(late_s, sigma_s) * in_size * _like_p(picks))
+    return np.asarray(student(late_s, sigma_s) * in_size * like_p(picks))
 
 
 def at_most(excess: Values) -> Floats:
@@ -71,7 +71,7 @@ def later_phase_hz(picks: Records, p_s: Floats, s_s: Floats, over_s: Floats) -> 
     """From P, through S until the rupture is over, and in a coda that fades for as long again."""
     time_s = picks["time_s"]
     fading = np.exp(-np.maximum(time_s - over_s, 0) / np.maximum(over_s - p_s, 1))
-    rate_hz = fitted.LATER_PHASE_HZ * fading * np.where(time_s < s_s, (1 + _like_p(picks)) / 2, 1)
+    rate_hz = fitted.LATER_PHASE_HZ * fading * np.where(time_s < s_s, (1 + like_p(picks)) / 2, 1)
     rate_hz += fitted.S_PICKED * student(time_s - s_s - fitted.S_LATE_S, fitted.S_LATE_S)
     return np.asarray(rate_hz)
 
@@ -114,7 +114,7 @@ def as_noise(log_snr: float, rate_hz: float) -> float:
     return rate_hz * float(student(log_snr - fitted.LATER_LOG_SNR, fitted.NOISE_LOG_SNR_SIGMA))
 
 
-def _like_p(picks: Records) -> Floats:
+def like_p(picks: Records) -> Floats:
     """The density of a P wave's verticality. That of S and of noise is about even."""
     steepness = fitted.P_STEEPNESS
     return np.asarray(steepness * np.exp(steepness * (picks["verticality"] - 1)))
