@@ -79,7 +79,7 @@ def moments(quake):
 def residuals(own):
     """Of one earthquake, in standard deviations. Its early moments together count as its last."""
     found = []
-    for k, (source, rupture, seen, felt, mw, final) in enumerate(own):
+    for k, (source, rupture, seen, felt, mw, finals) in enumerate(own):
         prior, share = Prior(MODELS, source, rupture), 1 if k == len(own) - 1 else 2 / len(own)
         value = size.expected(prior, seen, np.array([mw]))[0][0]
         # The weights are free of the constants, or the fit would favour those that excuse it most.
@@ -97,7 +97,7 @@ def residuals(own):
         spread = np.square(fitted.KIND_SIGMA) + fitted.GROWTH_SIGMA**2 * (k < len(own) - 1)
         found.append(off * np.sqrt(share / (spread + 1 / weight.sum(axis=1))))
         if felt and k < len(own) - 1:
-            final, vectors = final[felt.number], felt.stations.vectors
+            final, vectors = finals[felt.number], felt.stations.vectors
             is_used = (final >= LEAST_INTENSITY) & (felt.windows_s[0] > 0.5)
             to_come = prior.intensity(vectors)[0] - prior.at_stations(vectors, felt.windows_s)[0]
             off = (final - felt.values["intensity"] - to_come)[is_used]

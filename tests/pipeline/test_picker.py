@@ -119,3 +119,13 @@ def test_a_pick_goes_on_growing_after_a_short_gap():
 
 def test_an_onset_in_a_short_gap_is_put_at_its_middle():
     assert onsets_s(with_gaps(record(20, (10.2, 1, P)), 6, 10)) == [10.5]
+
+
+def test_a_p_wave_no_stronger_than_the_coda_is_picked_by_its_high_frequencies():
+    coda = signal.sosfilt(filters.band_pass(1.5, 4), record(30, (10, 60, S)), axis=0)
+    coda_gal = coda[1700:1800, 2].std()
+    samples = (coda + record(30, (18, coda_gal, P))).astype(np.float32)
+    first, second = picks_in(samples)
+    assert onsets_s([first, second]) == pytest.approx([10, 18], abs=0.2)
+    assert second.looks_like_p
+    assert len(picks_in((coda + record(30)).astype(np.float32))) == 1

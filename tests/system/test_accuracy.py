@@ -1,4 +1,4 @@
-"""The default policy against JMA's, at every second station, as S arrives."""
+"""The default policy against JMA's as S arrives, and on small and great earthquakes."""
 
 import numpy as np
 import pytest
@@ -7,7 +7,8 @@ from support import quakes, scenes, simulated
 from support.streams import START_S
 from yure.formats.catalogue import CatalogueEntry, largest_during, read_catalogue
 from yure.model.settings import Settings
-from yure.tools.scoring import methods, text
+from yure.tools.metered import Telemetry
+from yure.tools.scoring import flaws, methods, text
 from yure.tools.scoring.earthquake import prepare
 
 
@@ -52,3 +53,21 @@ def test_simulated_earthquakes(name):
     offsets_km, gal, quake = simulated.case(name)
     truth = CatalogueEntry(1000 * (START_S + simulated.ORIGIN_S), **quake.hypocentre.numbers)
     assert within_one(scored(quakes.recording(offsets_km, gal), truth)) >= 0.85
+
+
+def outcome(name):
+    quake = simulated.past(name)
+    reports = quake.reports(Settings(), Telemetry(), range(len(quake.stations)))
+    return flaws.outcome(reports, quake.truth, quake.intensity, None)
+
+
+def test_a_small_earthquake_under_a_dense_network_does_not_warn():
+    assert outcome("M4.5").warning_s is None
+
+
+@pytest.mark.long
+@pytest.mark.parametrize("name", ["crustal M8.1", "interface M8.5", "slab M7.6"])
+def test_a_great_earthquake_is_one_warning_of_about_its_size(name):
+    found = outcome(name)
+    assert found.flaws == ()
+    assert abs(found.magnitude_error) < min(2 * found.magnitude_sigma, 0.5)

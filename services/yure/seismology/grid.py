@@ -97,16 +97,6 @@ class Grid:
             scipy.ndimage.map_coordinates(values.reshape(self.shape), at, float, 1, "nearest")
         )
 
-    def resampled(self, values: Floats, onto: "Grid") -> Floats:
-        """For another grid of the same extent. Values are row after row, and may have columns."""
-        table = values.reshape(*self.shape, -1)
-        for axis, count in enumerate(onto.shape):
-            nodes = np.linspace(0, 1, self.shape[axis])
-            table = scipy.interpolate.make_interp_spline(nodes, table, 1, axis=axis)(
-                np.linspace(0, 1, count)
-            )
-        return table.reshape(-1, *values.shape[1:])
-
     def area_between(
         self, values: Floats | Floats32, low: float, high: float
     ) -> shapely.MultiPolygon:

@@ -222,7 +222,7 @@ class Event:
         return policy.raised(from_field, lone)
 
     def _is_unread(self, leader: Contribution) -> Flags:
-        """By method and site: the field has not read the station behind it, or cannot explain it."""
+        """By method and site: the field has not read its station, or cannot explain it."""
         read, has_s = np.full(len(self.felt) + 1, -np.inf), np.zeros(len(self.felt) + 1, bool)
         if (felt := leader.felt) and self._is_tracked:
             most = leader.intensity["hypocenter"][felt.station] + _SITE_MARGIN
@@ -232,14 +232,14 @@ class Event:
         # A station's own P wave speaks for its site until S comes.
         for row in np.flatnonzero(np.isin(self._methods, list(RESTS_ON_ONE_STATION))):
             is_unread[row] = ~has_s[self._behind[row]]
-        return is_unread
+        return np.asarray(is_unread)
 
     def _hold(self, row: int, site: Ints32, new: Floats, station: Ints32) -> Ints32:
         """Returns the sites that rose."""
         rose = new > self._from_shaking[row, site]
         self._from_shaking[row, site[rose]] = new[rose]
         self._behind[row, site[rose]] = station[rose]
-        return site[rose]
+        return np.asarray(site[rose])
 
     def _note(self, station: Ints32, intensity: Floats32, clock_ms: int) -> None:
         self.stations.update(station.tolist())

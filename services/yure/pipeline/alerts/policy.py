@@ -20,8 +20,8 @@ INTERVAL_SIGMAS = float(ndtri(0.95))
 _SHAKING_SIGMA = 0.8
 # The rupture may not be over, so even a site with its own station keeps this much doubt.
 _LEAST_SIGMA = 0.5
-# Areas scatter about the estimate. If the chance of the level is the first at a site, and the second
-# over so wide a stretch, then it will likely be passed somewhere.
+# Areas scatter about the estimate. If the chance of the level is the first at a site, and the
+# second over so wide a stretch, then it will likely be passed somewhere.
 _LIKELY, _POSSIBLE, _WIDE_KM = 0.35, 0.2, 60.0
 
 
@@ -80,7 +80,7 @@ def either(one: CombinedIntensity, other: CombinedIntensity) -> CombinedIntensit
 def _decided(
     setup: Setup, mean: Floats, sigma: Floats, method: Ints, field: Field
 ) -> CombinedIntensity:
-    """It is a warning if the level is likely to be passed anywhere. Who is warned goes by chance."""
+    """It is a warning if the level is likely anywhere. Who is warned goes by chance."""
     over = mean - _level(setup, field, mean)
     chance, strong = ndtr(over / np.maximum(sigma, _LEAST_SIGMA)), over >= 0
     if not strong.any() and chance.max() >= _LIKELY:

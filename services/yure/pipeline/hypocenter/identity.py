@@ -18,7 +18,7 @@ from yure.seismology.tracking.posterior import independence
 SAME_PLACE_KM = 30.0
 # No rupture runs faster than S for long.
 _S_KM_S = 3.5
-# A burst lies about this far from the rupture's line, by its errors and by this share of its length.
+# A burst lies about this far from the rupture's line, and this share of its length more.
 _BLUR_KM, _WIDTH = 15.0, 0.15
 # The least rupture lasts this long, and a longer one runs at this speed or more.
 _RISE_S, _RUPTURE_KM_S = 4.0, 2.0
@@ -29,7 +29,7 @@ _BURSTS = 80
 # A phase travels this far along from P's speed to S's, and its picks scatter by this much, and by
 # this share of the time that P takes to cross their stations.
 _SLOWNESSES, _PHASE_SIGMA_S, _PHASE_SHARE = np.linspace(-0.25, 1.25, 13), 0.4, 0.04
-# The log chance of such a phase, at any one speed and time; and of a burst's P, while the rupture runs.
+# The log chance of such a phase at any one speed and time; and of a burst's P, in a rupture.
 _LOG_PHASE, _LOG_BURST = -7.0, -1.0
 # A start that is this much stronger in log amplitude, by a unit of Mp, is a main shock's.
 _MAIN_SHOCK = UEDA.a

@@ -27,7 +27,8 @@ _CANDIDATES = 30
 _RIPE_MS = 3000
 # The P window ends this far along from P to S, well short of S.
 _P_SHARE = 0.7
-_SHORTEST_RUPTURE_MS = 4000
+# Tohoku took 150 s.
+_RUPTURE_RANGE_MS = 4000, 200_000
 # While a rupture runs its magnitude lags, so it is allowed the size of one this much larger.
 STILL_TO_GROW = 0.5
 # A peak is not an earlier earthquake's if it is this many times what that should make.
@@ -80,7 +81,7 @@ class Waves(NamedTuple):
 
 def rupture_ms(mw: float) -> float:
     """Twice the time to break the fault. Onsets within it are the earthquake still growing."""
-    return max(2000 * attenuation.rupture_s(mw), _SHORTEST_RUPTURE_MS)
+    return float(np.clip(2000 * attenuation.rupture_s(mw), *_RUPTURE_RANGE_MS))
 
 
 UNKNOWN = MagnitudeEstimate(0.0, math.inf, {}, 0.0, 0.0)

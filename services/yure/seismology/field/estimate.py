@@ -194,7 +194,7 @@ def intensities(readings: Readings, prior: Prior | None) -> Floats:
         each = np.column_stack(list(map(relations.intensity_at, names, np.exp(ln.T))))
     each, weights = np.ma.masked_invalid(each), (slope / scatter) ** 2
     # Less each measure's usual offset, so that it matters little which a station has.
-    each -= np.ma.median(each - np.ma.average(each, 1, weights, keepdims=True), axis=0)
+    each -= (each - np.ma.average(each, 1, weights, keepdims=True)).mean(axis=0)
     return np.where(np.isnan(measured), np.ma.average(each, 1, weights), measured)
 
 

@@ -124,7 +124,7 @@ class Ensemble:
 
         def weighted(weights: Weights) -> Floats:
             total, counted = np.zeros(len(measures)), np.zeros(len(measures))
-            for name in (name for name in self._models if weights.get(name)):
+            for name in (name for name in weights if weights[name] and name in self._models):
                 ln = self._models[name](shock, paths, measures)
                 total = total + weights[name] * np.nan_to_num(ln)
                 counted += weights[name] * ~np.isnan(ln[(0,) * (ln.ndim - 1)])

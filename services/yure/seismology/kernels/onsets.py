@@ -120,15 +120,14 @@ def detect(
             up_gal = np.float64(samples_gal[k, UP])
             moved_um2 = _advance(state, tick, samples_gal[k, NORTH], samples_gal[k, EAST], up_gal)
             steady_gal = cascade(STEADY, state.steady, UP, up_gal)
-            for band in range(1 + (tick < state.follow_until_tick)):
-                threshold = max((trigger_ratio * _RATIO[band]) ** 2 * state.lta[band], floor_gal**2)
-                if state.averaged >= ARMING_SAMPLES and state.sta[band] > threshold:
-                    displaced: Record = own[state.picks_made % _OPEN_PICKS]
-                    if displaced.verticality > 0 and displaced.peak_tick >= begin:
-                        displaced.station = station[run]
-                        found[total] = displaced
-                        total += 1
-                    _trigger(state, displaced, band, tick)
+            band = _triggering(state, tick, trigger_ratio, floor_gal)
+            if band >= 0:
+                displaced: Record = own[state.picks_made % _OPEN_PICKS]
+                if displaced.verticality > 0 and displaced.peak_tick >= begin:
+                    displaced.station = station[run]
+                    found[total] = displaced
+                    total += 1
+                _trigger(state, displaced, band, tick)
             if tick < state.follow_until_tick:
                 _follow(state, own, tick, abs(steady_gal), math.sqrt(moved_um2))
         first += count[run]
@@ -196,6 +195,17 @@ def _shortened(state: Record, band: int, span: int) -> int:
     return (
         min(span, LTA_SAMPLES // 5) if state.sta[band] < state.lta[band] * _FADING[band] else span
     )
+
+
+@inlined
+def _triggering(state: Record, tick: int, trigger_ratio: float, floor_gal: float) -> int:
+    """The lower band that does, or -1."""
+    found = -1
+    for band in range(1 + (tick < state.follow_until_tick)):
+        threshold = max((trigger_ratio * _RATIO[band]) ** 2 * state.lta[band], floor_gal**2)
+        if found < 0 and state.averaged >= ARMING_SAMPLES and state.sta[band] > threshold:
+            found = band
+    return found
 
 
 @kernel

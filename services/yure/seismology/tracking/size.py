@@ -46,7 +46,7 @@ class Amplitudes:
 
 
 def own_window_s(windows_s: Floats) -> Floats:
-    return np.where((KINDS < ALL_PHASES)[:, None], windows_s[0], windows_s[1])
+    return np.asarray(np.where((KINDS < ALL_PHASES)[:, None], *windows_s))
 
 
 def expected(prior: Prior, seen: Amplitudes, mw: Floats) -> tuple[Floats, Floats, Floats]:
