@@ -93,10 +93,8 @@ def simulate(
     from yure.tools.simulation import files, motion
     from yure.tools.simulation.faults import read_plan
 
-    plan, times = (
-        read_plan(faults),
-        motion.travel_times(options.settings(config).network.velocity_model),
-    )
+    plan = read_plan(faults)
+    times = motion.travel_times(options.settings(config).network.velocity_model)
     if stations or planned:
         given = validated(Settings, {"network": options.network(stations)}, None)
         today, coming = stations_of(given, planned, complain)

@@ -171,10 +171,8 @@ def _shapes(region: RegionForecast, outline: shapely.Geometry | None) -> Iterato
     """CAP's polygons have no holes, so one is drawn over."""
     if outline is not None:
         for polygon in shapely.get_parts(outline):
-            shell, slack = (
-                shapely.Polygon(shapely.get_exterior_ring(polygon)),
-                polygon.length / 10_000,
-            )
+            shell = shapely.Polygon(shapely.get_exterior_ring(polygon))
+            slack = polygon.length / 10_000
             ring = shell.exterior
             while len(ring.coords) > _MOST_VERTICES:
                 # Widened first, so that no part of the region is cut off.

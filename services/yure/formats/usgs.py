@@ -66,10 +66,8 @@ def read_stations(path: Path) -> list[Row]:
     for number, feature in enumerate(features, 1):
         place = f"{path}, feature {number}"
         try:
-            (longitude, latitude, *_), own = (
-                feature["geometry"]["coordinates"],
-                feature["properties"],
-            )
+            longitude, latitude, *_ = feature["geometry"]["coordinates"]
+            own = feature["properties"]
             values = dict(_reported(own) if _is_felt_report(own) else _measured(own["channels"]))
             cells = {
                 "id": feature.get("id") or own.get("code") or "",
@@ -139,10 +137,8 @@ def read_rupture(path: Path) -> tuple[EventHeading, RuptureSurface | None]:
     """The surface is None if the file has only a point. The hypocentre need not be given."""
     try:
         whole = read_json(path)
-        about, geometries = (
-            whole.get("metadata") or {},
-            [own["geometry"] for own in whole["features"]],
-        )
+        about = whole.get("metadata") or {}
+        geometries = [own["geometry"] for own in whole["features"]]
         row = Row(str(path), {name: str(value) for name, value in about.items()}, ".")
         time = about.get("time") and from_iso(about["time"]).astimezone(UTC)
         patches = [own for geometry in geometries for own in _patches(geometry)]

@@ -19,15 +19,10 @@ _REACH_KM, _APART_KM, _SECONDS = 100, 14, 80
 def prepare(folder: Path) -> None:
     """Writes the records. The shakemap's scenario is the even rupture, not the actual one."""
     plan, times = read_plan(EXAMPLES / "rokko-awaji.toml"), motion.travel_times(None)
-    lattice, rng = (
-        motion.extent(plan.earthquakes, _REACH_KM, _APART_KM, 1000),
-        np.random.default_rng(0),
-    )
-    jitter = rng.uniform(-0.35, 0.35, (2, lattice.rows * lattice.columns))
-    latitude, longitude = lattice.points() + jitter * [
-        [lattice.latitude_step],
-        [lattice.longitude_step],
-    ]
+    lattice = motion.extent(plan.earthquakes, _REACH_KM, _APART_KM, 1000)
+    jitter = np.random.default_rng(0).uniform(-0.35, 0.35, (2, lattice.rows * lattice.columns))
+    steps = [[lattice.latitude_step], [lattice.longitude_step]]
+    latitude, longitude = lattice.points() + jitter * steps
     ashore = shapely.contains_xy(land.within(*lattice.outline.bounds), longitude, latitude)
     stations = [
         Site(f"S{k:03}", *at)
@@ -36,7 +31,6 @@ def prepare(folder: Path) -> None:
 
     folder.mkdir(parents=True, exist_ok=True)
     actual, (uniform,) = plan.only(["actual"]), plan.only(["uniform"]).earthquakes
-    files.write(
-        actual, stations, motion.records(actual.earthquakes, stations, times, 0, _SECONDS), folder
-    )
+    records = motion.records(actual.earthquakes, stations, times, 0, _SECONDS)
+    files.write(actual, stations, records, folder)
     scenarios.save(motion.scenario(uniform, times, 0, _REACH_KM, 6), folder / "scenarios")

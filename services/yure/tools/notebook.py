@@ -60,11 +60,8 @@ def replay(
             _add_trace(reader, given)
     setup, recording = load(paths, settings, warnings.warn, reader)
 
-    playback, observed, alerts = (
-        Playback(setup, recording, "replay"),
-        StationObservations(setup),
-        [],
-    )
+    playback = Playback(setup, recording, "replay")
+    observed, alerts = StationObservations(setup), []
     with in_process(setup, names=roster.WARNING_PATH) as host:
         for message in (message for tick in play(playback, host) for message in tick):
             observed.take(message)

@@ -43,10 +43,8 @@ def check(
     found: Findings,
 ) -> str:
     """Returns the map, if there can be one. Raises what keeps it from going on."""
-    description, reader = (
-        NetworkDescription(settings),
-        RecordReader(found.warn, settings.network.sensors),
-    )
+    description = NetworkDescription(settings)
+    reader = RecordReader(found.warn, settings.network.sensors)
     for path in (*records, *filter(None, [description.stationxml])):
         reader.add(path)
     reader.add_metadata_beside(records)

@@ -58,11 +58,8 @@ class Piece:
         write_rows(self.out / "stations.csv", rows)
         channels = (name for station in self.records.held.stations for name in station.epochs)
         results.write_report(simulated=any(name.network == NETWORK for name in channels))
-        span_s = (
-            max(self.own_s[0], self.records.span_s[0]),
-            min(self.own_s[1], self.records.span_s[1]),
-        )
-        start, end = (to_iso(to_datetime(1000 * time_s)) for time_s in span_s)
+        start = to_iso(to_datetime(1000 * max(self.own_s[0], self.records.span_s[0])))
+        end = to_iso(to_datetime(1000 * min(self.own_s[1], self.records.span_s[1])))
         summary = {"start": start, "end": end, "setup": self.setup.version}
         (self.out / "replay.json").write_text(
             json.dumps(summary | {"strength": results.strength}) + "\n"

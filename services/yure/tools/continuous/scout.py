@@ -50,10 +50,8 @@ class Scout:
         while playback.clock_ms < until_ms and (
             frames := playback.advance(events_open=False, step_ms=_STEP_MS)
         ):
-            waveforms, now_ms = (
-                [f for f in frames if isinstance(f, WaveformFrame)],
-                playback.clock_ms,
-            )
+            waveforms = [f for f in frames if isinstance(f, WaveformFrame)]
+            now_ms = playback.clock_ms
             if any((np.abs(frame.samples_gal) > self._loud_gal).any() for frame in waveforms):
                 self._note(now_ms - _STEP_MS, now_ms)
             for frame in self._picker.step(frames[0].stamp, waveforms):

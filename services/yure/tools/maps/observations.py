@@ -74,10 +74,8 @@ def make_map(
 
     is_bound = np.array([row.flag("clipped") for row in rows])
     readings = Readings(ground_of(stations), values, is_bound)
-    setup, knowledge = (
-        build_setup(stations, places, settings=settings),
-        _knowledge(event, rupture, settings),
-    )
+    setup = build_setup(stations, places, settings=settings)
+    knowledge = _knowledge(event, rupture, settings)
     whole = LayeredMap(readings, knowledge, settings.shakemap.correction, setup.measures)
     _write_targets(out / "targets.csv", places, whole.at(ground_of(places)))
     event = replace(event, id=event.id or observed.name.partition(".")[0])

@@ -57,12 +57,8 @@ class Figures:
         scale: Scale,
     ) -> None:
         self._scale = scale
-        self._timeline, self._observed, self._reports, self._source = (
-            timeline,
-            observed,
-            reports,
-            source,
-        )
+        self._timeline, self._observed = timeline, observed
+        self._reports, self._source = reports, source
         self._setup = setup = timeline.setup
         self._origin_ms = to_ms(source.origin_time)
         self._away_km = setup.sites.distance_km(source.latitude, source.longitude)
