@@ -13,7 +13,6 @@ from yure.cli.terminal import say
 from yure.errors import YureError
 
 if TYPE_CHECKING:
-    from yure.desk import Desk
     from yure.model.controls import Control
 
 Reason = Annotated[str, typer.Option(metavar="TEXT", help="Why. It is kept, with who and when.")]
@@ -30,8 +29,7 @@ def cancel(
     mode: options.Mode = None,
 ) -> None:
     """Cancel an earthquake's alerts. Consumers are told the reason."""
-    with _desk(config, mode) as desk:
-        control = _give(desk, action="cancel", reason=reason, event_id=event)
+    control = _give(config, mode, action="cancel", reason=reason, event_id=event)
     say(f"{control.event_id} is cancelled.")
 
 
@@ -52,16 +50,14 @@ def mute(
     sensors = [name for name in names or () if name.count(".") == 3]
     stations = [name for name in names or () if name not in sensors]
     what = {"stations": stations, "sensors": sensors, "area": area and area.split(",")}
-    with _desk(config, mode) as desk:
-        _show(_give(desk, action="mute", reason=reason, until=until, **what))
+    _show(_give(config, mode, action="mute", reason=reason, until=until, **what))
 
 
 def hold(
     until: Until, reason: Reason, config: options.Config = None, mode: options.Mode = None
 ) -> None:
     """Issue no alerts until a set time. Consumers are told that Yure is not watching."""
-    with _desk(config, mode) as desk:
-        _show(_give(desk, action="hold", reason=reason, until=until))
+    _show(_give(config, mode, action="hold", reason=reason, until=until))
 
 
 def lift(
@@ -71,8 +67,7 @@ def lift(
     mode: options.Mode = None,
 ) -> None:
     """End a mute or a hold early."""
-    with _desk(config, mode) as desk:
-        _give(desk, action="lift", reason=reason, lifts=control)
+    _give(config, mode, action="lift", reason=reason, lifts=control)
     say(f"{control} is lifted.")
 
 
@@ -86,8 +81,7 @@ def send_test(
     mode: options.Mode = None,
 ) -> None:
     """Send a test message, which is no alert, to the named receivers."""
-    with _desk(config, mode) as desk:
-        control = _give(desk, action="test", reason=reason, receivers=receivers)
+    control = _give(config, mode, action="test", reason=reason, receivers=receivers)
     say(f"Test {control.id} is on its way to {control.subject}. Ask them whether it came.")
 
 
@@ -106,14 +100,15 @@ def inspected(
     mode: options.Mode = None,
 ) -> None:
     """Record that places have been inspected since their earthquake, and may run again."""
-    with _desk(config, mode) as desk:
-        control = _give(desk, action="inspection", reason=reason, places=places, began=began)
+    control = _give(config, mode, action="inspection", reason=reason, places=places, began=began)
     say(f"The inspection is recorded as {control.id}, and {control.cost}.")
 
 
 def controls(config: options.Config = None, mode: options.Mode = None) -> None:
     """List the mutes and holds in force."""
-    with _desk(config, mode) as desk:
+    from yure.desk import Desk
+
+    with Desk(options.settings(config, mode=mode)) as desk:
         in_force = desk.in_force()
     for control in in_force:
         _show(control)
@@ -121,22 +116,17 @@ def controls(config: options.Config = None, mode: options.Mode = None) -> None:
         say("Nothing is muted or held.")
 
 
-def _desk(config: Path | None, mode: str | None) -> "Desk":
-    from yure.desk import Desk
-
-    return Desk(options.settings(config, mode=mode))
-
-
-def _give(desk: "Desk", **asked: Any) -> "Control":
-    from yure.desk import Order
+def _give(config: Path | None, mode: str | None, **asked: Any) -> "Control":
+    from yure.desk import Desk, Order
 
     who = f"{_user()}@{socket.gethostname()}"
-    try:
-        return desk.give(Order.of(asked), who)
-    except YureError as error:
-        with suppress(YureError):
-            desk.note_refusal(who, asked["action"], str(error))
-        raise
+    with Desk(options.settings(config, mode=mode)) as desk:
+        try:
+            return desk.give(Order.of(asked), who)
+        except YureError as error:
+            with suppress(YureError):
+                desk.note_refusal(who, asked["action"], str(error))
+            raise
 
 
 def _user() -> str:
