@@ -10,11 +10,6 @@ from yure.cli import options
 from yure.cli.terminal import complain, say
 from yure.errors import YureError
 
-Catalogue = Annotated[
-    Path | None,
-    typer.Option(metavar="FILE", help="QuakeML, FDSN event text or CSV."),
-]
-
 
 def predict(
     telegrams: Annotated[
@@ -74,7 +69,9 @@ def calibrate(
         list[Path] | None,
         typer.Argument(metavar="[PATH]...", help="Records, one earthquake a path."),
     ] = None,
-    catalogue: Catalogue = None,
+    catalogue: Annotated[
+        Path | None, typer.Option(metavar="FILE", help="QuakeML, FDSN event text or CSV.")
+    ] = None,
     intensities: Annotated[
         list[Path] | None,
         typer.Option(metavar="FILE", help="CSV of observed intensities; repeatable."),

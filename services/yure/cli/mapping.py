@@ -100,13 +100,9 @@ def simulate(
         today, coming = stations_of(given, planned, complain)
         network = [replace(own, id=own.id.replace(".", "-")) for own in (*today, *coming)]
     else:
-        lattice = motion.extent(
-            plan.earthquakes, margin_km, spacing_km, _MOST_STATIONS * 9 // 10
-        ).points()
-        network = [
-            Site(f"S{k:04}", y, (x + 180) % 360 - 180)
-            for k, (y, x) in enumerate(zip(*lattice, strict=True))
-        ]
+        lattice = motion.extent(plan.earthquakes, margin_km, spacing_km, _MOST_STATIONS * 9 // 10)
+        points = enumerate(zip(*lattice.points(), strict=True))
+        network = [Site(f"S{k:04}", y, (x + 180) % 360 - 180) for k, (y, x) in points]
     files.require_codes(network)
     recorded = plan.only(earthquake) if earthquake else plan
     say(f"Simulating the records of {len(network)} stations.")
@@ -148,10 +144,7 @@ def build(
         raise typer.BadParameter("give a file of faults")
     plan = mapped.read_plan(path, area) if area or mapped.is_geojson(path) else read_plan(path)
     times = motion.travel_times(settings.network.velocity_model)
-    _store(
-        settings,
-        (motion.scenario(q, times, seed, margin_km, cell_km) for q in plan.varied()),
-    )
+    _store(settings, (motion.scenario(q, times, seed, margin_km, cell_km) for q in plan.varied()))
 
 
 @scenarios.command("import")
@@ -200,9 +193,8 @@ def _settings(
     if database == bool(folder) and (database or not settings.network.scenarios):
         raise YureError("give either --scenarios DIR or --database")
     if database:
-        return settings.model_copy(
-            update={"network": settings.network.model_copy(update={"scenarios": None})}
-        )
+        network = settings.network.model_copy(update={"scenarios": None})
+        return settings.model_copy(update={"network": network})
     return settings
 
 

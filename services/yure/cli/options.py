@@ -22,19 +22,11 @@ if TYPE_CHECKING:
     from yure.tools.output import Output
 
 
-def _file(help_text: str) -> Any:
-    return typer.Option(metavar="FILE", help=help_text, show_default=False)
+def _file(help_text: str, envvar: str | None = None) -> Any:
+    return typer.Option(metavar="FILE", help=help_text, envvar=envvar, show_default=False)
 
 
-Records = Annotated[
-    list[Path], typer.Argument(metavar="PATH...", help="Files, folders or archives of records.")
-]
-Config = Annotated[
-    Path | None,
-    typer.Option(
-        metavar="FILE", envvar="YURE_CONFIG", help="Settings, in TOML.", show_default=False
-    ),
-]
+Config = Annotated[Path | None, _file("Settings, in TOML.", envvar="YURE_CONFIG")]
 Stations = Annotated[
     str | None, _file("StationXML, an FDSN service's address, or CSV of positions and terms by id.")
 ]
@@ -114,13 +106,10 @@ def network(
     stations: Path | str | None = None,
     targets: Path | None = None,
     regions: Path | None = None,
-    scenarios: Path | None = None,
-    faults: Path | None = None,
-    vs30: Path | None = None,
+    **others: Path | None,
 ) -> dict[str, Path | str]:
     """Absolute, because a relative path among the settings would count from their file."""
-    files = {"targets": targets, "regions": regions, "scenarios": scenarios, "faults": faults}
-    files["vs30"] = vs30
+    files = {"targets": targets, "regions": regions, **others}
     given: dict[str, Path | str] = {name: path.absolute() for name, path in files.items() if path}
     if is_address(stations):
         given["stations"] = str(stations)

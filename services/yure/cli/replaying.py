@@ -54,8 +54,9 @@ def replay(
     every_tick: Annotated[bool, _long("Play the quiet times too.", "--every-tick")] = False,
 ) -> None:
     """Run past records through every service, as if they were happening."""
-
-    network = options.network(stations, targets, regions, scenarios, faults, vs30)
+    network = options.network(
+        stations, targets, regions, scenarios=scenarios, faults=faults, vs30=vs30
+    )
     settings = options.settings(config, network=network, alerts={"policy": policy}, scale=scale)
     sources = [path if options.is_address(path) else Path(path) for path in paths]
     window_s, jobs = options.window(start, end), jobs or os.cpu_count() or 1

@@ -3,7 +3,7 @@
 import json
 import math
 import os
-from contextlib import closing
+from contextlib import closing, suppress
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
@@ -141,11 +141,8 @@ def _issued(
         raise YureError("to score alerts that were issued, give a --catalogue")
     if not paths:
         return issued.of_cluster(settings, window_s)
-    if (
-        not folder
-        and has_catalogue
-        and (are_continuous(paths) or any(map(math.isfinite, window_s)))
-    ):
+    has_window = any(map(math.isfinite, window_s))
+    if not folder and has_catalogue and (are_continuous(paths) or has_window):
         play(paths, settings, folder := out / "replay", window_s, jobs, resume=True)
     return issued.of_replay(folder, window_s) if folder else None
 
@@ -242,9 +239,7 @@ def _score_many(paths: list[Path], experiment: "Experiment", jobs: int, out: Pat
 def _moment(at: str) -> str | float:
     if at in {"last", "s"}:
         return at
-    try:
+    with suppress(ValueError):
         if math.isfinite(seconds := float(at)):
             return seconds
-    except ValueError:
-        pass
     raise YureError(f"--at {at!r} must be last, s, or a number of seconds")
