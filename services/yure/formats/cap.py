@@ -1,6 +1,6 @@
 """The Common Alerting Protocol 1.2 (OASIS), in Japanese and English."""
 
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from datetime import UTC, datetime, timedelta
 from xml.etree.ElementTree import Element
@@ -8,7 +8,7 @@ from xml.etree.ElementTree import Element
 import shapely
 
 from yure.formats.markup import add, document, fill, token
-from yure.model.messages import Alert, RegionForecast, TargetForecast
+from yure.model.messages import Alert, RegionForecast
 from yure.seismology.intensity import CLASS_4, CLASS_5_LOWER, class_start
 from yure.seismology.scales import JMA, Scale
 
@@ -109,7 +109,9 @@ def _info(
     outlines: Mapping[str, shapely.Geometry],
 ) -> None:
     words, source = _WORDS[language], alert.source
-    areas, cancel = list(_areas(alert)), alert.kind == "cancel"
+    cancel = alert.kind == "cancel"
+    # A warning's instruction is for the places that must stop alone.
+    areas = [place for place in alert.places if place.must_stop or alert.kind != "warning"]
     # An instruction with no area is dropped by some consumers, and shown everywhere by others.
     warning = alert.kind == "warning" and bool(areas)
     description = words["cancelled" if cancel else "shaking_only"]
@@ -140,31 +142,17 @@ def _info(
         if isinstance(place, RegionForecast):
             fill(area, areaDesc=place.name or place.id)
             for tag, shape in _shapes(place, outlines.get(place.id)):
-                fill(area, **{tag: shape})
+                add(area, tag, shape)
             _pairs(area, "geocode", region=place.id)
         else:
-            fill(
-                area,
-                areaDesc=place.id,
-                circle=f"{place.latitude:.4f},{place.longitude:.4f} {_TARGET_KM}",
-            )
+            circle = f"{place.latitude:.4f},{place.longitude:.4f} {_TARGET_KM}"
+            fill(area, areaDesc=place.id, circle=circle)
             _pairs(area, "geocode", target=place.id)
             if section := place.section:
-                _pairs(
-                    area,
-                    "geocode",
-                    section=section.name,
-                    line=section.line,
-                    from_km=section.from_km,
-                    to_km=section.to_km,
-                )
+                posts = {"from_km": section.from_km, "to_km": section.to_km}
+                _pairs(area, "geocode", section=section.name, line=section.line, **posts)
         if place.must_stop:
             _pairs(area, "geocode", stop="true", seconds_to_s=alert.seconds_to_s(place))
-
-
-def _areas(alert: Alert) -> Iterable[RegionForecast | TargetForecast]:
-    """A warning's instruction is for the places that must stop alone."""
-    return (place for place in alert.places if place.must_stop or alert.kind != "warning")
 
 
 def _shapes(region: RegionForecast, outline: shapely.Geometry | None) -> Iterator[tuple[str, str]]:

@@ -51,9 +51,8 @@ def read(content: bytes) -> tuple[Channel, Packet]:
     start_s = header.get("DATE_TIME_FIRST_SAMPLE_YYYYMMDD_HHMMSS", _time_s)
     packet = Packet(name, start_s, header.get("SAMPLING_INTERVAL_S", _rate_hz), counts)
     position = header.number("STATION_LATITUDE_DEGREE"), header.number("STATION_LONGITUDE_DEGREE")
-    depth_m = (
-        header.number("SENSOR_DEPTH_M") if header.optional("SENSOR_DEPTH_M")[:1].isdigit() else 0
-    )
+    has_depth = header.optional("SENSOR_DEPTH_M")[:1].isdigit()
+    depth_m = header.number("SENSOR_DEPTH_M") if has_depth else 0
     return replace(described(packet, *position, gal), in_borehole=depth_m > BOREHOLE_M), packet
 
 

@@ -53,9 +53,8 @@ def read_features(path: Path, wanted: Collection[str]) -> Iterator[Feature]:
         if (titles := tuple(own)) not in columns:
             columns[titles] = named_columns(path, list(titles), list(wanted))
         texts = list(map(_text, own.values()))
-        row = Row(
-            f"{path}, feature {number}", {n: texts[k] for n, k in columns[titles].items()}, "."
-        )
+        cells = {name: texts[k] for name, k in columns[titles].items()}
+        row = Row(f"{path}, feature {number}", cells, ".")
         lower = dict(zip(map(str.lower, own), texts, strict=True))
         yield Feature(row, lower, _text(feature.get("id")), feature.get("geometry"))
 

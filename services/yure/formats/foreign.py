@@ -141,9 +141,8 @@ def _read_asdf(path: Path) -> tuple[list[Trace], list[bytes]]:
     traces, metadata = [], []
     with _reading("ASDF", "pyasdf") as pyasdf, pyasdf.ASDFDataSet(str(path), mode="r") as data:
         for station in data.waveforms:
-            metadata += (
-                [stationxml_of(station.StationXML)] if "StationXML" in station.list() else []
-            )
+            if "StationXML" in station.list():
+                metadata.append(stationxml_of(station.StationXML))
             raw = (tag for tag in station.get_waveform_tags() if re.search("raw|unprocessed", tag))
             traces += [trace_of(trace) for tag in raw for trace in station[tag]]
     if not traces:

@@ -1,6 +1,6 @@
 """GeoJSON: an alert's epicentre, targets and regions, and a map's classes, as features."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
@@ -22,12 +22,9 @@ def of_alert(alert: Alert, outlines: Mapping[str, shapely.Geometry]) -> dict[str
     source, targets, regions = (record.pop(name) for name in ("source", "targets", "regions"))
     points = [("epicenter", source)] * bool(source) + [("target", target) for target in targets]
     features = [
-        *(
-            feature(shapely.Point(p["longitude"], p["latitude"]), role=role, **p)
-            for role, p in points
-        ),
-        *(feature(outlines.get(region["id"]), role="region", **region) for region in regions),
+        feature(shapely.Point(p["longitude"], p["latitude"]), role=role, **p) for role, p in points
     ]
+    features += [feature(outlines.get(region["id"]), role="region", **region) for region in regions]
     if rupture := alert.rupture:
         about = {"length_km": rupture.length_km, "is_mapped": rupture.is_mapped}
         features.append(feature(line_of(rupture), role="rupture", **about))
@@ -44,13 +41,12 @@ def line_of(rupture: Rupture) -> shapely.LineString:
 def of_map(
     grid: Grid, intensity: Floats | Floats32, scale: Scale, tolerance_degrees: float = 0
 ) -> dict[str, Any]:
-    def features() -> Iterator[dict[str, Any]]:
-        for name, (low, high) in scale.bounds.items():
-            area = grid.area_between(intensity, low, high).simplify(tolerance_degrees)
-            if not area.is_empty:
-                yield feature(area, **class_properties(scale, name))
-
-    return {"type": "FeatureCollection", "features": list(features())}
+    features = []
+    for name, (low, high) in scale.bounds.items():
+        area = grid.area_between(intensity, low, high).simplify(tolerance_degrees)
+        if not area.is_empty:
+            features.append(feature(area, **class_properties(scale, name)))
+    return {"type": "FeatureCollection", "features": features}
 
 
 def class_properties(scale: Scale, name: str) -> dict[str, Any]:

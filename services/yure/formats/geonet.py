@@ -46,9 +46,8 @@ def _component(lines: list[bytes], first: int, horizontals: int) -> tuple[Channe
     text = [line.decode("latin-1") for line in lines[:_TEXT]]
     times, hours, site, sizes = (_fields(line) for line in lines[_TEXT:_INTEGERS])
     year, month, day, hour, minute = map(int, (*times[8:10], *hours[8:10], sizes[8]))
-    start_s = (
-        datetime(year, month, day, hour, minute, tzinfo=UTC).timestamp() + int(sizes[9]) / 1000
-    )
+    start_s = datetime(year, month, day, hour, minute, tzinfo=UTC).timestamp()
+    start_s += int(sizes[9]) / 1000
     latitude, longitude = (sum(int(site[at + k]) / 60**k for k in range(3)) for at in (0, 3))
     # Without a letter, the format means south and east.
     latitude *= 1 if re.match(r"\S+ +\S+ +\d+ +\d+ +\d+N", text[1]) else -1

@@ -89,9 +89,8 @@ def _first_page(path: Path) -> Iterator[tuple[Any, Grid]]:
         with tifffile.TiffFile(path) as file:
             page = file.pages.first
             tags = {tag.code: tag.value for tag in page.tags}
-            keys = dict(
-                zip(tags.get(_GEO_KEYS, ())[4::4], tags.get(_GEO_KEYS, ())[7::4], strict=True)
-            )
+            directory = tags.get(_GEO_KEYS, ())
+            keys = dict(zip(directory[4::4], directory[7::4], strict=True))
             if keys.get(_MODEL_KEY) != _GEOGRAPHIC or not {_PIXEL_SCALE, _TIE_POINT} <= tags.keys():
                 raise YureError(f"{path}: it must be a north-up GeoTIFF in latitude and longitude")
             size = page.imagelength, page.imagewidth

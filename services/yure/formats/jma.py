@@ -40,11 +40,10 @@ def read(name: str, content: bytes) -> list[tuple[Channel, Packet]]:
 
     station = _station_code(name, header.get("SITE CODE", str))
     start_s, rate_hz = header.get("INITIAL TIME", _time_s), header.number("SAMPLING RATE")
+    components = np.array(numbers.reshape(-1, 3).T, order="C")
     packets = [
         Packet(ChannelId("JMA", station, "", _CODES[column]), start_s, rate_hz, samples)
-        for column, samples in zip(
-            columns, np.array(numbers.reshape(-1, 3).T, order="C"), strict=True
-        )
+        for column, samples in zip(columns, components, strict=True)
     ]
     position = header.number("LAT"), header.number("LON")
     return [(described(packet, *position, 1.0), packet) for packet in packets]

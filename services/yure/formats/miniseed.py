@@ -98,9 +98,8 @@ class Damage:
         self._lost: dict[int, tuple[int, int]] = {}
 
     def take(self, records: Records) -> None:
-        for fault, offset, length in records[_is_damaged(records)][
-            ["fault", "offset", "length"]
-        ].tolist():
+        damaged = records[_is_damaged(records)]
+        for fault, offset, length in damaged[["fault", "offset", "length"]].tolist():
             first, size = self._lost.get(fault or libmseed.NO_HEADER, (offset, 0))
             self._lost[fault or libmseed.NO_HEADER] = first, size + length
 

@@ -52,9 +52,8 @@ def imported(path: Path, name: str, hypocentre: PointSource) -> Scenario:
     if empty.all() or not -6 <= np.nanmin(values) <= np.nanmax(values) <= 8:
         raise YureError(f"{path}: its values must be JMA intensities")
     nearest = ndimage.distance_transform_edt(empty, return_distances=False, return_indices=True)
-    return Scenario(
-        require_name(name), hypocentre, grid, values.reshape(grid.shape)[tuple(nearest)].ravel()
-    )
+    filled = values.reshape(grid.shape)[tuple(nearest)].ravel()
+    return Scenario(require_name(name), hypocentre, grid, filled)
 
 
 def _load_one(path: Path) -> Scenario:
@@ -76,9 +75,8 @@ def _from_table(path: Path) -> tuple[Grid, Floats32]:
     latitude, longitude = np.array([row.position() for row in rows]).T
     longitude = wrapped(longitude, longitude[0])
     (up, row), (across, column) = _steps(path, latitude), _steps(path, longitude)
-    grid = Grid(
-        latitude.min(), longitude.min(), up, across, int(row.max()) + 1, int(column.max()) + 1
-    )
+    shape = int(row.max()) + 1, int(column.max()) + 1
+    grid = Grid(latitude.min(), longitude.min(), up, across, *shape)
     if grid.rows * grid.columns > min(geotiff.MOST_CELLS, 100 * len(rows)):
         raise YureError(
             f"{path}: its points are not on an even grid of at most {geotiff.MOST_CELLS:,} cells"

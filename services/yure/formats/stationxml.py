@@ -1,6 +1,7 @@
 """FDSN StationXML: where each channel is, which way it points, and its response."""
 
 import math
+from contextlib import suppress
 from xml.etree.ElementTree import Element, ParseError
 
 from defusedxml import DefusedXmlException, ElementTree
@@ -50,19 +51,16 @@ def read(content: bytes) -> tuple[list[Channel], dict[ChannelId, str]]:
 
 def _channel(name: ChannelId, station: Element, element: Element) -> Channel:
     correction, doubts = interpreted(_response(element), name.code)
-    latitude, longitude = (
-        _number(element, path, _number(station, path)) for path in ("Latitude", "Longitude")
-    )
     return Channel(
         name,
-        latitude or 0.0,
-        longitude or 0.0,
-        _stated(element, "Azimuth"),
-        _stated(element, "Dip"),
+        _number(element, "Latitude", _number(station, "Latitude", 0)) or 0.0,
+        _number(element, "Longitude", _number(station, "Longitude", 0)) or 0.0,
+        _number(element, "Azimuth"),
+        _number(element, "Dip"),
         correction.units_per_count,
-        _number(element, "SampleRate") or 100.0,
+        _number(element, "SampleRate", 0) or 100.0,
         measures_velocity=correction.measures_velocity,
-        in_borehole=(_number(element, "Depth") or 0) > BOREHOLE_M,
+        in_borehole=_number(element, "Depth", 0) > BOREHOLE_M,
         start_s=_time_s(element.get("startDate"), -math.inf),
         end_s=_time_s(element.get("endDate"), math.inf),
         elevation_m=_elevation_m(station, element),
@@ -74,24 +72,24 @@ def _channel(name: ChannelId, station: Element, element: Element) -> Channel:
 def _response(element: Element) -> Response:
     """Digital stages are flat in the band, so only their gains count."""
     stages = element.findall("Response/Stage")
-    gains = [_stated(stage, "StageGain/Value") for stage in stages]
+    gains = [_number(stage, "StageGain/Value") for stage in stages]
     gain = constant = math.prod(gains) if gains else math.nan
     roots: dict[str, list[complex]] = {"Zero": [], "Pole": []}
     for stage in element.iterfind("Response/Stage/PolesZeros"):
         if rad_s := _RAD_S_PER_UNIT.get(stage.findtext("PzTransferFunctionType", "").strip()):
-            constant *= _stated(stage, "NormalizationFactor")
+            constant *= _number(stage, "NormalizationFactor")
             for kind, own in roots.items():
                 for root in stage.findall(kind):
-                    real, imaginary = (_number(root, n) for n in ("Real", "Imaginary"))
+                    real, imaginary = (_number(root, n, 0) for n in ("Real", "Imaginary"))
                     own.append(rad_s * complex(real or 0, imaginary or 0))
                     constant *= rad_s if kind == "Pole" else 1 / rad_s
     if max(map(len, roots.values())) > _MOST_ROOTS:
         raise ValueError(f"its response has over {_MOST_ROOTS} poles or zeros")
     overall = "Response/InstrumentSensitivity/"
     return Response(
-        _stated(element, overall + "Value"),
+        _number(element, overall + "Value"),
         element.findtext(overall + "InputUnits/Name", ""),
-        _stated(element, overall + "Frequency"),
+        _number(element, overall + "Frequency"),
         stages[0].findtext("*/InputUnits/Name", "") if stages else "",
         gain,
         tuple(roots["Zero"]),
@@ -102,24 +100,18 @@ def _response(element: Element) -> Response:
 
 def _elevation_m(station: Element, element: Element) -> float:
     """Some networks state an upper floor as a negative depth, and others by its elevation."""
-    ground_m = _number(station, "Elevation") or 0.0
-    by_depth_m = ground_m - (_number(element, "Depth") or 0.0)
-    return max(_number(element, "Elevation") or ground_m, by_depth_m)
+    ground_m = _number(station, "Elevation", 0) or 0.0
+    by_depth_m = ground_m - _number(element, "Depth", 0)
+    return max(_number(element, "Elevation", 0) or ground_m, by_depth_m)
 
 
-def _stated(element: Element, path: str) -> float:
-    return math.nan if (value := _number(element, path)) is None else value
-
-
-def _number(element: Element, path: str, default: float | None = None) -> float | None:
+def _number(element: Element, path: str, default: float = math.nan) -> float:
     text = element.findtext(path, "").strip()
     if not text:
         return default
-    try:
+    with suppress(ValueError):
         if math.isfinite(value := float(text)):
             return value
-    except ValueError:
-        pass
     raise ValueError(f"its StationXML has {text!r} for {path}")
 
 

@@ -309,10 +309,8 @@ def _without_totals(path: Path, lines: list[tuple[int, list[str]]]) -> list[tupl
     kept: list[tuple[int, list[str]]] = []
     for line, cells in reversed(lines):
         label = next(filter(None, cells))
-        is_total = (not kept or label.lower().startswith(("sub", "小"))) and _TOTAL.fullmatch(
-            _plain(label)
-        )
-        if is_total and len(lines) > 1:
+        may_be_sum = not kept or label.lower().startswith(("sub", "小"))
+        if may_be_sum and _TOTAL.fullmatch(_plain(label)) and len(lines) > 1:
             remarks.warning(
                 "%s, line %d: the row %r is taken for a sum, and left out", path, line, label
             )

@@ -37,10 +37,9 @@ _FIELDS = {
     MMI: ("MMI", "intensity", 1.0),
     PGA: ("PGA", "%g", _GAL_PER_PERCENT),
     PGV: ("PGV", "cm/s", 1.0),
-    **{
-        own: (name, "%g", _GAL_PER_PERCENT)
-        for own, name in zip(SPECTRAL, ("PSA03", "PSA10", "PSA30"), strict=True)
-    },
+    SPECTRAL[0]: ("PSA03", "%g", _GAL_PER_PERCENT),
+    SPECTRAL[1]: ("PSA10", "%g", _GAL_PER_PERCENT),
+    SPECTRAL[2]: ("PSA30", "%g", _GAL_PER_PERCENT),
 }
 
 
@@ -68,7 +67,8 @@ def read_stations(path: Path) -> list[Row]:
         try:
             longitude, latitude, *_ = feature["geometry"]["coordinates"]
             own = feature["properties"]
-            values = dict(_reported(own) if _is_felt_report(own) else _measured(own["channels"]))
+            is_felt_report = own.get("station_type") == "macroseismic"
+            values = dict(_reported(own) if is_felt_report else _measured(own["channels"]))
             cells = {
                 "id": feature.get("id") or own.get("code") or "",
                 "avs30": _number(own.get("vs30")),
@@ -85,10 +85,6 @@ def read_stations(path: Path) -> list[Row]:
     if not rows:
         raise YureError(f"{path}: no station has a value that is not flagged")
     return rows
-
-
-def _is_felt_report(station: Any) -> bool:
-    return bool(station.get("station_type") == "macroseismic")
 
 
 def _reported(station: Any) -> Iterator[tuple[str, float | None]]:
@@ -114,12 +110,9 @@ def _measured(channels: Any) -> Iterator[tuple[str, float | None]]:
             if _is_flag(own.get("flag")):
                 flagged.add(measure)
             elif (value := _number(own["value"])) and channel["name"] not in vertical:
-                unit = re.fullmatch(r"ln\((.*)\)|(.*)", own["units"])
-                value = (
-                    math.exp(value) * _UNITS[unit[1]]
-                    if unit and unit[1]
-                    else value * _UNITS[own["units"]]
-                )
+                if logged := re.fullmatch(r"ln\((.+)\)", own["units"]):
+                    value = math.exp(value)
+                value *= _UNITS[logged[1] if logged else own["units"]]
                 peaks[measure] = max(peaks.get(measure, 0), value)
     yield from peaks.items()
     yield from dict.fromkeys(flagged).items()
@@ -175,9 +168,9 @@ def grid_xml(
     event: EventHeading, grid: Grid, values: Mapping[str, Floats], vs30_m_s: Floats | None
 ) -> bytes:
     fields = [(name, unit, values[own] / size) for own, (name, unit, size) in _FIELDS.items()]
-    return _document(
-        event, grid, fields + ([] if vs30_m_s is None else [("SVEL", "m/s", vs30_m_s)])
-    )
+    if vs30_m_s is not None:
+        fields.append(("SVEL", "m/s", vs30_m_s))
+    return _document(event, grid, fields)
 
 
 def uncertainty_xml(event: EventHeading, grid: Grid, sigmas: Mapping[str, Floats]) -> bytes:
