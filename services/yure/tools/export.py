@@ -3,7 +3,7 @@
 import hashlib
 import json
 from collections import defaultdict
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
@@ -31,7 +31,7 @@ def export(path: Path, form: str, settings: Settings, out: Path) -> int:
     areas = read_areas(settings.network.regions) if settings.network.regions else []
     outlines = {area.id: area.outline for area in areas}
     events: dict[str, dict[int, Alert]] = defaultdict(dict)
-    for alert in _read(path):
+    for alert in alerts_in(path, read_text(path).split("\n")):
         events[alert.event_id].setdefault(alert.serial, alert)
 
     out.mkdir(parents=True, exist_ok=True)
@@ -66,8 +66,8 @@ def _content(
     return json.dumps(geojson.of_alert(alert, outlines), ensure_ascii=False).encode()
 
 
-def _read(path: Path) -> Iterator[Alert]:
-    for number, line in enumerate(read_text(path).split("\n"), 1):
+def alerts_in(path: Path, lines: Iterable[str]) -> Iterator[Alert]:
+    for number, line in enumerate(lines, 1):
         if line.strip():
             try:
                 yield codec.from_json(line)

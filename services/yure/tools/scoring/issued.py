@@ -2,7 +2,6 @@
 
 import json
 import math
-from collections.abc import Iterator
 from contextlib import closing
 from dataclasses import dataclass
 from datetime import datetime
@@ -13,11 +12,11 @@ import numpy as np
 from yure.errors import YureError
 from yure.formats.tables import read_table
 from yure.model.clock import to_datetime
-from yure.model.messages import Alert
 from yure.model.settings import Settings
 from yure.runtime import codec
 from yure.seismology import geo
 from yure.seismology.arrays import Floats
+from yure.tools.export import alerts_in
 from yure.tools.scoring.matching import SeriesSummary, summarised
 
 _STATIONS = "SELECT DISTINCT ST_Y(geom), ST_X(geom) FROM stations"
@@ -44,7 +43,9 @@ def replay_folder(path: Path) -> Path | None:
 
 def of_replay(folder: Path, window_s: tuple[float, float]) -> Issued:
     rows = read_table(folder / "stations.csv", ("latitude", "longitude"))
-    series = summarised(_alerts(folder / "alerts.jsonl"))
+    path = folder / "alerts.jsonl"
+    with path.open(encoding="utf-8-sig", errors="replace") as file:
+        series = summarised(alerts_in(path, file))
     try:
         summary = json.loads((folder / "replay.json").read_bytes())
         from_s, until_s = (datetime.fromisoformat(summary[k]).timestamp() for k in ("start", "end"))
@@ -77,12 +78,3 @@ def of_cluster(settings: Settings, window_s: tuple[float, float]) -> Issued:
         records = connection.execute(text(_ALERTS).execution_options(yield_per=50), ends).scalars()
         series = summarised(map(codec.from_json, records))
     return Issued(series, geo.unit_vectors(*positions.T), (from_s, until_s))
-
-
-def _alerts(path: Path) -> Iterator[Alert]:
-    with path.open(encoding="utf-8-sig", errors="replace") as file:
-        for number, line in enumerate(file, 1):
-            try:
-                yield from [codec.from_json(line)] if line.strip() else []
-            except YureError as error:
-                raise YureError(f"{path}, line {number}: {error}") from error

@@ -78,9 +78,8 @@ class Match:
 def summarised(alerts: Iterable[Alert]) -> list[SeriesSummary]:
     series: dict[str, SeriesSummary] = {}
     for alert in alerts:
-        series.setdefault(
-            alert.event_id, SeriesSummary(alert.event_id, to_ms(alert.issued_at))
-        ).take(alert)
+        new = SeriesSummary(alert.event_id, to_ms(alert.issued_at))
+        series.setdefault(alert.event_id, new).take(alert)
     return list(series.values())
 
 
@@ -100,10 +99,8 @@ def match(
     )
     quake_of: dict[int, int] = {}
     found: set[int] = set()
-    # A series that was merged into another, or cancelled, has the last choice.
-    for _, k, n in sorted(
-        pairs, key=lambda pair: (bool(series[pair[1]].replaced_by), series[pair[1]].is_cancelled)
-    ):
+    # A series that was cancelled has the last choice, and one merged into another has none.
+    for _, k, n in sorted(pairs, key=lambda pair: series[pair[1]].is_cancelled):
         if k not in quake_of and n not in found and not series[k].replaced_by:
             quake_of[k] = n
             found.add(n)
@@ -115,11 +112,8 @@ def match(
         quake = None if number is None else quakes[number]
         rows.append(_row("merged" if own.replaced_by else verdict, own, quake, stations))
     for n, quake in enumerate(quakes):
-        if (
-            n not in found
-            and span_s[0] <= quake.origin_ms / 1000 < span_s[1]
-            and _is_due(quake, stations, tuning)
-        ):
+        is_during = span_s[0] <= quake.origin_ms / 1000 < span_s[1]
+        if n not in found and is_during and _is_due(quake, stations, tuning):
             rows.append(_row("missed", None, quake, stations))
     return sorted(rows, key=lambda row: row.time)
 
@@ -153,13 +147,8 @@ def _candidates(
     )
     for number, quake in enumerate(quakes[first:end], first):
         if source := series.source:
-            off = np.abs(
-                [
-                    _later_s(source, quake),
-                    _off_km(source, quake),
-                    source.magnitude - quake.magnitude,
-                ]
-            )
+            larger = source.magnitude - quake.magnitude
+            off = np.abs([_later_s(source, quake), _off_km(source, quake), larger])
             if (off <= (_SAME_S, _SAME_KM, _SAME_MAGNITUDE)).all():
                 yield float(np.square(off / _ERRORS).sum()), number
         else:

@@ -42,9 +42,8 @@ def run(quake: PastEarthquake, settings: Settings, every: int) -> Trial:
             f"withholding one station in {every} leaves none of {len(quake.stations)} to score on"
         )
     setup, methods = quake.setup(settings, given, targets), settings.alerts.methods
-    choices = {LARGEST: methods} | {
-        m: (m,) for m in methods if m != "jma" or quake.metered.bulletins
-    }
+    alone = {m: (m,) for m in methods if m != "jma" or quake.metered.bulletins}
+    choices = {LARGEST: methods} | alone
     services = {name: AlertsService(_largest_of(setup, chosen)) for name, chosen in choices.items()}
     reports: dict[str, list[Alert]] = {name: [] for name in (ALL, *services)}
     for tick in filter(None, quake.play(setup, given, Telemetry())):
@@ -57,9 +56,8 @@ def run(quake: PastEarthquake, settings: Settings, every: int) -> Trial:
 
 def _largest_of(setup: Setup, methods: tuple[str, ...]) -> Setup:
     rules = setup.tuning.alerts.model_copy(update={"methods": methods, "policy": "jma"})
-    return replace(
-        setup, tuning_json=setup.tuning.model_copy(update={"alerts": rules}).model_dump_json()
-    )
+    tuning = setup.tuning.model_copy(update={"alerts": rules})
+    return replace(setup, tuning_json=tuning.model_dump_json())
 
 
 def scores(trial: Trial, at: str | float, threshold: float) -> dict[str, Any]:

@@ -83,17 +83,12 @@ def _by_event(summary: dict[str, Any]) -> list[list[str]]:
     for own in (*summary["events"], summary["pooled"]):
         warning_s = own["replays"][0]["warning_s"] if "replays" in own else None
         error = own["median_magnitude_error"]
-        rows.append(
-            [
-                f"{own['event']} M{own['magnitude']:.1f}" if "event" in own else "pooled",
-                "-" if warning_s is None else f"{warning_s:.1f} s",
-                "-" if error is None else f"{error:.2f}",
-                *(
-                    f"{s['share']:.0%} of {s['of']}" if s["of"] else "-"
-                    for s in map(own.get, _MEASURES)
-                ),
-            ]
+        name = f"{own['event']} M{own['magnitude']:.1f}" if "event" in own else "pooled"
+        after = "-" if warning_s is None else f"{warning_s:.1f} s"
+        shares = (
+            f"{s['share']:.0%} of {s['of']}" if s["of"] else "-" for s in map(own.get, _MEASURES)
         )
+        rows.append([name, after, "-" if error is None else f"{error:.2f}", *shares])
     return rows
 
 
@@ -107,18 +102,13 @@ def _before_s(summary: dict[str, Any]) -> list[list[str]]:
 
 
 def _flawed(summary: dict[str, Any]) -> list[list[str]]:
-    return [
-        [
-            own["event"],
-            f"all {r['stations']} stations"
-            if r["seed"] is None
-            else f"{r['stations']} stations (seed {r['seed']})",
-            "; ".join(_FLAWS[flaw] for flaw in r["flaws"]),
-        ]
-        for own in summary["events"]
-        for r in own["replays"]
-        if r["flaws"]
-    ]
+    rows = []
+    for own in summary["events"]:
+        for replay in (replay for replay in own["replays"] if replay["flaws"]):
+            size, seed = f"{replay['stations']} stations", replay["seed"]
+            network = f"all {size}" if seed is None else f"{size} (seed {seed})"
+            rows.append([own["event"], network, "; ".join(_FLAWS[f] for f in replay["flaws"])])
+    return rows
 
 
 def _worst_places(scored: Sequence[Scored]) -> tuple[list[list[str]], list[list[str]]]:
@@ -126,11 +116,8 @@ def _worst_places(scored: Sequence[Scored]) -> tuple[list[list[str]], list[list[
     events = [own.name for own in scored for _ in own.verdicts.id]
 
     def described(k: int) -> list[str]:
-        return [
-            f"{events[k]}, {v.id[k]}",
-            f"{v.epicentral_km[k]:.0f} km",
-            class_name(v.observed[k]),
-        ]
+        name = f"{events[k]}, {v.id[k]}"
+        return [name, f"{v.epicentral_km[k]:.0f} km", class_name(v.observed[k])]
 
     late_s = np.nan_to_num(v.warned_s, nan=np.inf) - v.reached_5_lower_s
     late = np.flatnonzero((late_s > 0) & (v.reached_5_lower_s >= v.blind_until_s))
@@ -154,11 +141,8 @@ def _figure(scored: Sequence[Scored]) -> str:
     felt = [own for own in scored if (own.verdicts.observed >= CLASS_4).any()]
     for number, own in enumerate(felt):
         v = own.verdicts
-        style: dict[str, Any] = {
-            "s": 16,
-            "color": f"C{number % 10}",
-            "marker": "os^Dv"[number // 10 % 5],
-        }
+        marker = "os^Dv"[number // 10 % 5]
+        style: dict[str, Any] = {"s": 16, "color": f"C{number % 10}", "marker": marker}
         # A dollar sign would begin a formula.
         label = f" {own.name}".replace("$", r"\$")
         lead_s, is_blind = v.reached_5_lower_s - v.warned_s, v.reached_5_lower_s < v.blind_until_s

@@ -59,14 +59,10 @@ def _source(axes: Axes, scores: dict[str, Any]) -> None:
     errors = scores["source"]
     axes.set(title="Source, less the catalogue's" if errors else "No source to compare")
     axes.set(xlabel="seconds after the origin")
+    after_s = [e["after_origin_s"] for e in errors]
     for own, key, label, colour in (
         (axes, "epicenter_km", "epicentre (km)", "C0"),
         (axes.twinx(), "magnitude", "magnitude", "C3"),
     ):
-        own.step(
-            [e["after_origin_s"] for e in errors],
-            [e[key] for e in errors],
-            where="post",
-            color=colour,
-        )
+        own.step(after_s, [e[key] for e in errors], where="post", color=colour)
         own.set_ylabel(label, color=colour)

@@ -12,18 +12,16 @@ _INTENSITY_CLASS_4 = 4
 
 def matrix(observed: Ints, predicted: Ints, classes: int) -> Ints:
     """Counts, with observed classes down and predicted across."""
-    return np.bincount(observed * classes + predicted, minlength=classes**2).reshape(
-        classes, classes
-    )
+    counts = np.bincount(observed * classes + predicted, minlength=classes**2)
+    return counts.reshape(classes, classes)
 
 
 def agreement(counts: Ints, *, from_class: int, within: int) -> dict[str, Any]:
     """The share within so many classes, where at least `from_class` was observed or predicted."""
     observed, predicted = np.indices(counts.shape)
     counted = np.maximum(observed, predicted) >= from_class
-    return share(
-        counts[counted & (np.abs(observed - predicted) <= within)].sum(), counts[counted].sum()
-    )
+    is_near = np.abs(observed - predicted) <= within
+    return share(counts[counted & is_near].sum(), counts[counted].sum())
 
 
 def of_intensity(observed: Floats, predicted: Floats) -> dict[str, Any]:

@@ -40,11 +40,8 @@ def lines(scores: dict[str, Any]) -> Iterator[str]:
         yield "Source, less the catalogue's"
         yield _row("", "issued", "epicentre", "depth", "magnitude", "origin")
         warnings = [error for error in errors if error["kind"] == "warning"]
-        for name, chosen in (
-            ("first", errors[:1]),
-            ("warning", warnings[:1]),
-            ("last", errors[-1:]),
-        ):
+        reports = {"first": errors[:1], "warning": warnings[:1], "last": errors[-1:]}
+        for name, chosen in reports.items():
             for e in chosen:
                 yield _row(
                     name,

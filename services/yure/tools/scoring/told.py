@@ -50,9 +50,8 @@ class Told:
     def _in_force(self, moments_ms: Floats | float) -> list[list[TargetForecast]]:
         """Each earthquake's latest report, where it lists the target."""
         found = []
-        for name, until_ms in zip(
-            self._ids, np.broadcast_to(moments_ms, len(self._ids)).tolist(), strict=True
-        ):
+        each_ms = np.broadcast_to(moments_ms, len(self._ids)).tolist()
+        for name, until_ms in zip(self._ids, each_ms, strict=True):
             latest = {event: listed for ms, event, listed in self._reports if ms <= until_ms}
             found.append([listed[name] for listed in latest.values() if name in listed])
         return found
