@@ -77,15 +77,9 @@ def _draw(
     legend = figure.colorbar(filled, label=scale.title, shrink=0.8)
     legend.set_ticks((np.add(levels[:-1], levels[1:]) / 2).tolist(), labels=list(scale.bounds))
     draw_shores(axes, grid)
-    axes.plot(
-        *grid.nearest_within(*stations)[::-1],
-        "^",
-        color="none",
-        mec="0.2",
-        ms=3,
-        mew=0.5,
-        markevery=_inside(grid, *stations),
-    )
+    y, x = grid.nearest_within(*stations)
+    is_inside = (y == stations[0]) & (x > grid.west) & (x < grid.longitudes[-1])
+    axes.plot(x, y, "^", color="none", mec="0.2", ms=3, mew=0.5, markevery=list(is_inside))
     if source:
         at = grid.nearest_within(np.array([source.latitude]), np.array([source.longitude]))
         axes.plot(*at[::-1], "X", color="white", mec="black", ms=11)
@@ -103,11 +97,4 @@ def draw_shores(axes: Axes, grid: Grid) -> None:
     )
     axes.set(
         xlim=(west, east), ylim=(south, north), aspect=grid.longitude_step / grid.latitude_step
-    )
-
-
-def _inside(grid: Grid, latitude: Floats, longitude: Floats) -> list[bool]:
-    within = grid.nearest_within(latitude, longitude)
-    return list(
-        (within[0] == latitude) & (within[1] > grid.west) & (within[1] < grid.longitudes[-1])
     )

@@ -83,6 +83,7 @@ def make_map(
     choice, field = whole.choice, whole.field
     drawn = choice.prior and choice.prior.rupture
     fitted = lines.likeliest(drawn, source) if source and isinstance(drawn, RuptureLines) else None
+    left_out = field.residuals.left_out[whole.is_exact] if whole.is_exact.any() else None
     about = {
         "rupture": asdict(fitted) if fitted else None,
         "prior": choice.kind,
@@ -92,9 +93,7 @@ def make_map(
         "stations": len(stations),
         "observed": {name: int((~np.isnan(own)).sum()) for name, own in values.items()},
         "clipped": [stations[k].id or rows[k].place for k in np.flatnonzero(is_bound)],
-        "left_out_rms": float(np.sqrt(np.mean(field.residuals.left_out[whole.is_exact] ** 2)))
-        if whole.is_exact.any()
-        else None,
+        "left_out_rms": None if left_out is None else float(np.sqrt(np.mean(left_out**2))),
         "outliers": [
             f"{stations[k].id} ({rows[k].place})" if stations[k].id else rows[k].place
             for k in whole.outliers
@@ -123,9 +122,8 @@ def _assess(
     is_waiting = np.zeros(len(exposure.value), bool)
     about = event.id, to_ms(event.origin_time or now), getattr(event.source, "magnitude", None)
     verdict = Verdict.of(exposure, is_waiting, *about, event.place)
-    if assessment := assessor.assess(
-        Stamp(to_ms(now), setup.version, "live"), [verdict], final=True
-    ):
+    stamp = Stamp(to_ms(now), setup.version, "live")
+    if assessment := assessor.assess(stamp, [verdict], final=True):
         restart.write(assessment, out)
 
 

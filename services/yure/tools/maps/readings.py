@@ -49,9 +49,6 @@ def _value(row: Row, measure: str) -> float:
     if measure == INTENSITY:
         return row.intensity()
     if measure == MMI:
-        return (
-            _ROMAN.index(written.upper()) + 1
-            if written.upper() in _ROMAN
-            else row.number(MMI, 1, 12)
-        )
+        numeral = written.upper()
+        return _ROMAN.index(numeral) + 1 if numeral in _ROMAN else row.number(MMI, 1, 12)
     return row.number(column, 0, _PEAKS[measure]) or math.nan

@@ -75,33 +75,26 @@ class Figures:
 
     def __iter__(self) -> Iterator[dict[str, Any]]:
         if self._setup.station_count:
-            yield _drawn(
-                "Record section",
-                "Vertical acceleration, each trace to its own scale.",
-                self._section,
-            )
-        yield _drawn(
-            "Source and magnitude",
-            "Each version of the source, against its last.",
-            self._evolution,
-            2,
-        )
+            caption = "Vertical acceleration, each trace to its own scale."
+            yield _drawn("Record section", caption, self._section)
+        caption = "Each version of the source, against its last."
+        yield _drawn("Source and magnitude", caption, self._evolution, 2)
         if self._beside:
             caption = (
                 f"What the alerts said at targets within {_SAME_PLACE_KM:g} km of a station."
                 " These stations fed the prediction; for skill at others, use yure score."
             )
             yield _drawn("Predicted against observed", caption, self._agreement)
-        yield _drawn(
-            "Lead times",
-            "From a target's first report to the S wave of the last source.",
-            self._leads,
-        )
+        caption = "From a target's first report to the S wave of the last source."
+        yield _drawn("Lead times", caption, self._leads)
         caption = "When each first spoke of class 3 or more, in seconds after the origin."
         yield {"title": "Methods", "caption": caption, "rows": list(self._methods())}
 
     def _after_s(self, time_ms: Any) -> Any:
         return (np.asarray(time_ms) - self._origin_ms) / 1000
+
+    def _issued_s(self, report: Alert) -> float:
+        return (to_ms(report.issued_at) - self._origin_ms) / 1000
 
     def _section(self, axes: Axes) -> None:
         away_km = self._away_km[: self._setup.station_count]
@@ -119,31 +112,22 @@ class Figures:
         picks = []
         for station, own in peaks.items():
             half_km = height_km * own[1:-1] / np.fmax.reduce(own[1:-1], initial=1e-9)
+            at_km = away_km[station]
             axes.fill_between(
-                edges_s[1:],
-                away_km[station] - half_km,
-                away_km[station] + half_km,
-                color=_INK,
-                lw=0.3,
-                alpha=0.7,
+                edges_s[1:], at_km - half_km, at_km + half_km, color=_INK, lw=0.3, alpha=0.7
             )
-            picks += [
-                (self._after_s(ms), away_km[station]) for ms in self._timeline.onsets_ms[station]
-            ]
+            picks += [(self._after_s(ms), at_km) for ms in self._timeline.onsets_ms[station]]
         along_km = np.linspace(max(away_km.min() - height_km, 0), farthest_km + height_km)
         for name, time, colour in (("P", self._times.p_s, _BLUE), ("S", self._times.s_s, _RED)):
-            axes.plot(
-                time(self._source.depth_km, along_km), along_km, color=colour, lw=1, label=name
-            )
+            arrival_s = time(self._source.depth_km, along_km)
+            axes.plot(arrival_s, along_km, color=colour, lw=1, label=name)
         axes.plot(*np.reshape(picks, (-1, 2)).T, "|", color=_AMBER, ms=10, mew=1.8, label="Pick")
         axes.set(xlim=(-3, end_s), xlabel=_AFTER, ylabel="Distance (km)")
         axes.legend(loc="lower right")
 
     def _evolution(self, above: Axes, below: Axes) -> None:
-        times_ms, sources = zip(
-            *self._timeline.versions[self._source.id] or [(self._origin_ms, self._source)],
-            strict=True,
-        )
+        versions = self._timeline.versions[self._source.id] or [(self._origin_ms, self._source)]
+        times_ms, sources = zip(*versions, strict=True)
         times_s = self._after_s(times_ms)
         magnitude, sigma, depth_km, latitude, longitude = np.array(
             [(s.magnitude, s.magnitude_sigma, s.depth_km, s.latitude, s.longitude) for s in sources]
@@ -152,25 +136,14 @@ class Figures:
             times_s, magnitude - sigma, magnitude + sigma, step="post", color=_BLUE, alpha=0.2, lw=0
         )
         above.step(times_s, magnitude, where="post", color=_BLUE, label="M")
-        mp = [
-            (self._after_s(to_ms(r.issued_at)), r.source.mp)
-            for r in self._reports
-            if r.source and r.source.mp
-        ]
+        mp = [(self._issued_s(r), r.source.mp) for r in self._reports if r.source and r.source.mp]
         above.step(*np.reshape(mp, (-1, 2)).T, where="post", color=_AMBER, label="Mp")
-        for report in [r for r in self._reports if r.kind == "warning"][:1]:
-            above.axvline(
-                self._after_s(to_ms(report.issued_at)), color=_RED, ls=":", label="Warned"
-            )
+        if warning := next((r for r in self._reports if r.kind == "warning"), None):
+            above.axvline(self._issued_s(warning), color=_RED, ls=":", label="Warned")
         off_km = self._source.point.distance_km(latitude, longitude)
         below.step(times_s, off_km, where="post", color=_BLUE, label="Epicentre")
-        below.step(
-            times_s,
-            np.abs(depth_km - self._source.depth_km),
-            where="post",
-            color=_AMBER,
-            label="Depth",
-        )
+        deeper_km = depth_km - self._source.depth_km
+        below.step(times_s, np.abs(deeper_km), where="post", color=_AMBER, label="Depth")
         above.set(ylabel="Magnitude")
         below.set(xlabel=_AFTER, ylabel="Off by (km)", xlim=(0, times_s[-1] + 1))
         above.legend(loc="lower right", ncols=3)
@@ -187,7 +160,7 @@ class Figures:
     def _firsts(self, is_warned: bool) -> dict[str, tuple[Alert, float]]:
         firsts: dict[str, tuple[Alert, float]] = {}
         for report in self._reports:
-            issued_s = self._after_s(to_ms(report.issued_at))
+            issued_s = self._issued_s(report)
             for own in (own for own in report.targets if own.must_stop or not is_warned):
                 lead_s = float(self._s_s[self._targets[own.id]] - issued_s)
                 firsts.setdefault(own.id, (report, lead_s))
@@ -198,7 +171,7 @@ class Figures:
         felt = self._observed.intensities if is_jma else scales.mmi_at_pgv(self._observed.pgv_cm_s)
         at_s: dict[str, TargetForecast] = {}
         for report in self._reports:
-            issued_s = self._after_s(to_ms(report.issued_at))
+            issued_s = self._issued_s(report)
             at_s |= {t.id: t for t in report.targets if issued_s <= self._s_s[self._targets[t.id]]}
         last, lowest = {own.id: own for own in self._reports[-1].targets}, 3.0 if is_jma else 4.0
         for stated, marker, colour, label in (
@@ -233,15 +206,8 @@ class Figures:
             (warned, "Warned", _RED, _RED, 4),
         ):
             leads_s = [lead_s for _, lead_s in firsts.values()]
-            axes.plot(
-                leads_s,
-                [place[name] for name in firsts],
-                "o",
-                label=label,
-                c=colour,
-                mfc=face,
-                ms=size,
-            )
+            places = [place[name] for name in firsts]
+            axes.plot(leads_s, places, "o", label=label, c=colour, mfc=face, ms=size)
         axes.axvline(0, color=_INK, lw=0.6)
         axes.set(xlabel="Seconds before S", ylabel="" if rows else "Distance (km)")
         if rows:

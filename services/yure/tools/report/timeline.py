@@ -43,9 +43,8 @@ class Timeline:
                 self.alerts.append(message)
             case ShakeMap():
                 self.maps.append(message)
-                self.peaks["shakemap"].append(
-                    (message.stamp.clock_ms, float(message.intensity.max()))
-                )
+                largest = float(message.intensity.max())
+                self.peaks["shakemap"].append((message.stamp.clock_ms, largest))
             case ShakingFrame():
                 self._intensities.take(message)
             case Heartbeat():
@@ -55,10 +54,8 @@ class Timeline:
                 for pick in message.picks:
                     self.onsets_ms[pick.station].add(pick.onset_ms)
             case SourceFrame():
-                for solution in message.solutions:
-                    self.versions[solution.source.id].append(
-                        (message.stamp.clock_ms, solution.source)
-                    )
+                for source in (solution.source for solution in message.solutions):
+                    self.versions[source.id].append((message.stamp.clock_ms, source))
             case PredictionFrame():
                 self._take_predictions(message)
 

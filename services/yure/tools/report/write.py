@@ -17,13 +17,11 @@ def write_report(
     timeline: Timeline, observed: StationObservations, path: Path, scale: Scale, *, simulated: bool
 ) -> None:
     moments, main = timeline.shaking, timeline.main_event()
+    last_ms = to_ms(timeline.alerts[-1].issued_at) if timeline.alerts else 0
     if timeline.alerts:
-        ends_ms = [
-            to_ms(timeline.alerts[-1].issued_at),
-            *(made.stamp.clock_ms for made in timeline.maps),
-        ]
         from_ms = to_ms(timeline.alerts[0].issued_at) - _BEFORE_MS
-        moments = [m for m in moments if from_ms <= m[0] <= max(ends_ms) + _AFTER_MS]
+        end_ms = max([last_ms, *(made.stamp.clock_ms for made in timeline.maps)])
+        moments = [m for m in moments if from_ms <= m[0] <= end_ms + _AFTER_MS]
     moments = moments[:: len(moments) // _MOST_MOMENTS + 1] or [(0, [], [])]
     notable = [alert for alert in main if alert.kind == "warning"] or main or timeline.alerts
     source = main[-1].source if main else None
@@ -34,10 +32,7 @@ def write_report(
         "simulated": simulated,
         "network": drawing.network(timeline.setup, scale),
         "from_ms": moments[0][0],
-        "until_ms": max(
-            moments[-1][0], 0, *(to_ms(alert.issued_at) for alert in timeline.alerts[-1:])
-        )
-        + 100,
+        "until_ms": max(moments[-1][0], 0, last_ms) + 100,
         "shown_ms": to_ms(notable[0].issued_at) if notable else moments[0][0],
         "shaking": moments,
         "alerts": list(map(drawing.alert, timeline.alerts)),
