@@ -59,10 +59,9 @@ class _Envelope:
         stretches = known[: len(known) // _LOUDEST_S * _LOUDEST_S].reshape(
             -1, _LOUDEST_S, len(_BANDS_HZ)
         )
-        rms = np.sqrt((stretches**2).mean(axis=1)) if len(stretches) else known[:0]
-        self._noise_gal = (
-            np.quantile(rms, 0.1, axis=0) if len(rms) else np.full(len(_BANDS_HZ), np.nan)
-        )
+        self._noise_gal = np.full(len(_BANDS_HZ), np.nan)
+        if len(stretches):
+            self._noise_gal = np.quantile(np.sqrt((stretches**2).mean(axis=1)), 0.1, axis=0)
 
     @property
     def loud_s(self) -> Floats:
@@ -124,10 +123,9 @@ def wrong_gains(
 def _steady_difference(log_ratios: Floats) -> float:
     """Their median, if all of several are suspect in the same way; else 0."""
     known = log_ratios[np.isfinite(log_ratios)]
-    is_steady = (
-        len(known) > 1 and max(np.quantile(known, 0.2), -np.quantile(known, 0.8)) > _SUSPECT_LOG
-    )
-    return float(np.median(known)) * is_steady if len(known) else 0.0
+    if len(known) > 1 and max(np.quantile(known, 0.2), -np.quantile(known, 0.8)) > _SUSPECT_LOG:
+        return float(np.median(known))
+    return 0.0
 
 
 def _against_neighbours(vectors: Floats, log_gal: Floats) -> Iterator[tuple[int, float]]:
@@ -147,11 +145,8 @@ def _against_neighbours(vectors: Floats, log_gal: Floats) -> Iterator[tuple[int,
         total = weights.sum(axis=0)
         mean = np.nansum(off * weights, axis=0) / np.where(total > 0, total, np.nan)
         # A station that is judged by fewer or worse amplitudes is less surely judged.
-        sigma = (
-            1.48
-            * np.nanmedian(np.abs(mean))
-            * (np.median(total[total > 0]) / total.clip(1e-9)).clip(1) ** 0.25
-        )
+        doubt = (np.median(total[total > 0]) / total.clip(1e-9)).clip(1) ** 0.25
+        sigma = 1.48 * np.nanmedian(np.abs(mean)) * doubt
         surprise = np.nan_to_num(np.abs(mean) / sigma.clip(0.02)) * (np.abs(mean) > _SUSPECT_LOG)
         if surprise[worst := int(surprise.argmax())] < _SIGMAS:
             return
@@ -168,11 +163,9 @@ def _left_out(vectors: Floats, log_gal: Floats) -> Floats:
     away_km = geo.distance_km(vectors, centre)
     known = known[np.argsort(away_km[known])[:_NEAREST]]
     spreading = -np.log10(np.hypot(away_km[known], _DEPTH_KM))
-    slope = (
-        np.clip(np.polyfit(spreading, log_gal[known], 1)[0], 0.5, 2)
-        if np.ptp(spreading) > 0.1
-        else 1
-    )
+    slope = 1.0
+    if np.ptp(spreading) > 0.1:
+        slope = np.clip(np.polyfit(spreading, log_gal[known], 1)[0], 0.5, 2)
     residual = log_gal[known] - slope * spreading
     # Each against the others, kriged about an unknown level and slope (Dubrule 1983).
     smooth = np.exp(-geo.distance_km(vectors[known, None], vectors[known]) / _RANGE_KM)

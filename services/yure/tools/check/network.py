@@ -82,11 +82,8 @@ def check(
     rows = (
         (s.id, s.latitude, s.longitude, *own) for s, *own in zip(stations, *columns, strict=True)
     )
-    write_table(
-        out / "stations.csv",
-        ("id", "latitude", "longitude", "sensor", "fault", "packet_s", "delay_s"),
-        rows,
-    )
+    titles = "id", "latitude", "longitude", "sensor", "fault", "packet_s", "delay_s"
+    write_table(out / "stations.csv", titles, rows)
     if seen.works.sum() < _FEWEST:
         return ""
     late_s = np.nan_to_num(np.maximum(delay_s, 0) + packet_s / 2)

@@ -1,6 +1,6 @@
 """What some records, or a minute of live data, show of each station."""
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -54,36 +54,26 @@ def survey(
     # A station's greatest motion may be its own, unless an earthquake shook those around it.
     peak_ratio = np.where(around(peak_gal, ~is_flat) > _SHAKEN_GAL, peak_gal / around_gal, np.nan)
     # A wrong gain moves the noise with the signal, and a sensor that is deaf only the signal.
-    is_high, is_low = peak_ratio > _PEAK_RATIO, peak_ratio < 1 / _PEAK_RATIO
+    is_low = peak_ratio < 1 / _PEAK_RATIO
+    is_off = is_low | (peak_ratio > _PEAK_RATIO)
     is_noisy = ~felt & (np.abs(np.log(noise_ratio)) > np.log(_NOISE_RATIO))
     ends_early = end_s < around(peak_s, felt) + _SAME_WAVE_S
-    is_cut = (
-        felt
-        & (last_gal > _STILL_SHAKING * peak_gal)
-        & (end_s < np.fmax.reduce(end_s) - _SAME_WAVE_S)
-    )
-    faults: tuple[tuple[Flags, Callable[[int], str]], ...] = (
-        (np.isnan(peak_gal), lambda _: "it is silent"),
-        (is_flat, lambda _: "it is dead: its samples do not change"),
-        (ends_early, lambda _: "it is dead: its data end before its neighbours' shaking does"),
-        (is_cut, lambda _: "it is dead: its data end at the height of the shaking"),
-        (is_low & ~felt, lambda _: "it is dead: it does not feel what its neighbours do"),
-        (
-            felt & (is_high | is_low),
-            lambda k: (
-                f"its gain looks wrong: it feels {peak_ratio[k]:.2g} times what its neighbours do"
-            ),
-        ),
-        (
-            is_noisy,
-            lambda k: (
-                f"its gain looks wrong: its noise is {noise_ratio[k]:.2g} times its neighbours'"
-            ),
-        ),
-    )
-    fault = [
-        next((said(k) for holds, said in faults if holds[k]), "") for k in range(len(stations))
-    ]
+    ends_first = end_s < np.fmax.reduce(end_s) - _SAME_WAVE_S
+    is_cut = felt & (last_gal > _STILL_SHAKING * peak_gal) & ends_first
+    # The first that holds is told.
+    faults = {
+        "it is silent": np.isnan(peak_gal),
+        "it is dead: its samples do not change": is_flat,
+        "it is dead: its data end before its neighbours' shaking does": ends_early,
+        "it is dead: its data end at the height of the shaking": is_cut,
+        "it is dead: it does not feel what its neighbours do": is_low & ~felt,
+        "its gain looks wrong: it feels {peak:.2g} times what its neighbours do": felt & is_off,
+        "its gain looks wrong: its noise is {noise:.2g} times its neighbours'": is_noisy,
+    }
+    fault = []
+    for k in range(len(stations)):
+        said = next((said for said, holds in faults.items() if holds[k]), "")
+        fault.append(said.format(peak=peak_ratio[k], noise=noise_ratio[k]))
     works = np.array([not own for own in fault])
     sound = {
         name: packets[name]
@@ -109,17 +99,9 @@ def _best_sensor(
         ]
         if motions:
             best = max(motions, key=lambda motion: motion.peak_gal)
-            packet_s = np.median(
-                [p.end_s - p.start_s for name in sensor for p in packets.get(name, ())]
-            )
-            row = (
-                max(best.peak_gal, best.noise_gal),
-                best.noise_gal,
-                best.last_gal,
-                best.peak_s,
-                best.end_s,
-                float(packet_s),
-            )
+            lengths_s = [p.end_s - p.start_s for name in sensor for p in packets.get(name, ())]
+            levels_gal = max(best.peak_gal, best.noise_gal), best.noise_gal, best.last_gal
+            row = *levels_gal, best.peak_s, best.end_s, float(np.median(lengths_s))
             found.append((best.is_flat, sensor_name(sensor), row))
     if not found:
         return sensor_name(station.sensors[0]), (np.nan,) * 6
