@@ -26,18 +26,8 @@ from yure.seismology.source import MagnitudeType, PointSource
 from yure.seismology.traveltime import TravelTimes
 
 COLUMNS = (
-    *(
-        "event_id",
-        "serial",
-        "issued_at",
-        "kind",
-        "drill",
-        "place",
-        "id",
-        "method",
-        "intensity",
-        "class",
-    ),
+    *("event_id", "serial", "issued_at", "kind", "drill"),
+    *("place", "id", "method", "intensity", "class"),
     *("seconds_to_s", "s_arrival", "pga_jr_gal", "si_cm_s", "sva_cm_s", "long_period_class"),
     *("threshold_reached", "jma_class", "jma_long_period_class"),
     *(MMI, PGV, PGA, *SPECTRAL),
@@ -103,11 +93,8 @@ class Receiver:
         intensities = np.full(len(setup.sites), np.nan)
         intensities[prediction.site] = prediction.intensity
         has_prior = source.status != "placeholder" and setup.tuning.alerts.policy != "jma"
-        field = Field(
-            NO_READINGS,
-            Prior(setup.models, source.point, rupture) if has_prior else None,
-            setup.measures,
-        )
+        prior = Prior(setup.models, source.point, rupture) if has_prior else None
+        field = Field(NO_READINGS, prior, setup.measures)
         if has_prior:
             intensities = field.at(setup.points).mean
         elif rupture:
@@ -123,21 +110,17 @@ class Receiver:
             row: dict[str, Any] = {}
             sites = self._places.members(np.array([place])).site
             if not np.isnan(intensity := float(np.fmax.reduce(intensities[sites]))):
-                row |= {
-                    name: float(np.fmax.reduce(values[name][sites])) for name in (MMI, *METERED)
-                }
-                row |= {
-                    "method": prediction.method,
-                    "intensity": max(intensity, LEAST_SHOWN),
-                    "class": class_name(intensity),
-                }
+                for name in (MMI, *METERED):
+                    row[name] = float(np.fmax.reduce(values[name][sites]))
+                row["method"] = prediction.method
+                row["intensity"] = max(intensity, LEAST_SHOWN)
+                row["class"] = class_name(intensity)
                 row["threshold_reached"] = bool(is_reached[place]) if has_threshold[place] else None
                 if not self._places.is_region[place]:
                     row |= self._response(sites, values[RESPONSE])
             if len(prediction.s_travel_s):
-                due_ms = to_ms(source.origin_time) + 1000 * float(
-                    prediction.s_travel_s[sites].min()
-                )
+                travel_s = float(prediction.s_travel_s[sites].min())
+                due_ms = to_ms(source.origin_time) + 1000 * travel_s
                 row["seconds_to_s"] = (due_ms - to_ms(bulletin.issued_at)) / 1000
                 row["s_arrival"] = to_iso(to_datetime(due_ms))
             if sva_cm_s is not None:

@@ -46,11 +46,8 @@ def write(calibration: Calibration, sites: Sequence[Site], out: Path) -> None:
 
 def write_coefficients(table: Coefficients, path: Path) -> None:
     columns = sorted(table.columns, key=lambda name: name != "period_s")
-    write_table(
-        path,
-        columns,
-        ([*map(_cell, row)] for row in zip(*(table[c] for c in columns), strict=True)),
-    )
+    rows = zip(*(table[name] for name in columns), strict=True)
+    write_table(path, columns, ([*map(_cell, row)] for row in rows))
 
 
 def _cell(value: float) -> float | None:

@@ -36,11 +36,8 @@ class IntensityModel:
         return IntensityModel(np.where(_has_rows(seen, len(own)), own + common, 0))
 
     def errors(self, seen: Observations) -> dict[str, Floats]:
-        return {
-            "intensity from a hypocentre": seen.intensity
-            - _expected(seen)
-            - self.term[seen.station]
-        }
+        residual = seen.intensity - _expected(seen)
+        return {"intensity from a hypocentre": residual - self.term[seen.station]}
 
 
 @dataclass(frozen=True)
@@ -97,9 +94,8 @@ class LongPeriodModel:
 
     @staticmethod
     def rows(seen: Observations) -> Observations:
-        usable = (seen.depth_km <= attenuation.DEEPEST_KM) & (
-            seen.magnitude >= _LEAST_SVA_MAGNITUDE
-        )
+        usable = seen.depth_km <= attenuation.DEEPEST_KM
+        usable &= seen.magnitude >= _LEAST_SVA_MAGNITUDE
         return seen.where(usable & np.isfinite(seen.log_sva[:, 0]))
 
     def fitted(self, seen: Observations) -> "LongPeriodModel":
@@ -137,13 +133,8 @@ def _fit_direct(seen: Observations) -> sva.Coefficients:
     b = np.maximum(-slope, 0)
     at_source = spread_out + np.outer(range_km, b) - np.outer(softness, p)
     a, c = np.polyfit(_means(seen.magnitude, seen.event), _means(at_source, seen.event), 1)
-    columns = sva.EQUATIONS["yure_sva"].optional | {
-        "period_s": PERIODS_S,
-        "c": c,
-        "a": a,
-        "b": b,
-        "p_avs30": p,
-    }
+    fitted = {"period_s": PERIODS_S, "c": c, "a": a, "b": b, "p_avs30": p}
+    columns = sva.EQUATIONS["yure_sva"].optional | fitted
     values = np.column_stack(np.broadcast_arrays(*map(np.asarray, columns.values())))
     return sva.Coefficients("yure_sva", tuple(columns), values.ravel())
 

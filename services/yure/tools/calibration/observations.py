@@ -69,9 +69,8 @@ class Collector:
             name = row.text("id") if row.cells.get("id") else f"{latitude:.4f} {longitude:.4f}"
             depth_km, magnitude = row.number("depth_km", 0, 800), row.number("magnitude", -2, 10)
             quake = CatalogueEntry(0, *row.position("source_"), depth_km, magnitude)
-            self._add(
-                (path, row.text("event")), quake, Site(name, latitude, longitude), row.intensity()
-            )
+            site = Site(name, latitude, longitude)
+            self._add((path, row.text("event")), quake, site, row.intensity())
 
     def add_records(
         self,
@@ -101,9 +100,8 @@ class Collector:
     def observations(self) -> Observations:
         if not self._rows:
             raise YureError("there is nothing to learn from; give records or --intensities")
-        event, station, magnitude, depth_km, *place, intensity, pmax_gal, avs30_m_s = np.array(
-            self._rows
-        ).T
+        columns = np.array(self._rows).T
+        event, station, magnitude, depth_km, *place, intensity, pmax_gal, avs30_m_s = columns
         epicentral_km = geo.distance_km(geo.unit_vectors(*place[:2]), geo.unit_vectors(*place[2:]))
         log_sva = np.full((len(event), len(PERIODS_S)), np.nan)
         for row, spectrum in self._spectra.items():
@@ -125,18 +123,8 @@ class Collector:
         event = self._events.setdefault(key, len(self._events))
         station = self._stations.setdefault(site.id, len(self._stations))
         source = quake.magnitude, quake.depth_km, quake.latitude, quake.longitude
-        self._rows.append(
-            (
-                event,
-                station,
-                *source,
-                site.latitude,
-                site.longitude,
-                intensity,
-                pmax_gal,
-                site.avs30_m_s,
-            )
-        )
+        at_site = site.latitude, site.longitude, intensity, pmax_gal, site.avs30_m_s
+        self._rows.append((event, station, *source, *at_site))
 
 
 def _p_peaks(picks: list[Pick], p_ms: float, s_ms: float) -> Iterator[float]:

@@ -98,10 +98,10 @@ def _promises(worth: Worth, now: Floats, then: Floats, *, are_named: bool) -> It
         f"A shaken target gets a mean {worth.of(now):.1f} s of warning today, and"
         f" {worth.of(then):.1f} s with the proposed sites. Telemetry is left out."
     )
+    if not are_named:
+        return
     for source, *after_s in zip(
-        worth.sources if are_named else (),
-        *map(worth.first_warning_s, (now, then)),
-        strict=False,
+        worth.sources, *map(worth.first_warning_s, (now, then)), strict=True
     ):
         was, will = (f"{own:.1f} s" if np.isfinite(own) else "never" for own in after_s)
         where = f"M{source.magnitude:g} at {source.latitude:g}, {source.longitude:g}"
@@ -137,9 +137,8 @@ def _on_land(worth: Worth, stations: Sequence[Site]) -> list[Site]:
     (y, x), (west, south, east, north) = grid.points(), grid.outline.bounds
     is_free = shapely.contains_xy(land.within(west - 1, south - 1, east + 1, north + 1), x, y)
     if stations:
-        is_free &= KDTree(_vectors(stations)).query(geo.unit_vectors(y, x))[0] > geo.chord(
-            _APART_KM
-        )
+        chords, _ = KDTree(_vectors(stations)).query(geo.unit_vectors(y, x))
+        is_free &= chords > geo.chord(_APART_KM)
     if not is_free.any():
         raise YureError("there is no free land near those earthquakes; give --candidates")
     y, x = y[is_free].round(4), geo.wrapped(x[is_free]).round(4)

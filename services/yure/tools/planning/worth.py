@@ -95,9 +95,5 @@ class Worth:
 
     def _lead_s(self, warning_s: Floats) -> Floats:
         """A row for each source."""
-        return np.array(
-            [
-                np.interp(own, _TIMES_S, row)
-                for own, row in zip(warning_s, self._table_s, strict=True)
-            ]
-        )
+        pairs = zip(warning_s, self._table_s, strict=True)
+        return np.array([np.interp(own, _TIMES_S, row) for own, row in pairs])

@@ -58,10 +58,8 @@ class SimulatedEarthquake(Section):
         """A size that is not given follows from the moment."""
         moment_nm = self.moment_nm or moment_of(self.mw or 0)
         area = area_km2(moment_nm, _STRESS_DROP_MPA)
-        widest_km = min(
-            np.sqrt(area / 2),
-            max(_SEISMOGENIC_KM, np.sqrt(area / 2) * np.cos(np.radians(self.dip_deg))),
-        )
+        usual_km = np.sqrt(area / 2)
+        widest_km = min(usual_km, max(_SEISMOGENIC_KM, usual_km * np.cos(np.radians(self.dip_deg))))
         width_km = self.width_km or (area / self.length_km if self.length_km else float(widest_km))
         return Fault(
             self.top_km,

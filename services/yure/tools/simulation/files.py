@@ -16,6 +16,7 @@ from yure.formats.tables import write_table
 from yure.model.clock import to_iso
 from yure.network.sites import Site
 from yure.seismology.arrays import RATE_HZ, Floats
+from yure.seismology.source import NUMBERS
 from yure.tools.simulation.faults import Plan
 from yure.tools.simulation.motion import BEFORE_S
 
@@ -55,11 +56,7 @@ def write(plan: Plan, stations: Sequence[Site], records: Iterable[Floats], out: 
         )
         for quake in plan.earthquakes
     )
-    write_table(
-        out / "catalogue.csv",
-        ("event", "origin_time", "latitude", "longitude", "depth_km", "magnitude"),
-        truth,
-    )
+    write_table(out / "catalogue.csv", ("event", "origin_time", *NUMBERS), truth)
 
 
 def _stationxml(plan: Plan, stations: Sequence[Site]) -> bytes:
@@ -89,8 +86,4 @@ def _flat_response(response: ElementTree.Element) -> None:
         "NormalizationFrequency": 1,
     }
     fill(response, InstrumentSensitivity=gain | units)
-    fill(
-        add(response, "Stage", number="1"),
-        PolesZeros=units | flat,
-        StageGain=gain,
-    )
+    add(response, "Stage", {"PolesZeros": units | flat, "StageGain": gain}, number="1")

@@ -59,9 +59,8 @@ def earthquakes(faults: FaultMap, trace: int) -> Iterator[SimulatedEarthquake]:
             strike = np.arctan2(*(end_km - begin_km))
             strike += np.pi * (np.sin(azimuth - strike) < 0)
             across_km = (_TOP_KM + tall_km / 2) / np.tan(np.radians(dip_deg))
-            centre_km = (begin_km + end_km) / 2 + across_km * np.array(
-                [np.cos(strike), -np.sin(strike)]
-            )
+            down_dip = np.array([np.cos(strike), -np.sin(strike)])
+            centre_km = (begin_km + end_km) / 2 + across_km * down_dip
             latitude, longitude = plane.position(centre_km)
             yield SimulatedEarthquake(
                 name=f"trace-{trace}-{part}",
