@@ -39,6 +39,7 @@ _KEEPING_UP_MS = 300
 # Room to warm up in, with the kernels still to be compiled.
 WARM_UP_MS = 180_000
 
+_OF_WARNING = PickFrame, ShakingFrame, SourceFrame, PredictionFrame, Alert, Heartbeat
 # Sent only when there is news.
 _SPORADIC = ShakeMap, Assessment
 
@@ -53,16 +54,7 @@ class ClusterHost:
         self._codec = wire.of(settings)
         self._log = LogReader(settings)
         self._log.require_topics()
-        kinds = [
-            PickFrame,
-            ShakingFrame,
-            SourceFrame,
-            PredictionFrame,
-            Alert,
-            Heartbeat,
-            *_SPORADIC,
-        ]
-        self._log.seek(self._log.ends(self._log.partitions(kinds)))
+        self._log.seek(self._log.ends(self._log.partitions([*_OF_WARNING, *_SPORADIC])))
         self._publisher = Publisher(settings)
         self._publisher.send_and_wait(setup)
         self._quiet = IngestService(setup, [], settings.mode)
@@ -110,13 +102,11 @@ class ClusterHost:
         return heard
 
     def _lagging(self) -> list[str]:
-        def is_late(kind: type, lane: str, allowed_ms: int) -> bool:
-            return self._reached_ms.get((kind, lane), 0) < self.clock_ms - allowed_ms
+        def is_late(kind: type, lane: str) -> bool:
+            return self._reached_ms.get((kind, lane), 0) < self.clock_ms - _KEEPING_UP_MS
 
-        late = [
-            name for name in roster.PREDICTORS if is_late(PredictionFrame, name, _KEEPING_UP_MS)
-        ]
-        return late + ["alerts"] * is_late(Heartbeat, "", _KEEPING_UP_MS)
+        late = [name for name in roster.PREDICTORS if is_late(PredictionFrame, name)]
+        return late + ["alerts"] * is_late(Heartbeat, "")
 
     def _listen(self, timeout_s: float) -> list[Message]:
         heard: list[Message] = []

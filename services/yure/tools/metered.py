@@ -53,9 +53,8 @@ class Metered:
         self.listening, self.shaking = _joined(picked, _LISTENING), _joined(shaken, _SHAKING)
         starts = np.cumsum([0, *(len(frame.station) for frame in shaken)])
         spectra = _joined(shaken, _SPECTRA)
-        rows = spectra["spectrum_row"] + np.repeat(
-            starts[:-1], [len(frame.spectrum_row) for frame in shaken]
-        )
+        counts = [len(frame.spectrum_row) for frame in shaken]
+        rows = spectra["spectrum_row"] + np.repeat(starts[:-1], counts)
         self.spectra_cm_s = spectra["spectrum_cm_s"]
         self.shaking["spectrum"] = np.full(starts[-1], -1)
         self.shaking["spectrum"][rows] = np.arange(len(rows))

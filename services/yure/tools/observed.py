@@ -81,9 +81,8 @@ class StationObservations:
         """NaN for a station with no 0.3 s of unbroken record."""
         largest = np.full(self._setup.station_count, np.nan)
         for station, _, samples_gal in self.records:
-            largest[station] = np.fmax(
-                largest[station], intensity.instrumental(np.nan_to_num(samples_gal))
-            )
+            felt = intensity.instrumental(np.nan_to_num(samples_gal))
+            largest[station] = np.fmax(largest[station], felt)
         return largest
 
     @property
@@ -165,20 +164,14 @@ def strongest_of(before: Sequence[_Row], now: Sequence[_Row]) -> list[_Row]:
 
 
 def _together(before: _Row, now: _Row) -> _Row:
-    row = dict(
-        max(before, now, key=lambda own: -np.inf if own["intensity"] is None else own["intensity"])
-    )
+    both = before, now
+    row = dict(max(both, key=lambda own: -np.inf if own["intensity"] is None else own["intensity"]))
     for column in _MEASURES:
-        row[column] = max(
-            (own[column] for own in (before, now) if own[column] is not None), default=None
-        )
-    sensors = dict.fromkeys(f"{before['sensor']} {now['sensor']}".split())
-    clipped = before["clipped"] or now["clipped"]
-    return row | {
-        "fault": before["fault"] or now["fault"],
-        "sensor": " ".join(sensors),
-        "clipped": clipped,
-    }
+        row[column] = max((own[column] for own in both if own[column] is not None), default=None)
+    row["fault"] = before["fault"] or now["fault"]
+    row["sensor"] = " ".join(dict.fromkeys(f"{before['sensor']} {now['sensor']}".split()))
+    row["clipped"] = before["clipped"] or now["clipped"]
+    return row
 
 
 def write_rows(path: Path, rows: Sequence[_Row]) -> None:
@@ -189,20 +182,15 @@ def write_rows(path: Path, rows: Sequence[_Row]) -> None:
 def read_rows(path: Path) -> list[_Row]:
     """Of a file from `write_rows`."""
     with path.open(encoding="utf-8", newline="") as file:
-        rows = [Row(str(path), cells) for cells in csv.DictReader(file)]
-    return [
-        row.cells
-        | {
-            name: json.loads(row.cells[name] or "null")
-            for name in ("latitude", "longitude", *_MEASURES)
-        }
-        | {
-            "id": row.text("id"),
-            "p_time": row.cells["p_time"] and datetime.fromisoformat(row.cells["p_time"]),
-            "clipped": row.flag("clipped"),
-        }
-        for row in rows
-    ]
+        return [_parsed(Row(str(path), cells)) for cells in csv.DictReader(file)]
+
+
+def _parsed(row: Row) -> _Row:
+    cells: _Row = dict(row.cells)
+    for name in ("latitude", "longitude", *_MEASURES):
+        cells[name] = json.loads(cells[name] or "null")
+    cells["p_time"] = cells["p_time"] and datetime.fromisoformat(cells["p_time"])
+    return cells | {"id": row.text("id"), "clipped": row.flag("clipped")}
 
 
 def _cell(value: float) -> float | None:

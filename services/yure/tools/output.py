@@ -92,11 +92,8 @@ class Output:
         for name in sorted(files.keys() - former):
             if not self._is_free(name):
                 path = self.folder / name
-                why = (
-                    "is an input"
-                    if os.path.realpath(path) in inputs
-                    else "is yours, or lies behind a link"
-                )
+                is_input = os.path.realpath(path) in inputs
+                why = "is an input" if is_input else "is yours, or lies behind a link"
                 raise YureError(f"cannot write {path}: it {why}. Move it, or give another --out")
 
         self._remove(former, [n for n in former - intact if self.digest(n) != digests.get(n)])

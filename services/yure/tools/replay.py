@@ -51,9 +51,8 @@ def load(
         reader.add(path)
     reader.add_metadata_beside(paths)
     if reader.strays:
-        complain(
-            f"passed over, as not records: {some([Path(name).name for name in reader.strays])}"
-        )
+        names = [Path(name).name for name in reader.strays]
+        complain(f"passed over, as not records: {some(names)}")
     recording = reader.recording()
     setup, stations = description.setup(recording.stations, complain)
     if not stations and not recording.bulletins:

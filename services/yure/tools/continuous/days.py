@@ -114,10 +114,9 @@ def _fingerprint(day: Piece, records: ContinuousRecords) -> str:
 
 def _is_done(day: Piece, part: Output) -> bool:
     files = part.written
-    is_whole = bool(files) and all(part.digest(name) == own for name, own in files.items())
-    return is_whole and (day.out / _DONE).read_text() == _fingerprint(
-        day, day.records.indexed(lambda _: None)
-    )
+    if not files or any(part.digest(name) != own for name, own in files.items()):
+        return False
+    return (day.out / _DONE).read_text() == _fingerprint(day, day.records.indexed(lambda _: None))
 
 
 def _lines(folder: Path) -> Iterator[str]:

@@ -176,6 +176,5 @@ def _said(span_s: tuple[float, float]) -> str:
 
 
 def _cut(packets: Sequence[Packet], from_s: float, until_s: float) -> Iterator[Packet]:
-    for packet in packets:
-        if packet.start_s < until_s and packet.end_s > from_s:
-            yield from filter(lambda own: len(own.counts), [packet.between(from_s, until_s)])
+    due = (p.between(from_s, until_s) for p in packets if p.start_s < until_s and p.end_s > from_s)
+    return (packet for packet in due if len(packet.counts))

@@ -36,9 +36,8 @@ class Scout:
         self._picks: dict[tuple[int, int], Pick] = {}
         self._order = deque[tuple[int, int]]()
         # PLUM adds this much to what a station has felt, at the most.
-        most_added = setup.tuning.plum.p_increment + np.ptp(
-            attenuation.site_increment(setup.sites.arv400)
-        )
+        increments = attenuation.site_increment(setup.sites.arv400)
+        most_added = setup.tuning.plum.p_increment + np.ptp(increments)
         felt_gal = intensity.level_gal(setup.least_intensity - most_added)
         self._loud_gal = min(felt_gal, setup.tuning.alerts.forecast_gal / 2)
         # From when until when something happens.
@@ -76,9 +75,8 @@ class Scout:
         for seed in young:
             away_km = geo.distance_km(vectors[station], vectors[seed.station])
             is_near = np.isin(station, (seed.station, *self._near[seed.station]))
-            in_step = is_near & (
-                abs(onset_ms - seed.onset_ms) <= 1000 * densities.crossing_s(away_km)
-            )
+            apart_ms = abs(onset_ms - seed.onset_ms)
+            in_step = is_near & (apart_ms <= 1000 * densities.crossing_s(away_km))
             clear = (snr[in_step] > 10**densities.CLEAR_LOG_SNR).sum()
             if len(set(station[in_step].tolist())) >= max(fewest, _TESTING_ONSETS * (clear < 2)):
                 self._note(int(onset_ms[in_step].min()), int(onset_ms[in_step].max()))
