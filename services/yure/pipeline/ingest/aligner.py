@@ -22,9 +22,7 @@ class Aligner:
         own = list(stations.values())
         self.sensor_channels = sensors = [sensor for station in own for sensor in station.sensors]
         self.channel_ids: list[ChannelId] = [name for sensor in sensors for name in sensor]
-        by_channel = [
-            station.epochs[name] for station in own for s in station.sensors for name in s
-        ]
+        by_channel = [s.epochs[name] for s in own for sensor in s.sensors for name in sensor]
 
         self.stations = np.zeros(len(own), alignment.STATION)
         self.sensors = np.zeros(len(sensors), alignment.SENSOR)
@@ -32,10 +30,8 @@ class Aligner:
         self.sensors["station"] = _link(self.stations, "sensor", [len(s.sensors) for s in own])
         self.channels["sensor"] = _link(self.sensors, "channel", list(map(len, sensors)))
         _link(self.channels, "epoch", list(map(len, by_channel)))
-        self.stations["number"], self.stations["sensor"] = (
-            list(stations),
-            self.stations["first_sensor"],
-        )
+        self.stations["number"] = list(stations)
+        self.stations["sensor"] = self.stations["first_sensor"]
         self.sensors["wait_s"] = alignment.COMPONENT_WAIT_S
         self.stations[["heard_s", "advanced_s", "end_s", "clipped_s"]] = -np.inf
         self.channels[["heard_s", "end_s", "clipped_s"]] = -np.inf
@@ -60,11 +56,8 @@ class Aligner:
     def take(self, clock_tick: int, most_samples: int) -> tuple[Ints, Floats32]:
         """Rows of station, start and count, and their samples: all that the clock has reached."""
         packets, tables = self._packets, (self._epochs, self.channels)
-        self._runs.add(
-            *conditioning.condition(
-                packets.in_order(), packets.samples, *tables, self._kept, clock_tick / RATE_HZ
-            )
-        )
+        waiting, clock_s = (packets.in_order(), packets.samples), clock_tick / RATE_HZ
+        self._runs.add(*conditioning.condition(*waiting, *tables, self._kept, clock_s))
         runs = self._runs.in_order(), self._runs.samples
         return alignment.join(
             *runs, *tables, self.sensors, self.stations, clock_tick, STALE_MS / 1000, most_samples
@@ -95,9 +88,8 @@ def _link(parents: Records, child: str, sizes: Sequence[int]) -> Ints:
 def _finite_parts(packets: Records, counts: Floats) -> Iterator[np.void]:
     for packet in packets[packets["rate_hz"] > 0]:
         finite = np.isfinite(counts[packet["first"] :][: packet["count"]])
-        for begin, end in np.flatnonzero(np.diff(finite, prepend=False, append=False)).reshape(
-            -1, 2
-        ):
+        edges = np.flatnonzero(np.diff(finite, prepend=False, append=False))
+        for begin, end in edges.reshape(-1, 2):
             part = packet.copy()
             part["first"], part["count"] = packet["first"] + begin, end - begin
             part["start_s"] += begin / packet["rate_hz"]

@@ -10,8 +10,7 @@ from yure.formats import telegram
 from yure.model.clock import STALE_MS, to_ms
 from yure.model.messages import Bulletin, Mode
 
-_log = logging.getLogger(__name__)
-_SERVICE = {"service": "ingest"}
+_log = logging.LoggerAdapter(logging.getLogger(__name__), {"service": "ingest"})
 _LARGEST_BYTES = 1 << 20
 # A file that cannot be read is still being written, unless it has been left alone for this long.
 _SETTLED_MS = 2000
@@ -33,7 +32,7 @@ class Inbox:
         except OSError as error:
             if not self.fault:
                 self.fault = f"ingest.telegrams: {self._folder}: {error.strerror}"
-                _log.error("%s", self.fault, extra=_SERVICE)
+                _log.error("%s", self.fault)
             return []
         self.fault = None
         self._done &= names
@@ -49,14 +48,12 @@ class Inbox:
         except (YureError, OSError) as error:
             if idle_ms >= _SETTLED_MS:
                 self._done.add(name)
-                _log.warning("%s: %s", path, error, extra=_SERVICE)
+                _log.warning("%s: %s", path, error)
             return
         self._done.add(name)
         if bulletin.is_drill and self._mode == "live":
-            _log.info("%s is a drill, and this is the live system", path, extra=_SERVICE)
+            _log.info("%s is a drill, and this is the live system", path)
         elif abs(now_ms - to_ms(bulletin.issued_at)) > STALE_MS:
-            _log.info(
-                "%s is passed over: it was issued at %s", path, bulletin.issued_at, extra=_SERVICE
-            )
+            _log.info("%s is passed over: it was issued at %s", path, bulletin.issued_at)
         else:
             yield bulletin

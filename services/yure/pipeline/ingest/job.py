@@ -1,10 +1,10 @@
 """Live ingest: SeedLink servers and telegrams in, frames onto Kafka ten times a second."""
 
 import asyncio
-import dataclasses
 import gc
 import logging
 from contextlib import closing
+from dataclasses import asdict, dataclass, field
 
 import numpy as np
 
@@ -69,9 +69,8 @@ def job(settings: Settings) -> Job:
     if not len(setup.sites):
         raise YureError("with telegrams alone, set network.targets or network.regions")
     shards = _own_shards(settings, setup)
-    own = [
-        name for k, s in enumerate(stations) if k // setup.shard_size in shards for name in s.epochs
-    ]
+    own_stations = (s for k, s in enumerate(stations) if k // setup.shard_size in shards)
+    own = [name for station in own_stations for name in station.epochs]
     require_room(setup, len({name.site for name in own}))
     links = [Link(server, own, sources) for server in sources.seedlink]
     # What belongs to no shard goes with the first.
@@ -82,8 +81,9 @@ def job(settings: Settings) -> Job:
         for complaint in (*complaints, *doubts_about(stations)):
             _log.warning("%s", complaint, extra=_SERVICE)
         ingest = IngestService(setup, stations, settings.mode, shards)
+        monitor = Monitor(ingest, unusable)
         with ControlFeed(settings) as feed:
-            await _Acquisition(settings, setup, ingest, unusable, links, inbox, feed, health).run()
+            await _Acquisition(settings, setup, ingest, monitor, links, inbox, feed, health).run()
 
     return run
 
@@ -108,37 +108,27 @@ def _own_shards(settings: Settings, setup: Setup) -> range:
     return range(int(name), setup.shards, workers)
 
 
+@dataclass(eq=False, repr=False)
 class _Acquisition:
-    def __init__(
-        self,
-        settings: Settings,
-        setup: Setup,
-        ingest: IngestService,
-        unusable: dict[str, str],
-        links: list[Link],
-        inbox: Inbox | None,
-        feed: ControlFeed,
-        health: Health,
-    ) -> None:
-        self._feed = feed
-        self._settings = settings
-        self._setup = setup
-        self._links = links
-        self._inbox = inbox
-        self._health = health
-        self._ingest = ingest
-        self._monitor = Monitor(self._ingest, unusable)
-        self._states: dict[str, StationState] = {}
-        self._acknowledged_ms = 0
-        health.pages["/stations"] = lambda: [dataclasses.asdict(row) for row in self._report()]
+    settings: Settings
+    setup: Setup
+    ingest: IngestService
+    monitor: Monitor
+    links: list[Link]
+    inbox: Inbox | None
+    feed: ControlFeed
+    health: Health
+    states: dict[str, StationState] = field(default_factory=dict)
+    acknowledged_ms: int = 0
 
     async def run(self) -> None:
+        self.health.pages["/stations"] = lambda: [asdict(row) for row in self._report()]
         await asyncio.to_thread(self._prepare)
-        with closing(await asyncio.to_thread(Publisher, self._settings)) as publisher:
-            await asyncio.to_thread(publisher.send_and_wait, self._setup)
+        with closing(await asyncio.to_thread(Publisher, self.settings)) as publisher:
+            await asyncio.to_thread(publisher.send_and_wait, self.setup)
             # Or the collector would pause the frames to walk through the whole inventory.
             gc.freeze()
-            streams = [asyncio.create_task(link.run(self._receiver(link))) for link in self._links]
+            streams = [asyncio.create_task(link.run(self._receiver(link))) for link in self.links]
             try:
                 await self._tick(publisher, streams)
             finally:
@@ -148,17 +138,17 @@ class _Acquisition:
 
     def _prepare(self) -> None:
         warm_up()
-        self._ingest.frames(0)
-        with closing(LogReader(self._settings)) as log:
+        self.ingest.frames(0)
+        with closing(LogReader(self.settings)) as log:
             log.require_topics()
-        self._feed.wait()
+        self.feed.wait()
 
     def _receiver(self, link: Link) -> Deliver:
         packets = own_metrics.PACKETS.labels(link.server)
 
         def receive(records: Records, counts: Floats) -> None:
             now_ms = wall_ms()
-            self._ingest.receive(records, counts, now_ms)
+            self.ingest.receive(records, counts, now_ms)
             packets.inc(len(records))
             own_metrics.DELAY.observe(now_ms / 1000 - miniseed.ends_s(records))
             metrics.saw_data("ingest", now_ms)
@@ -172,12 +162,12 @@ class _Acquisition:
                 raise YureError(f"this machine's clock went back by {wait_ms / 1000:.0f} s")
             await asyncio.sleep(wait_ms / 1000)
             clock_ms = max(clock_ms + FRAME_MS, wall_ms() // FRAME_MS * FRAME_MS)
-            self._ingest.mute(self._feed.controls.in_force("mute", clock_ms))
-            frames: list[Frame] = [*self._ingest.frames(clock_ms)]
-            if self._inbox:
-                bulletins = tuple(self._inbox.new(clock_ms))
-                frames.append(BulletinFrame(frames[0].stamp, self._settings.replica, bulletins))
-                if self._inbox.fault and not self._links:
+            self.ingest.mute(self.feed.controls.in_force("mute", clock_ms))
+            frames: list[Frame] = [*self.ingest.frames(clock_ms)]
+            if self.inbox:
+                bulletins = tuple(self.inbox.new(clock_ms))
+                frames.append(BulletinFrame(frames[0].stamp, self.settings.replica, bulletins))
+                if self.inbox.fault and not self.links:
                     # With nothing to watch by, heartbeats must stop.
                     self._update_readiness(clock_ms)
                     continue
@@ -198,34 +188,34 @@ class _Acquisition:
         publisher.send(frame, sent_ms).add_callback(self._acknowledged, type(frame), sent_ms)
 
     def _acknowledged(self, kind: type, sent_ms: int, _: object) -> None:
-        self._acknowledged_ms = sent_ms
-        metrics.acknowledged("ingest", topic_name(self._settings, kind), sent_ms)
+        self.acknowledged_ms = sent_ms
+        metrics.acknowledged("ingest", topic_name(self.settings, kind), sent_ms)
 
     def _update_readiness(self, clock_ms: int) -> None:
-        for link in self._links:
+        for link in self.links:
             own_metrics.SERVER_UP.labels(link.server).set(link.fault is None)
-        if self._inbox:
-            own_metrics.TELEGRAMS_UP.labels(self._settings.replica).set(self._inbox.fault is None)
-        if self._inbox and self._inbox.fault and not self._links:
-            self._health.waiting(self._inbox.fault)
-        elif self._acknowledged_ms < clock_ms - 2000:
-            self._health.waiting("Kafka is not acknowledging frames")
-        elif self._links and all(link.fault for link in self._links):
-            self._health.waiting("; ".join(f"{link.server}: {link.fault}" for link in self._links))
+        if self.inbox:
+            own_metrics.TELEGRAMS_UP.labels(self.settings.replica).set(self.inbox.fault is None)
+        if self.inbox and self.inbox.fault and not self.links:
+            self.health.waiting(self.inbox.fault)
+        elif self.acknowledged_ms < clock_ms - 2000:
+            self.health.waiting("Kafka is not acknowledging frames")
+        elif self.links and all(link.fault for link in self.links):
+            self.health.waiting("; ".join(f"{link.server}: {link.fault}" for link in self.links))
         else:
-            self._health.behind_by(0)
+            self.health.behind_by(0)
 
     def _report(self) -> tuple[StationHealth, ...]:
-        return self._monitor.report(wall_ms(), {link.server: link.fault for link in self._links})
+        return self.monitor.report(wall_ms(), {link.server: link.fault for link in self.links})
 
     def _health_frame(self, stamp: Stamp) -> HealthFrame:
         rows = self._report()
-        own_metrics.count(self._settings.replica, rows, sum(link.damaged for link in self._links))
+        own_metrics.count(self.settings.replica, rows, sum(link.damaged for link in self.links))
         for row in rows:
-            if row.state != self._states.get(row.id, "ok"):
-                self._states[row.id] = row.state
+            if row.state != self.states.get(row.id, "ok"):
+                self.states[row.id] = row.state
                 _log_change(row)
-        return HealthFrame(stamp, self._settings.replica, rows)
+        return HealthFrame(stamp, self.settings.replica, rows)
 
 
 def _log_change(row: StationHealth) -> None:

@@ -28,19 +28,14 @@ class _Delays(Collector):
         self._counts, self._sum_s = np.zeros(len(self._EDGES_S)), 0.0
 
     def observe(self, delays_s: Floats) -> None:
-        self._counts += np.bincount(
-            self._EDGES_S.searchsorted(delays_s), minlength=len(self._counts)
-        )
+        buckets = self._EDGES_S.searchsorted(delays_s)
+        self._counts += np.bincount(buckets, minlength=len(self._counts))
         self._sum_s += float(delays_s.sum())
 
     def collect(self) -> Iterator[HistogramMetricFamily]:
         buckets = zip(map(floatToGoString, self._EDGES_S), self._counts.cumsum(), strict=True)
-        yield HistogramMetricFamily(
-            "yure_packet_delay_seconds",
-            "Age of a packet's last sample on arrival.",
-            list(buckets),
-            self._sum_s,
-        )
+        meaning = "Age of a packet's last sample on arrival."
+        yield HistogramMetricFamily("yure_packet_delay_seconds", meaning, [*buckets], self._sum_s)
 
 
 REGISTRY.register(DELAY := _Delays())

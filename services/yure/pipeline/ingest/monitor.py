@@ -53,9 +53,8 @@ class Monitor:
             np.bincount(station, aligner.channels[name]).astype(int).tolist()
             for name in ("gaps", "repeats")
         )
-        for k, own in enumerate(
-            map(_Arrivals._make, aligner.stations[[*_Arrivals._fields]].tolist())
-        ):
+        arrivals = map(_Arrivals._make, aligner.stations[[*_Arrivals._fields]].tolist())
+        for k, own in enumerate(arrivals):
             state: StationState
             if own.number in self._ingest.muted:
                 state, reason = "quarantined", self._ingest.muted[own.number]
@@ -94,17 +93,13 @@ class Monitor:
             case admission.WRONG_RATE:
                 return "unusable", f"{channel}: {rate_fault(own.refused_value)}"
         if now_s - own.advanced_s > _SILENT_S:
-            return (
-                "clock",
-                "its packets repeat times already received; its clock may have stepped back",
-            )
+            reason = "its packets repeat times already received; its clock may have stepped back"
+            return "clock", reason
         if own.is_untimed:
             return "clock", "it says that its clock is lost, so it serves PLUM but not location"
         if (delay_s := own.delay_s or 0) > _DELAYED_S:
-            return (
-                "delayed",
-                f"its samples arrive {delay_s:.0f} s late; its link or its clock is slow",
-            )
+            reason = f"its samples arrive {delay_s:.0f} s late; its link or its clock is slow"
+            return "delayed", reason
         remarks = [f"it sends no {' or '.join(missing)}"] if missing else []
         if own.clipped_s > now_s - _CLIPPED_S:
             remarks.append("it has clipped, so its values are lower bounds")
@@ -118,7 +113,6 @@ def _why_silent(own: _Arrivals, servers: Mapping[str, str | None]) -> tuple[Stat
     faults = [f"{server}: {fault}" for server, fault in servers.items() if fault]
     if len(faults) < len(servers):
         was_heard = own.heard_s > -np.inf
-        faults.insert(
-            0, "it has stopped sending" if was_heard else "no server has sent any of its channels"
-        )
+        cause = "it has stopped sending" if was_heard else "no server has sent any of its channels"
+        faults.insert(0, cause)
     return "silent", "; ".join(faults)

@@ -31,11 +31,9 @@ _KEPT_TICKS = 6 * RATE_HZ
 class NoisyStations:
     def __init__(self, setup: Setup, states: Records) -> None:
         """`states` are those of the check for artefacts, which knows each station's level."""
-        count, self._states, self._least_gal = (
-            setup.station_count,
-            states,
-            setup.tuning.guards.noise_gal,
-        )
+        count = setup.station_count
+        self._states = states
+        self._least_gal = setup.tuning.guards.noise_gal
         self._neighbours = nearest_others(setup.station_vectors, _NEIGHBOURS, _NEIGHBOUR_KM)
         self._levels_gal = np.full((_STEADY_S, count), np.nan)
         self._quiet_ms = np.full(count, -np.inf)
@@ -69,10 +67,8 @@ class NoisyStations:
         shaking = self._shaking(frame.station[is_noisy], clock_ms)
         frame = frame.only(~is_noisy)
         for station in shaking:
-            if (
-                len(frame.samples_gal) + sum(len(gal) for _, gal in self._kept[station])
-                <= most_samples
-            ):
+            kept_samples = sum(len(gal) for _, gal in self._kept[station])
+            if len(frame.samples_gal) + kept_samples <= most_samples:
                 frame = _with_runs(frame, station, self._kept.pop(station))
                 self._noise_gal[station] = 0
                 self.borne_out.add(station)
@@ -80,11 +76,9 @@ class NoisyStations:
 
     def _levels(self, station: Ints32 | slice, clock_ms: int) -> Floats:
         """RMS over the last second; NaN where it is not known."""
-        tick, unbroken, gal2 = (
-            self._states[n][station] for n in ("next_tick", "unbroken", "level_gal2")
-        )
+        tick, unbroken = self._states["next_tick"][station], self._states["unbroken"][station]
         is_live = (tick * TICK_MS > clock_ms - LIVE_MS) & (unbroken > RATE_HZ)
-        return np.where(is_live, np.sqrt(gal2), np.nan)
+        return np.where(is_live, np.sqrt(self._states["level_gal2"][station]), np.nan)
 
     def _compare(self, clock_ms: int) -> None:
         now_gal = self._levels(slice(None), clock_ms)

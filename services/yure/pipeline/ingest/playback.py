@@ -47,10 +47,8 @@ class Playback:
         self._spoken: dict[int, None] = {}
         self._has_bulletins = bool(recording.bulletins)
         start_s, end_s = recording.span_s
-        self._start_ms, self.end_ms = (
-            _tick_before(start_s) - FRAME_MS,
-            _tick_before(end_s) + FRAME_MS,
-        )
+        self._start_ms = _tick_before(start_s) - FRAME_MS
+        self.end_ms = _tick_before(end_s) + FRAME_MS
         self.clock_ms = self._busy_ms = self._start_ms
 
     @property
@@ -70,9 +68,8 @@ class Playback:
         aligner = self._ingest.aligner
         names: list[list[str]] = [[] for _ in aligner.stations]
         for sensor in self._spoken:
-            names[aligner.sensors["station"][sensor]].append(
-                sensor_name(aligner.sensor_channels[sensor])
-            )
+            station = aligner.sensors["station"][sensor]
+            names[station].append(sensor_name(aligner.sensor_channels[sensor]))
         return [" ".join(own) for own in names]
 
     def mute(self, mutes: list[Control]) -> None:

@@ -45,8 +45,7 @@ class QualityCheck:
             state = self._states[station]
             # A flat top looks like a step or a tone.
             has_clipped = clipped_s[station] > state["fault_tick"] / RATE_HZ - 1
-            what = (_CLIPPING if has_clipped else _FAULTS[state["fault"]]).format(
-                gal=state["fault_gal"]
-            )
+            wording = _CLIPPING if has_clipped else _FAULTS[state["fault"]]
+            what = wording.format(gal=state["fault_gal"])
             reasons[station] = f"{what} at {to_iso(to_datetime(state['fault_tick'] * TICK_MS))}"
         return reasons

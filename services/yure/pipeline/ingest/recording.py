@@ -111,9 +111,8 @@ class RecordReader:
             for epoch, part in parts:
                 used.setdefault(epoch, []).append(part)
             if sum(len(part.counts) for _, part in parts) < len(packet.counts):
-                faults.setdefault(
-                    (name, packet.channel), self._why_undescribed(packet.channel, packet.start_s)
-                )
+                cause = self._why_undescribed(packet.channel, packet.start_s)
+                faults.setdefault((name, packet.channel), cause)
         for (name, channel), fault in faults.items():
             self._complain(f"{name}: {channel} is left out: {fault}")
 
@@ -136,15 +135,13 @@ class RecordReader:
     def stations_at(self, time_s: float) -> list[Station]:
         """From the metadata alone: the channels that are open then, with their later epochs."""
         current = (epochs for epochs in self.epochs.values() if epoch_at(epochs, time_s))
-        return choose_stations(
-            (e for epochs in current for e in epochs if e.end_s > time_s), self._sensors
-        )
+        unexpired = (epoch for epochs in current for epoch in epochs if epoch.end_s > time_s)
+        return choose_stations(unexpired, self._sensors)
 
     def unusable_stations(self, stations: Iterable[Station]) -> dict[str, str]:
         """The codes that are described but are not among these, each with the cause."""
-        causes = {
-            c.station: "its StationXML has no position, or no epoch for today" for c in self.epochs
-        }
+        undescribed = "its StationXML has no position, or no epoch for today"
+        causes = {channel.station: undescribed for channel in self.epochs}
         causes |= {channel.station: cause for channel, cause in self.unusable.items()}
         used = {channel.station for station in stations for channel in station.epochs}
         return {code: cause for code, cause in causes.items() if code not in used}

@@ -119,28 +119,19 @@ class IngestService:
         """When most have lost their fix, clocks that run free are still the best that there are."""
         stations = self.aligner.stations
         untimed = stations["number"][stations["is_untimed"] > 0].astype(np.int32)
-        return (
-            untimed[:0] if 2 * len(untimed) > np.count_nonzero(stations["next_tick"]) else untimed
-        )
+        are_most = 2 * len(untimed) > np.count_nonzero(stations["next_tick"])
+        return untimed[:0] if are_most else untimed
 
     def _play(self) -> None:
-        known = (own for own in self._played if own[0].channel in self._channels)
-        played = [
-            own for own in known if not self._is_channel_muted[self._channels[own[0].channel]]
-        ]
+        channels, is_muted = self._channels, self._is_channel_muted
+        known = ((channels[p.channel], p, ms) for p, ms in self._played if p.channel in channels)
+        played = [(k, packet, ms) for k, packet, ms in known if not is_muted[k]]
         self._played = []
         packets = np.zeros(len(played), PACKET)
         packets[["channel", "count", "start_s", "rate_hz", "heard_s", "clock_quality"]] = [
-            (
-                self._channels[p.channel],
-                len(p.counts),
-                p.start_s,
-                p.rate_hz,
-                ms / 1000,
-                p.clock_quality,
-            )
-            for p, ms in played
+            (k, len(p.counts), p.start_s, p.rate_hz, ms / 1000, p.clock_quality)
+            for k, p, ms in played
         ]
         packets["first"] = packets["count"].cumsum() - packets["count"]
-        counts = np.concatenate([np.empty(0), *(packet.counts for packet, _ in played)])
+        counts = np.concatenate([np.empty(0), *(packet.counts for _, packet, _ in played)])
         self.aligner.accept(packets, counts, is_live=False)

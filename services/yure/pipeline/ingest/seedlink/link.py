@@ -21,8 +21,7 @@ from yure.seismology.kernels import Records
 
 Deliver: TypeAlias = Callable[[Records, Floats], None]
 
-_log = logging.getLogger(__name__)
-_SERVICE = {"service": "ingest"}
+_log = logging.LoggerAdapter(logging.getLogger(__name__), {"service": "ingest"})
 _RETRY_S = 0.5
 # It asks for no more of the past than this, and gives that up unless the present is soon in sight.
 LOOK_BACK_S, _CATCH_UP_S = 10.0, 1.5
@@ -68,7 +67,7 @@ class Link:
                 with closing(await Connection.open(self._address)) as connection:
                     await self._stream(connection, deliver)
             except (RefusedError, _BehindError) as error:
-                _log.warning("%s: %s", self.server, error, extra=_SERVICE)
+                _log.warning("%s: %s", self.server, error)
             except (OSError, ValueError) as error:
                 was_streaming = self.fault is None
                 self._report(str(error) or "it does not answer")
@@ -102,18 +101,13 @@ class Link:
             self._refused_s = {}
             raise ConnectionError("it refuses every station")
         way = self._way(dialect, now_s)
-        requests = [
-            [
-                *(c for c in own.commands(dialect.version) if (own, c) not in self._refused_s),
-                data,
-            ]
-            for own, data in zip(wanted, self._data_commands(way, dialect, wanted), strict=True)
-        ]
+        requests = []
+        for own, data in zip(wanted, self._data_commands(way, dialect, wanted), strict=True):
+            allowed = [c for c in own.commands(dialect.version) if (own, c) not in self._refused_s]
+            requests.append([*allowed, data])
         try:
             if passed_over := await connection.subscribe(dialect, requests):
-                _log.warning(
-                    "%s refused %s", self.server, ", ".join(passed_over[:20]), extra=_SERVICE
-                )
+                _log.warning("%s refused %s", self.server, ", ".join(passed_over[:20]))
         except RefusedError as error:
             verb, own = error.command.partition(" ")[0], wanted[error.index]
             if verb in {"DATA", "TIME"} and way != "present":
@@ -139,11 +133,8 @@ class Link:
             return [since.strftime(forms[dialect.version])] * len(wanted)
         numbers: dict[tuple[str, ...] | None, int] = {}
         for name, number in self._sequence.items() if way == "sequence" else ():
-            site = (
-                tuple(name.decode(errors="replace").removeprefix("FDSN:").split("_")[:2])
-                if name
-                else None
-            )
+            codes = (name or b"").decode(errors="replace").removeprefix("FDSN:").split("_")
+            site = tuple(codes[:2]) if name else None
             numbers[site] = max(numbers.get(site, 0), number + 1)
         commands, latest = [], max(numbers.values(), default=None)
         for own in wanted:
@@ -151,12 +142,10 @@ class Link:
             match numbers.get((own.network, own.station), anyones):
                 case None:
                     commands.append("DATA")
+                case number if dialect.version == 4:
+                    commands.append(f"DATA {number}")
                 case number:
-                    commands.append(
-                        f"DATA {number}"
-                        if dialect.version == 4
-                        else f"DATA {number & 0xFFFFFF:06X}"
-                    )
+                    commands.append(f"DATA {number & 0xFFFFFF:06X}")
         return commands
 
     async def _receive(
@@ -193,9 +182,7 @@ class Link:
         if dialect.is_ringserver:
             self._sequence = {None: int(sequence[-1])}
         else:
-            self._sequence.update(
-                zip(records["source_id"].tolist(), sequence.tolist(), strict=True)
-            )
+            self._sequence |= zip(records["source_id"].tolist(), sequence.tolist(), strict=True)
 
     async def _nudge(self, connection: Connection) -> None:
         while True:
@@ -205,5 +192,5 @@ class Link:
     def _report(self, fault: str | None) -> None:
         if fault != self.fault:
             level = logging.WARNING if fault else logging.INFO
-            _log.log(level, "%s: %s", self.server, fault or "streaming", extra=_SERVICE)
+            _log.log(level, "%s: %s", self.server, fault or "streaming")
         self.fault = fault
