@@ -45,19 +45,15 @@ class Context:
 
     def page(self, query: str, span: "Span", **values: Any) -> dict[str, Any]:
         rows = self.ask(query, limit=span.limit + 1, offset=span.offset, **values)
-        more = len(rows) > span.limit
-        return {
-            "items": rows[: span.limit],
-            "next_offset": span.offset + span.limit if more else None,
-        }
+        next_offset = span.offset + span.limit if len(rows) > span.limit else None
+        return {"items": rows[: span.limit], "next_offset": next_offset}
 
     def stream(self, audience: Audience) -> StreamingResponse:
         if self.live.listeners >= MOST_LISTENERS:
             raise HTTPException(503, f"there are {MOST_LISTENERS} streams open already")
         headers = {"Cache-Control": "no-store", "X-Accel-Buffering": "no"}
-        return StreamingResponse(
-            self.live.stream(audience), headers=headers, media_type="text/event-stream"
-        )
+        events = self.live.stream(audience)
+        return StreamingResponse(events, headers=headers, media_type="text/event-stream")
 
 
 @dataclass
@@ -153,9 +149,8 @@ def contours(here: Here, map_id: Name) -> Response:
     ]
     if not features:
         raise HTTPException(404, "there is no such map")
-    return JSONResponse(
-        {"type": "FeatureCollection", "features": features}, media_type="application/geo+json"
-    )
+    collection = {"type": "FeatureCollection", "features": features}
+    return JSONResponse(collection, media_type="application/geo+json")
 
 
 @router.get("/api/point", response_model=models.AtPoint)
@@ -166,11 +161,10 @@ def point(
     event_id: Annotated[str | None, Query(description="By default the newest.", **_NAME)] = None,
 ) -> Any:
     """What an earthquake's latest report predicts at a point, and what its map shows there."""
-    quake = (
-        here.one(queries.EVENT, event_id=event_id)
-        if event_id
-        else here.one(queries.EVENTS, limit=1, offset=0)
-    )
+    if event_id:
+        quake = here.one(queries.EVENT, event_id=event_id)
+    else:
+        quake = here.one(queries.EVENTS, limit=1, offset=0)
     at = {"latitude": latitude, "longitude": longitude}
     report = {"event_id": quake["event_id"], "serial": quake["serial"], **at}
 
@@ -201,29 +195,15 @@ def cap_feed(here: Here, span: Paging) -> Response:
     rows = here.page(queries.NEWEST, span)["items"]
     feed = Element("feed", xmlns="http://www.w3.org/2005/Atom")
     updated = to_iso(rows[0]["issued_at"] if rows else datetime.now(UTC))
-    fill(
-        feed,
-        id=f"urn:yure:{here.sender}",
-        title="Earthquake alerts",
-        updated=updated,
-        author={"name": here.sender},
-    )
+    fill(feed, id=f"urn:yure:{here.sender}", title="Earthquake alerts", updated=updated)
+    add(feed, "author", {"name": here.sender})
     for row in rows:
         name = cap.identifier(here.sender, row["mode"], row["event_id"], row["serial"])
         level = row["max_intensity"] and here.scale.level(row["max_intensity"], row["max_mmi"])
         title = cap.headline("en-US", row["mode"], row["kind"], level, here.scale)
-        entry = add(
-            feed,
-            "entry",
-            {"id": f"urn:yure:{name}", "title": title, "updated": to_iso(row["issued_at"])},
-        )
-        add(
-            entry,
-            "link",
-            rel="alternate",
-            type=_CAP,
-            href=f"{quote(row['event_id'], safe='')}/{row['serial']}.xml",
-        )
+        about = {"id": f"urn:yure:{name}", "title": title, "updated": to_iso(row["issued_at"])}
+        href = f"{quote(row['event_id'], safe='')}/{row['serial']}.xml"
+        add(add(feed, "entry", about), "link", rel="alternate", type=_CAP, href=href)
     return Response(document(feed), media_type="application/atom+xml")
 
 
@@ -231,9 +211,8 @@ def cap_feed(here: Here, span: Paging) -> Response:
 def cap_message(here: Here, event_id: Name, serial: Serial) -> Response:
     """One report as CAP 1.2."""
     record = here.one(queries.ALERT, event_id=event_id, serial=serial)["record"]
-    earlier = [
-        cap.Earlier(**row) for row in here.ask(queries.EARLIER, event_id=event_id, serial=serial)
-    ]
+    rows = here.ask(queries.EARLIER, event_id=event_id, serial=serial)
+    earlier = [cap.Earlier(**row) for row in rows]
     report = codec.from_json(json.dumps(record))
     setup = here.live.setup
     regions = setup.regions if setup and setup.version == report.setup else ()

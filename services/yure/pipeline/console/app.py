@@ -71,9 +71,8 @@ async def _failure(request: Request, error: Exception) -> Response:
 def _notice(request: Request, title: str, text: str, status: int = 200) -> Response:
     home = "../" * (request.url.path.count("/") - 1) or "./"
     about = {"title": title, "text": text, "refreshes": request.url.path == "/restart"}
-    return HTMLResponse(
-        html.render("pipeline/console/web/notice.html", home=home, **about), status, _UNCACHED
-    )
+    notice = html.render("pipeline/console/web/notice.html", home=home, **about)
+    return HTMLResponse(notice, status, _UNCACHED)
 
 
 @_private.get("/")

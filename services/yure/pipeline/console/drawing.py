@@ -49,23 +49,17 @@ def bare_network(setup: Setup, scale: Scale) -> dict[str, Any]:
     sites = setup.sites
     # So that a network across the date line is drawn in one piece.
     longitude = wrapped(sites.longitude, float(sites.longitude[0]))
-    west, south, east, north = (
-        longitude.min(),
-        sites.latitude.min(),
-        longitude.max(),
-        sites.latitude.max(),
-    )
+    west, east = longitude.min(), longitude.max()
+    south, north = sites.latitude.min(), sites.latitude.max()
     tolerance = max(east - west, north - south) / _PIXELS
-    places = list(
-        zip(sites.id, sites.latitude.round(4).tolist(), longitude.round(4).tolist(), strict=True)
-    )
+    positions = sites.latitude.round(4).tolist(), longitude.round(4).tolist()
+    places = list(zip(sites.id, *positions, strict=True))
 
     def outline(wkb: bytes) -> shapely.Geometry:
-        shape = shapely.from_wkb(wkb).simplify(tolerance)
-        return shapely.transform(
-            shape, lambda p: np.c_[wrapped(p[:, 0], (west + east) / 2), p[:, 1]]
-        )
+        shape, middle = shapely.from_wkb(wkb).simplify(tolerance), (west + east) / 2
+        return shapely.transform(shape, lambda p: np.c_[wrapped(p[:, 0], middle), p[:, 1]])
 
+    classes = [[name, low, scale.colours[name]] for name, (low, _) in scale.bounds.items()]
     return {
         "setup": setup.version,
         "stations": places[: setup.station_count],
@@ -79,13 +73,7 @@ def bare_network(setup: Setup, scale: Scale) -> dict[str, Any]:
         ],
         "regions": [geojson.feature(outline(r.outline_wkb), id=r.id) for r in setup.regions],
         "bounds": [[south, west], [north, east]],
-        "scale": {
-            "title": scale.title,
-            "lowest": scale.lowest,
-            "classes": [
-                [name, low, scale.colours[name]] for name, (low, _) in scale.bounds.items()
-            ],
-        },
+        "scale": {"title": scale.title, "lowest": scale.lowest, "classes": classes},
     }
 
 
@@ -95,10 +83,9 @@ def backdrop(setup: Setup, bounds: list[list[float]]) -> dict[str, Any]:
     margin, tolerance = _LAND_MARGIN_DEGREES, max(east - west, north - south) / _PIXELS
     box = west - 2 * margin, south - margin, east + 2 * margin, north + margin
     shores, times = land.within(*box).simplify(tolerance), TravelTimes(setup.velocity_model)
+    shores = shapely.make_valid(shores, method="structure", keep_collapsed=False)
     return {
-        "land": geojson.feature(
-            shapely.make_valid(shores, method="structure", keep_collapsed=False)
-        ),
+        "land": geojson.feature(shores),
         "borders": geojson.feature(land.borders(*box).simplify(tolerance)),
         "towns": _towns(west - 2, south - 1.5, east + 2, north + 1.5),
         "travel": {
@@ -133,9 +120,8 @@ def alert(report: Alert) -> dict[str, Any]:
 def shakemap(made: ShakeMap, scale: Scale) -> dict[str, Any]:
     about = {"id": made.id, "clock_ms": made.stamp.clock_ms, "mode": made.stamp.mode}
     origin_ms = to_ms(made.source.origin_time) if made.source else None
-    level = scale.level(
-        made.intensity.astype(float), made.mmi.astype(float) if len(made.mmi) else None
-    )
+    mmi = made.mmi.astype(float) if len(made.mmi) else None
+    level = scale.level(made.intensity.astype(float), mmi)
     return about | {"origin_ms": origin_ms} | contours(made.grid, level, scale)
 
 

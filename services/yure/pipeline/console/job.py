@@ -5,6 +5,7 @@ import json
 import logging
 import socket
 import time
+from asyncio import FIRST_COMPLETED
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack, closing, contextmanager, suppress
 from threading import Event, Thread
@@ -44,18 +45,14 @@ def job(settings: Settings) -> Job:
     Database(settings).close()
 
     async def run(health: Health) -> None:
-        live, stop, address = (
-            Live(settings.mode, settings.shown_scale),
-            Event(),
-            (settings.http.host, settings.console.port),
-        )
-        family = socket.AF_INET6 if ":" in address[0] else socket.AF_INET
+        live, stop = Live(settings.mode, settings.shown_scale), Event()
+        host, port = settings.http.host, settings.console.port
+        family = socket.AF_INET6 if ":" in host else socket.AF_INET
         try:
-            listener = socket.create_server(address, family=family)
+            listener = socket.create_server((host, port), family=family)
         except OSError as error:
-            raise YureError(
-                f"cannot listen on port {address[1]}: {error.strerror}; set console.port"
-            ) from error
+            cause = f"cannot listen on port {port}: {error.strerror}; set console.port"
+            raise YureError(cause) from error
         with listener, closing(Database(settings)) as database, ExitStack() as stack:
             operations = None
             if settings.console.has_login:
@@ -64,22 +61,19 @@ def job(settings: Settings) -> Job:
             server = _Server(
                 uvicorn.Config(app, log_config=None, access_log=False, timeout_graceful_shutdown=2)
             )
-            reader = _Reader(
-                settings, live, health, asyncio.get_running_loop().call_soon_threadsafe
-            )
+            hand = asyncio.get_running_loop().call_soon_threadsafe
+            reader = _Reader(settings, live, health, hand)
             work = [
-                asyncio.ensure_future(w)
-                for w in (server.serve([listener]), asyncio.to_thread(reader.run, stop))
+                asyncio.create_task(server.serve([listener])),
+                asyncio.create_task(asyncio.to_thread(reader.run, stop)),
             ]
             try:
-                while not (
-                    ended := (
-                        await asyncio.wait(work, timeout=_BEAT_S, return_when="FIRST_COMPLETED")
-                    )[0]
-                ):
+                while True:
+                    done, _ = await asyncio.wait(work, timeout=_BEAT_S, return_when=FIRST_COMPLETED)
+                    if done:
+                        return done.pop().result()
                     if time.monotonic() > reader.beat_s + _BEAT_S:
                         live.beat()
-                ended.pop().result()
             finally:
                 stop.set()
                 live.close()
@@ -124,9 +118,8 @@ class _Reader:
                 metrics.RECEIVED.labels("console", record.topic).inc()
                 # The services that compute with a bad record set it aside.
                 with suppress(YureError):
-                    self._hand(
-                        self._live.take, message := checked(self._settings, Incoming.of(record))
-                    )
+                    message = checked(self._settings, Incoming.of(record))
+                    self._hand(self._live.take, message)
                     if isinstance(message, Heartbeat):
                         metrics.saw_data("console", record.timestamp)
                         self._on_heartbeat(message.stamp.setup, lookups)

@@ -70,12 +70,8 @@ class Live:
                 if message.final and (message.kind != "warning" or message.replaced_by):
                     del self._began_ms[message.event_id]
             case ShakeMap():
-                self._tell(
-                    "page",
-                    "shakemap",
-                    drawing.shakemap(message, self._scale),
-                    (message.id, message.stamp.clock_ms),
-                )
+                about = message.id, message.stamp.clock_ms
+                self._tell("page", "shakemap", drawing.shakemap(message, self._scale), about)
             case Heartbeat():
                 self._heartbeats.take(message)
                 self._heartbeat, clock_ms = message, message.stamp.clock_ms

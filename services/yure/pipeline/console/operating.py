@@ -78,9 +78,8 @@ class Operations:
         _log.warning("refused %r to %r: %s", attempt, visitor.name, cause)
         # Counted apart, so that strangers cannot crowd out those who are known.
         is_known, now_s = bool(visitor.role or visitor.lapse), time.monotonic()
-        recent = self._refused_s[is_known] = [
-            s for s in self._refused_s[is_known] if now_s < s + 60
-        ]
+        recent = [s for s in self._refused_s[is_known] if now_s < s + 60]
+        self._refused_s[is_known] = recent
         if len(recent) < _MOST_REFUSALS:
             recent.append(now_s)
             self._behind.submit(self._note, visitor.name, attempt, cause)
@@ -122,26 +121,22 @@ async def may_look(request: Request, ops: Ops) -> None:
         _known(request, ops, None)
 
 
-async def _operator(request: Request, ops: Ops) -> Visitor:
-    attempt = (await request.body())[:200].decode(errors="replace") or "an order"
-    visitor = _known(request, ops, attempt)
-    if visitor.role != "operator":
-        raise ops.refusal(visitor, attempt, "a viewer may not give orders", 403)
-    sent = request.headers.get(CSRF_HEADER, "").encode(errors="replace")
-    if visitor.csrf and not hmac.compare_digest(sent, visitor.csrf.encode()):
-        raise ops.refusal(visitor, attempt, "it did not come from the console's own page", 403)
-    return visitor
-
-
 async def _order(request: Request, ops: Ops) -> tuple[Order, Visitor]:
     """Read by hand, so that who may is asked before what is meant, and both refusals are kept."""
     length = request.headers.get("Content-Length", "")
     if not length.isdigit() or int(length) > _MOST_ORDER_BYTES:
         cause = f"an order needs a Content-Length of at most {_MOST_ORDER_BYTES}"
         raise ops.refusal(ops.logins.visitor(request), "an order", cause, 413)
-    visitor = await _operator(request, ops)
+    body = await request.body()
+    attempt = body[:200].decode(errors="replace") or "an order"
+    visitor = _known(request, ops, attempt)
+    if visitor.role != "operator":
+        raise ops.refusal(visitor, attempt, "a viewer may not give orders", 403)
+    sent = request.headers.get(CSRF_HEADER, "").encode(errors="replace")
+    if visitor.csrf and not hmac.compare_digest(sent, visitor.csrf.encode()):
+        raise ops.refusal(visitor, attempt, "it did not come from the console's own page", 403)
     try:
-        return Order.from_json(await request.body()), visitor
+        return Order.from_json(body), visitor
     except YureError as error:
         raise ops.refusal(visitor, "an order", str(error), 422) from error
 
