@@ -77,9 +77,8 @@ class Database:
         """One transaction in this mode's schema."""
         try:
             with self._engine.begin() as connection:
-                connection.execute(
-                    select(func.set_config("search_path", f'"{self.schema}", public', True))
-                )
+                path = f'"{self.schema}", public'
+                connection.execute(select(func.set_config("search_path", path, True)))
                 yield connection
         except exc.DBAPIError as error:
             cause = str(error.orig).strip().partition("\n")[0]

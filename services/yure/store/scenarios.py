@@ -35,9 +35,7 @@ def load(settings: Settings) -> list[Scenario]:
     with closing(Database(settings)) as database:
         database.migrate()
         with database.reading() as connection:
-            rows = connection.execute(
-                select(table_of(connection, "scenarios")).order_by("name")
-            ).mappings()
+            query = select(table_of(connection, "scenarios")).order_by("name")
             return [
                 Scenario(
                     row["name"],
@@ -45,5 +43,5 @@ def load(settings: Settings) -> list[Scenario]:
                     Grid(*(row[field.name] for field in dataclasses.fields(Grid))),
                     np.array(row["intensity"], np.float32),
                 )
-                for row in rows
+                for row in connection.execute(query).mappings()
             ]

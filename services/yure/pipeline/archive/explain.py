@@ -26,9 +26,8 @@ def explain(
     reports = connection.execute(query).all()
     if not reports:
         latest = select(alerts.c.event_id).group_by(alerts.c.event_id)
-        known = connection.scalars(
-            latest.order_by(func.max(alerts.c.issued_at).desc()).limit(5)
-        ).all()
+        latest = latest.order_by(func.max(alerts.c.issued_at).desc()).limit(5)
+        known = connection.scalars(latest).all()
         hint = f"the latest are {', '.join(known)}" if known else "it has none yet"
         raise YureError(f"the schema {schema} has no event {event_id!r}; {hint}")
 

@@ -201,8 +201,7 @@ def _fields(holder: Any) -> dict[str, Any]:
 
 def _lists(holder: Any) -> dict[str, list[Any]]:
     """Its arrays, with None for NaN."""
-    arrays = ((name, own) for name, own in _fields(holder).items() if isinstance(own, np.ndarray))
-    return {name: _known(own) for name, own in arrays}
+    return {k: _known(own) for k, own in _fields(holder).items() if isinstance(own, np.ndarray)}
 
 
 def _known(values: NDArray[Any]) -> list[Any]:

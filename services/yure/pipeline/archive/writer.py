@@ -38,12 +38,9 @@ class Writer:
         latest = {(record.topic, record.partition): record for record in records}
         for (topic, partition), record in latest.items():
             moved = {"next_offset": record.offset + 1} | _logged(record)
-            position = insert(table_of(connection, "log_positions")).values(
-                topic=topic, partition=partition, **moved
-            )
-            connection.execute(
-                position.on_conflict_do_update(index_elements=["topic", "partition"], set_=moved)
-            )
+            key = {"topic": topic, "partition": partition}
+            position = insert(table_of(connection, "log_positions")).values(key | moved)
+            connection.execute(position.on_conflict_do_update(index_elements=[*key], set_=moved))
         return refused
 
     def _write_or_split(
@@ -56,9 +53,8 @@ class Writer:
             if len(records) == 1:
                 return [(records[0], unfit)]
             half = len(records) // 2
-            return self._write_or_split(connection, records[:half]) + self._write_or_split(
-                connection, records[half:]
-            )
+            refused = self._write_or_split(connection, records[:half])
+            return refused + self._write_or_split(connection, records[half:])
         return []
 
     def _write_all(self, connection: Connection, records: Sequence[Incoming]) -> None:
