@@ -115,9 +115,8 @@ class Relay:
 
     def _webhooks_for(self, notice: Notice) -> list[Webhook]:
         named = (own for name in notice.names for own in self._by_target.get(name, ()))
-        return [
-            w for w in dict.fromkeys(named) if notice.state != "restart" or w.subscriber.restart
-        ]
+        is_for_all = notice.state != "restart"
+        return [own for own in dict.fromkeys(named) if is_for_all or own.subscriber.restart]
 
     def _send(self, news: Collection[Notice]) -> None:
         due: dict[tuple[Webhook, str], list[Notice]] = defaultdict(list)

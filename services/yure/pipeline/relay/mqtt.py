@@ -78,9 +78,7 @@ class MqttPublisher:
     def offer(self, notices: Iterable[Notice]) -> None:
         with self._corked():
             for notice in notices:
-                if not self._targets or not self._targets.isdisjoint(
-                    {notice.target, *notice.names}
-                ):
+                if not self._targets or self._targets & {notice.target, *notice.names}:
                     kind = "restart" if notice.state == "restart" else "targets"
                     self._publish(notice, f"{self._root}/{kind}/{_level(notice.target)}")
 
@@ -95,7 +93,9 @@ class MqttPublisher:
                 self._asking, self._was_answered = {}, False
                 await self._serve(client, status)
             except (OSError, ValueError) as error:
-                self._complain(str(error))
+                if (fault := str(error)) != self._fault:
+                    _log.error("the MQTT broker at %s: %s; trying again", self._own.host, fault)
+                self._fault = fault
             finally:
                 # With no DISCONNECT, so that the broker publishes the will.
                 if self._client and (connection := self._client.socket()):
@@ -209,8 +209,3 @@ class MqttPublisher:
             if sent_s <= due_s:
                 asks = sent_s > self._asked_s.get(topic, 0) + _ASKED_S
                 self._publish(notice, topic, asks=asks and len(self._asking) < self._most_asked)
-
-    def _complain(self, fault: str) -> None:
-        if fault != self._fault:
-            _log.error("the MQTT broker at %s: %s; trying again", self._own.host, fault)
-        self._fault = fault

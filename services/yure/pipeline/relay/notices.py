@@ -84,9 +84,8 @@ class Notices:
             if now := self._news(target, told.get(target.id), issued_s):
                 told[target.id] = now
                 state: TargetState = "warning" if target.must_stop else "forecast"
-                notices.append(
-                    notice(target.id, now, state, now.expires_s, _shaking(alert, target))
-                )
+                shaking = _shaking(alert, target)
+                notices.append(notice(target.id, now, state, now.expires_s, shaking))
         return notices
 
     def take_assessment(self, assessment: Assessment) -> list[Notice]:
@@ -115,13 +114,12 @@ class Notices:
         severity = _severity(target)
         arrival_s = target.s_arrival.timestamp() if target.s_arrival else 0.0
         if before is None or any(map(int.__gt__, severity, before.severity)):
-            return _Sent(
-                severity, arrival_s, max(issued_s, arrival_s) + self._grace_s, target.section
-            )
-        if severity == before.severity and abs(arrival_s - before.arrival_s) < _ARRIVAL_MOVED_S:
+            expires_s = max(issued_s, arrival_s) + self._grace_s
+        elif severity == before.severity and abs(arrival_s - before.arrival_s) < _ARRIVAL_MOVED_S:
             return None
-        # Only a turn for the worse gives an old warning new life.
-        expires_s = max(before.expires_s, arrival_s + self._grace_s)
+        else:
+            # Only a turn for the worse gives an old warning new life.
+            expires_s = max(before.expires_s, arrival_s + self._grace_s)
         return _Sent(severity, arrival_s, expires_s, target.section)
 
 
@@ -184,8 +182,7 @@ def of_test(test: ReceiverTest, mode: str) -> dict[str, Any]:
 def heartbeat(status: Status | None, own: Collection[str], expires_s: float) -> dict[str, Any]:
     """`status` is for every subscriber's targets together, and `own` are one's; none means all."""
     status = status or Status(False, "the relay is not reading Kafka")
-    lacking = [name for name in status.uncovered if name in own]
-    if lacking:
+    if lacking := [name for name in status.uncovered if name in own]:
         reason = f"not covered: {', '.join(lacking)}"
     elif not own and status.coverage is not None and status.coverage < 0.5:
         reason = "most stations are not working"

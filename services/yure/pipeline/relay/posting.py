@@ -50,8 +50,9 @@ class _HttpConnection(asyncio.Protocol):
             self._fail("its answer is too long")
 
     def on_headers_complete(self) -> None:
-        if (status := self._parser.get_status_code()) >= 200 and self._is_awaited:
-            cast(asyncio.Future[int], self._answer).set_result(status)
+        status = self._parser.get_status_code()
+        if status >= 200 and self._answer and not self._answer.done():
+            self._answer.set_result(status)
 
     def on_message_complete(self) -> None:
         if self._parser.get_status_code() < 200:
@@ -66,16 +67,12 @@ class _HttpConnection(asyncio.Protocol):
     def connection_lost(self, error: Exception | None) -> None:
         self._fail(str(error or "it closed the connection"))
 
-    @property
-    def _is_awaited(self) -> bool:
-        return self._answer is not None and not self._answer.done()
-
     def _fail(self, cause: str) -> None:
         if self._deadline:
             self._deadline.cancel()
         self.transport.abort()
-        if self._is_awaited:
-            cast(asyncio.Future[int], self._answer).set_exception(ConnectionError(cause))
+        if self._answer and not self._answer.done():
+            self._answer.set_exception(ConnectionError(cause))
 
 
 class Endpoint:

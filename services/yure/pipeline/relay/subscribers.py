@@ -74,6 +74,5 @@ class _Subscribers(Section):
 
 def read_subscribers(path: Path, mode: Mode) -> list[Subscriber]:
     """Those of this mode alone, so that a drill has no live address to go to."""
-    return [
-        own for own in validated(_Subscribers, read_toml(path), path).webhook if own.mode == mode
-    ]
+    listed = validated(_Subscribers, read_toml(path), path).webhook
+    return [own for own in listed if own.mode == mode]
