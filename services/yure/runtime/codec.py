@@ -59,9 +59,8 @@ class Packed(Sequence[Any]):
     @cached_property
     def _records(self) -> tuple[Any, ...]:
         _, from_records = _converters(self._schema)
-        return tuple(
-            from_records(fastavro.schemaless_reader(io.BytesIO(self.encoded), self._schema))
-        )
+        records = fastavro.schemaless_reader(io.BytesIO(self.encoded), self._schema)
+        return tuple(from_records(records))
 
     def __len__(self) -> int:
         return self._count
@@ -166,9 +165,8 @@ def from_json(line: str) -> messages.Alert:
     """By way of Avro, which checks the types and fills in what an older release did not write."""
 
     def with_times(record: dict[str, Any]) -> dict[str, Any]:
-        return record | {
-            key: datetime.fromisoformat(record[key]) for key in _TIMES if record.get(key)
-        }
+        times = {key: datetime.fromisoformat(record[key]) for key in _TIMES if record.get(key)}
+        return record | times
 
     form = _formats()["Alert"]
     try:

@@ -3,13 +3,13 @@
 import json
 import threading
 import time
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from http import HTTPStatus
 from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
 from typing import Any
 
-import prometheus_client
+from prometheus_client import CONTENT_TYPE_LATEST, generate_latest
 
 from yure.errors import YureError
 from yure.runtime import metrics
@@ -83,16 +83,9 @@ def serving(services: Sequence[Health], host: str, port: int) -> Iterator[int]:
 
 def _answer(path: str, services: Sequence[Health]) -> tuple[HTTPStatus, str, bytes]:
     text = "text/plain; charset=utf-8"
-    probes: Mapping[str, Callable[[Health], str | None]] = {
-        "/readyz": Health.why_unready,
-        "/livez": Health.why_dead,
-    }
+    probes = {"/readyz": Health.why_unready, "/livez": Health.why_dead}
     if path == "/metrics":
-        return (
-            HTTPStatus.OK,
-            prometheus_client.CONTENT_TYPE_LATEST,
-            prometheus_client.generate_latest(),
-        )
+        return HTTPStatus.OK, CONTENT_TYPE_LATEST, generate_latest()
     if path in probes:
         faults = [f"{h.service}: {why}\n" for h in services if (why := probes[path](h))]
         status = HTTPStatus.SERVICE_UNAVAILABLE if faults else HTTPStatus.OK

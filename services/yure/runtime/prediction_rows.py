@@ -22,13 +22,10 @@ _COLUMNS = ("age_s", "peaks")
 
 
 def rows_of(frame: PredictionFrame) -> list[Prediction]:
-    return [
-        *frame.predictions,
-        *(
-            Prediction(NAMES[type(o)], o.station, o.intensity, o.station)
-            for o in frame.observations
-        ),
-    ]
+    rows = list(frame.predictions)
+    for own in frame.observations:
+        rows.append(Prediction(NAMES[type(own)], own.station, own.intensity, own.station))
+    return rows
 
 
 def reader_of_old(schema: Any) -> Any:

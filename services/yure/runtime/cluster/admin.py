@@ -46,7 +46,7 @@ def create_topics(settings: Settings) -> list[str]:
 
 def update_topics(settings: Settings) -> list[str]:
     """Adds the replicas that are lacking, and sets the message size. Returns what it changed."""
-    kafka, topics, changes = settings.kafka, _topics(settings), []
+    kafka, topics = settings.kafka, _topics(settings)
     with _admin(kafka) as (admin, brokers):
         replication, moves = _replication(admin, brokers, kafka), {}
         for topic in admin.describe_topics(list(topics)):
@@ -58,22 +58,19 @@ def update_topics(settings: Settings) -> list[str]:
         if moves and any((refusals := admin.alter_partition_reassignments(moves)).values()):
             raise YureError(f"Kafka would not add replicas: {refusals}")
         copying = {partition.topic for partition in admin.list_partition_reassignments()}
-        changes += [
-            f"{name} gets {replication} replicas" for name in sorted({p.topic for p in moves})
-        ]
+        grown = sorted({partition.topic for partition in moves})
+        changes = [f"{name} gets {replication} replicas" for name in grown]
 
         now = admin.describe_configs([ConfigResource("topic", name) for name in topics])["topic"]
         for name, topic in topics.items():
             wanted = topic.configs(replication, kafka.max_message_bytes)
             # To demand replicas that are still copying would stop the writers.
             keys = _FROM_SETTINGS[: 1 if name in copying else None]
-            if new := {
-                k: wanted[k] for k in keys if now[name].get(k, {}).get("value") != wanted[k]
-            }:
+            new = {k: wanted[k] for k in keys if now[name].get(k, {}).get("value") != wanted[k]}
+            if new:
                 answer = admin.alter_configs([ConfigResource("topic", name, new)])["topic"][name]
-                changes.append(
-                    f"{name}: {', '.join(f'{k} = {v}' for k, v in new.items())}: {answer}"
-                )
+                listed = ", ".join(f"{key} = {value}" for key, value in new.items())
+                changes.append(f"{name}: {listed}: {answer}")
     return changes + ["Run this again once the copying is done."] * bool(copying)
 
 
@@ -105,10 +102,8 @@ def _replication(admin: Any, brokers: list[int], kafka: KafkaSettings) -> int:
 
 
 def _publish_schemas(settings: Settings) -> None:
-    with (
-        reaching(settings.kafka),
-        closing(KafkaProducer(**client_options(settings.kafka))) as producer,
-    ):
+    kafka = settings.kafka
+    with reaching(kafka), closing(KafkaProducer(**client_options(kafka))) as producer:
         sent = [
             producer.send(
                 schemas_topic(settings),

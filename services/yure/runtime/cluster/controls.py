@@ -39,13 +39,11 @@ def read_controls(log: LogReader, settings: Settings, now_ms: int) -> Controls:
 def with_records(
     controls: Controls, records: Iterable[Any], settings: Settings, now_ms: int
 ) -> Controls:
+    latest_ms = now_ms + MOST_AHEAD_MS
     for record in records:
         try:
             control = checked(settings, Incoming.of(record))
-            if (
-                not isinstance(control, Control)
-                or to_ms(control.issued_at) > now_ms + MOST_AHEAD_MS
-            ):
+            if not isinstance(control, Control) or to_ms(control.issued_at) > latest_ms:
                 raise YureError("it is dated in the future")
             control.require_to_expire()
         except YureError as error:

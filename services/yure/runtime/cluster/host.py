@@ -119,14 +119,7 @@ class KafkaHost:
             partition = TopicPartition(message.topic, message.partition)
             if self._runner is None or message.offset < self._positions.get(partition, math.inf):
                 continue
-            incoming = Incoming(
-                message.topic,
-                message.partition,
-                message.offset,
-                round(message.timestamp * 1000),
-                message.value or b"",
-                dict(message.headers or ()),
-            )
+            incoming = Incoming.of(message, round(message.timestamp * 1000))
             highwater = self._app.consumer.highwater(message.tp) or 0
             backlog = message.offset + 1 < max(self._ends.get(partition, 0), highwater)
             if self._feed:

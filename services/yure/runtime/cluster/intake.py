@@ -13,12 +13,7 @@ from yure.model.messages import Alert, DeadLetter, Frame
 from yure.model.settings import Settings
 from yure.runtime import codec, metrics
 from yure.runtime.cluster import wire
-from yure.runtime.cluster.topics import (
-    MOST_AHEAD_MS,
-    REPLICA_HEADER,
-    SCHEMA_HEADER,
-    topic_name,
-)
+from yure.runtime.cluster.topics import MOST_AHEAD_MS, REPLICA_HEADER, SCHEMA_HEADER, topic_name
 
 _log = logging.getLogger(__name__)
 _Kind = TypeVar("_Kind")
@@ -34,16 +29,11 @@ class Incoming:
     headers: Mapping[str, bytes | None] = field(default_factory=dict)
 
     @classmethod
-    def of(cls, record: Any) -> Self:
-        """From a record of kafka-python's."""
-        return cls(
-            record.topic,
-            record.partition,
-            record.offset,
-            record.timestamp,
-            record.value or b"",
-            dict(record.headers or ()),
-        )
+    def of(cls, record: Any, timestamp_ms: int | None = None) -> Self:
+        """From a record of kafka-python's. One of Faust's has seconds, so needs `timestamp_ms`."""
+        place = record.topic, record.partition, record.offset
+        timestamp_ms = record.timestamp if timestamp_ms is None else timestamp_ms
+        return cls(*place, timestamp_ms, record.value or b"", dict(record.headers or ()))
 
     @property
     def replica(self) -> str:

@@ -32,15 +32,14 @@ class Registry:
         import httpx2
 
         own = self._settings
+        login = (own.username or "", own.password.get_secret_value()) if own.password else None
         try:
             response = httpx2.request(
                 "POST" if body else "GET",
                 f"{own.url}".rstrip("/") + path,
                 json=body,
                 headers={"Content-Type": "application/vnd.schemaregistry.v1+json"},
-                auth=(own.username or "", own.password.get_secret_value())
-                if own.password
-                else None,
+                auth=login,
                 verify=ssl.create_default_context(cafile=own.ca_file),
                 timeout=_TIMEOUT_S,
                 follow_redirects=True,

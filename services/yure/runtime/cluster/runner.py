@@ -201,9 +201,8 @@ class Runner:
                 return []
         elif Assessment in self._service.writes:
             # What an order changed in an old tick would not be sent.
-            cast(Remembering, instance.service).controls = (
-                Controls() if is_history else self.controls
-            )
+            controls = Controls() if is_history else self.controls
+            cast(Remembering, instance.service).controls = controls
             return instance.service.step(stamp, [*logged, *frames])
         return instance.service.step(stamp, joined(stamp, frames))
 
@@ -237,6 +236,5 @@ class Runner:
         return age_ms < STALE_MS
 
     def _dead_letter(self, incoming: Incoming, error: Exception, now_ms: int) -> Outgoing:
-        return addressed(
-            self._settings, dead_letter(self._settings, self._name, incoming, error), now_ms
-        )
+        letter = dead_letter(self._settings, self._name, incoming, error)
+        return addressed(self._settings, letter, now_ms)

@@ -55,15 +55,13 @@ class Lockstep:
             sender, clock_ms = (type(frame), frame.lane), frame.stamp.clock_ms
             if clock_ms > self._reached_ms.get(sender, -1):
                 self._reached_ms[sender] = clock_ms
-                (self._late if clock_ms <= self.released_ms else self._waiting[clock_ms]).append(
-                    chosen
-                )
+                queue = self._late if clock_ms <= self.released_ms else self._waiting[clock_ms]
+                queue.append(chosen)
 
         ticks = []
         while self._waiting and self._is_ready(due_ms := min(self._waiting)):
-            own = sorted(
-                self._waiting.pop(due_ms), key=lambda d: (type(d.frame).__name__, d.frame.lane)
-            )
+            own = self._waiting.pop(due_ms)
+            own.sort(key=lambda d: (type(d.frame).__name__, d.frame.lane))
             both, self._late, self.released_ms = [*self._late, *own], [], due_ms
             frames, records = [d.frame for d in both], [d.record for d in both]
             ticks.append(Tick(own[0].frame.stamp, min(d.sent_ms for d in own), frames, records))
@@ -74,11 +72,8 @@ class Lockstep:
         if self._followed.setdefault(sender, delivery.replica) == delivery.replica:
             return [delivery]
         reached_ms = self._reached_ms[sender]
-        spare = [
-            d
-            for d in (*self._spare.pop(sender, ()), delivery)
-            if d.frame.stamp.clock_ms > reached_ms
-        ]
+        offered = *self._spare.pop(sender, ()), delivery
+        spare = [d for d in offered if d.frame.stamp.clock_ms > reached_ms]
         own = [d for d in spare if d.replica == delivery.replica]
         if len(own) < 2 or delivery.frame.stamp.clock_ms < reached_ms + _FAILOVER_MS:
             self._spare[sender] = spare

@@ -44,12 +44,9 @@ def warm_up(settings: Settings) -> None:
 
 def _from_log(settings: Settings, fingerprint: bytes) -> Any:
     """`yure init` puts each release's schemas there, so older readers can resolve newer records."""
-    partition = TopicPartition(schemas_topic(settings), 0)
+    kafka, partition = settings.kafka, TopicPartition(schemas_topic(settings), 0)
     try:
-        with (
-            connection.reaching(settings.kafka),
-            closing(connection.consumer(settings.kafka)) as log,
-        ):
+        with connection.reaching(kafka), closing(connection.consumer(kafka)) as log:
             log.assign([partition])
             end = log.end_offsets([partition])[partition]
             for _ in range(_MOST_POLLS):
