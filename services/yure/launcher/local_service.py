@@ -19,9 +19,7 @@ class LocalService(Child):
         (self.port,) = free_ports(1)
         name = f"{service}-{settings.replica}{settings.worker}"
         own = settings.model_copy(update={"http": HttpSettings(host=LOOPBACK, port=self.port)})
-        inherited = {
-            key: value for key, value in os.environ.items() if not key.upper().startswith("YURE_")
-        }
+        inherited = {k: v for k, v in os.environ.items() if not k.upper().startswith("YURE_")}
         command = [sys.executable, "-m", "yure", "run", service]
         super().__init__(name, command, logs / f"{name}.log", inherited | own.as_environment())
 

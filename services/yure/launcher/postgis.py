@@ -31,9 +31,8 @@ def find_postgis() -> Path:
         if (folder / "pg_config").exists() and (folder / "initdb").exists()
     ]
     for programs in servers:
-        shared = subprocess.run(
-            [programs / "pg_config", "--sharedir"], capture_output=True, text=True, check=False
-        )
+        command = programs / "pg_config", "--sharedir"
+        shared = subprocess.run(command, capture_output=True, text=True, check=False)
         if Path(shared.stdout.strip(), "extension", "postgis.control").exists():
             return programs
     raise YureError(f"{'PostGIS' if servers else 'PostgreSQL'} is missing: {_ADVICE}")

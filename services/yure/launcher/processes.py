@@ -8,6 +8,7 @@ import socket
 import subprocess
 import time
 from collections.abc import Callable, Iterable, Mapping, Sequence
+from dataclasses import dataclass, field
 from itertools import cycle, islice
 from pathlib import Path
 from typing import Any
@@ -26,21 +27,15 @@ _reserved_for: dict[int, str] = {}
 _ROUTINE = re.compile(r"\t(at|\.\.\.) |\[.*\] INFO ")
 
 
+# With no repr, since the environment has passwords in it.
+@dataclass(eq=False, repr=False)
 class Child:
-    def __init__(
-        self,
-        name: str,
-        command: Sequence[str | Path],
-        log: Path,
-        environment: Mapping[str, str] | None = None,
-        user: str | None = None,
-    ) -> None:
-        self.name = name
-        self.log = log
-        self._command = command
-        self._environment = environment
-        self._user = user
-        self._process: subprocess.Popen[bytes] | None = None
+    name: str
+    command: Sequence[str | Path]
+    log: Path
+    environment: Mapping[str, str] | None = None
+    user: str | None = None
+    _process: subprocess.Popen[bytes] | None = field(default=None, init=False)
 
     @property
     def pid(self) -> int | None:
@@ -52,13 +47,13 @@ class Child:
             # In a group of its own, so that Ctrl-C reaches us and we stop things in order. Not a
             # session: Linux shares cores evenly between those, whatever their priorities.
             self._process = subprocess.Popen(
-                self._command,
+                self.command,
                 stdin=subprocess.DEVNULL,
                 stdout=log,
                 stderr=log,
-                env=self._environment,
+                env=self.environment,
                 process_group=0,
-                **as_user(self._user),
+                **as_user(self.user),
             )
 
     def send(self, number: int) -> None:
@@ -107,9 +102,8 @@ def wait_until(
         for child in children:
             child.require_running()
         if time.monotonic() > deadline:
-            raise YureError(
-                f"{what} was not ready after {limit_s:g} s" + (f": {why()}" if why else "")
-            )
+            cause = f": {why()}" if why else ""
+            raise YureError(f"{what} was not ready after {limit_s:g} s{cause}")
         time.sleep(0.1)
 
 

@@ -4,6 +4,7 @@ import asyncio
 from collections.abc import Callable, Sequence
 from functools import partial
 from importlib import import_module
+from typing import cast
 
 from yure.errors import YureError
 from yure.model.scenario import Scenario
@@ -22,10 +23,8 @@ _FIRST_PORT = 9470
 
 
 def load(name: str) -> type[Service]:
-    service: type[Service] = getattr(
-        import_module(f"yure.pipeline.{name}.service"), f"{name.capitalize()}Service"
-    )
-    return service
+    module = import_module(f"yure.pipeline.{name}.service")
+    return cast(type[Service], getattr(module, f"{name.capitalize()}Service"))
 
 
 def job(name: str, settings: Settings) -> Job:
@@ -33,8 +32,7 @@ def job(name: str, settings: Settings) -> Job:
     if name not in SERVICES:
         raise YureError(f"there is no service {name!r}; choose from {', '.join(SERVICES)}")
     if name not in PIPELINE:
-        own: Job = import_module(f"yure.pipeline.{name}.job").job(settings)
-        return own
+        return cast(Job, import_module(f"yure.pipeline.{name}.job").job(settings))
     from yure.runtime.cluster.host import KafkaHost
 
     service = load(name)
