@@ -225,9 +225,8 @@ class Desk(ExitStack):
                 raise YureError(f"there is no channel {sensor}; {parts[1]} has {some(there, 9)}")
             mute = replace(mute, stations=(*mute.stations, *own))
         away = self._controls().muted_stations(setup, to_ms(mute.issued_at))
-        counts = [
-            b.working for b in self._heartbeats() if b.working and b.stamp.setup == setup.version
-        ]
+        beats = (own for own in self._heartbeats() if own.stamp.setup == setup.version)
+        counts = [own.working for own in beats if own.working]
         if counts:
             away |= ~bits.unpacked(counts[-1], setup.station_count)
         cost = cost_of_losing(setup, mute.muted_stations(setup), away)

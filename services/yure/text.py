@@ -78,12 +78,8 @@ def read_text(path: Path) -> str:
     if text is None or "\0" in text:
         raise YureError(f"{path}: its encoding cannot be told, or it is no text; save it as UTF-8")
     if encoding in _CODE_PAGES and (word := re.search(r"\w{0,20}[^\0-\x7f]\w{0,20}", text)):
-        remarks.warning(
-            "%s is read as %s, and so has %r; if that is wrong, save it as UTF-8",
-            path,
-            encoding,
-            word[0],
-        )
+        remark = "%s is read as %s, and so has %r; if that is wrong, save it as UTF-8"
+        remarks.warning(remark, path, encoding, word[0])
     return text.replace("\r\n", "\n").replace("\r", "\n")
 
 

@@ -1,12 +1,13 @@
 """Files of long-period coefficients."""
 
+from collections.abc import Iterator
 from pathlib import Path
 
 import numpy as np
 
 from yure import seismology
 from yure.errors import YureError
-from yure.formats.tables import read_table
+from yure.formats.tables import Row, read_table
 from yure.seismology.long_period import PERIODS_S
 from yure.seismology.sva import EQUATIONS, Coefficients, Name
 
@@ -24,17 +25,14 @@ def read_coefficients(name: Name, path: Path | None = None) -> Coefficients:
         )
     path = path or shipped
     rows = read_table(path, required, equation.optional)
-    table = np.array(
-        [
-            [row.number("period_s", 0.01, 100)]
-            + [row.number(column) for column in required[1:]]
-            + [
-                default if (v := row.optional(c)) is None else v
-                for c, default in equation.optional.items()
-            ]
-            for row in rows
-        ]
-    )
+
+    def values(row: Row) -> Iterator[float]:
+        yield row.number("period_s", 0.01, 100)
+        yield from map(row.number, required[1:])
+        for column, default in equation.optional.items():
+            yield default if (value := row.optional(column)) is None else value
+
+    table = np.array([list(values(row)) for row in rows])
     columns, periods_s = (*required, *equation.optional), table[:, 0]
     for row, step_s in zip(rows[1:], np.diff(periods_s), strict=True):
         if step_s <= 0:

@@ -34,12 +34,9 @@ def cost_of_losing(setup: Setup, lost: Flags, away: Flags) -> str:
     was_s, now_s = (
         first_warning_s(setup, works, none_s, USUAL_DEPTH_KM, under) for works in (before, after)
     )
-    words += (
-        f"; an earthquake there is warned of up to {(now_s - was_s).max(initial=0):.1f} s later"
-    )
+    later_s = (now_s - was_s).max(initial=0)
     near = coverage.Neighbourhoods(setup.station_vectors, setup.sites.vectors[setup.targets])
     bare = setup.targets[near.uncovered(after) & ~near.uncovered(before)]
     names = [setup.sites.id[site] for site in bare]
-    return f"{words}; " + (
-        f"no longer covered: {some(names)}" if names else "no target loses cover"
-    )
+    cover = f"no longer covered: {some(names)}" if names else "no target loses cover"
+    return f"{words}; an earthquake there is warned of up to {later_s:.1f} s later; {cover}"

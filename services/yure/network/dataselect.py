@@ -72,11 +72,10 @@ class Dataselect:
         self, query: dict[str, str], span_s: tuple[float, float], folder: Path
     ) -> list[Path]:
         start, end = _utc(span_s)
+        timed = query | {"starttime": start, "endtime": end}
         try:
             with NamedTemporaryFile(dir=folder, prefix="dataselect-", delete=False) as file:
-                fdsn.download_patiently(
-                    self._url, query | {"starttime": start, "endtime": end}, file
-                )
+                fdsn.download_patiently(self._url, timed, file)
         except fdsn.TooLargeError:
             codes, middle_s = query["channel"].split(","), sum(span_s) // 2
             if not codes[1:] and span_s[1] - span_s[0] < _LEAST_SPAN_S:

@@ -67,11 +67,8 @@ class NetworkDescription:
         self._motion_table = read_motion_table(settings)
         self._areas = regions.read_areas(network.regions) if network.regions else []
         self._faults = read_faults(network.faults) if network.faults else None
-        self._velocity_model = (
-            read_velocity_model(network.velocity_model)
-            if network.velocity_model
-            else velocity.JAPAN
-        )
+        model = network.velocity_model
+        self._velocity_model = read_velocity_model(model) if model else velocity.JAPAN
 
     def setup(
         self,
@@ -194,9 +191,8 @@ def _thresholds(places: Sequence[Site]) -> Thresholds:
 
 
 def _structures(sites: Sequence[Site]) -> Structures | None:
-    period_s, damping_percent = np.reshape(
-        [(s.period_s, s.damping_percent) for s in sites], (-1, 2)
-    ).T
+    period_s = np.array([s.period_s for s in sites])
+    damping_percent = np.array([s.damping_percent for s in sites])
     site = np.flatnonzero(~np.isnan(period_s)).astype(np.int32)
     return Structures(site, period_s[site], damping_percent[site]) if len(site) else None
 

@@ -76,9 +76,8 @@ def endpoint(address: str, service: str) -> tuple[str, dict[str, str]]:
         raise YureError("a login in the address is not supported")
     path = parts.path.rstrip("/").removesuffix("/query")
     if not re.search(rf"/{service}/\d+$", path):
-        path = (
-            f"{re.sub(r'/fdsnws(/(station|dataselect)(/[0-9]+)?)?$', '', path)}/fdsnws/{service}/1"
-        )
+        root = re.sub(r"/fdsnws(/(station|dataselect)(/[0-9]+)?)?$", "", path)
+        path = f"{root}/fdsnws/{service}/1"
     given = {_SHORT_NAMES.get(name, name): value for name, value in parse_qsl(parts.query)}
     return f"{parts.scheme}://{parts.netloc}{path}/query", given
 
@@ -116,9 +115,8 @@ def _by_halves(url: str, query: dict[str, str], codes: list[str]) -> Iterator[by
 
 def _stationxml(url: str, query: dict[str, str]) -> bytes:
     """An error page or half a document must not take the place of the last good answer."""
-    if (answer := _get(url, query)) and not (
-        stationxml.matches(answer[:4096]) and any(stationxml.read(answer))
-    ):
+    answer = _get(url, query)
+    if answer and not (stationxml.matches(answer[:4096]) and any(stationxml.read(answer))):
         raise YureError("its answer is not StationXML with channels")
     return answer
 

@@ -36,9 +36,8 @@ def sensor_name(channels: Sequence[ChannelId]) -> str:
     """As a pattern for `network.sensors`."""
     first = channels[0]
     location = first.location if len({own.location for own in channels}) == 1 else "*"
-    return str(
-        first._replace(location=location, code=f"{first.instrument}?" if first.instrument else "*")
-    )
+    code = f"{first.instrument}?" if first.instrument else "*"
+    return str(first._replace(location=location, code=code))
 
 
 def doubts_about(stations: Iterable[Station]) -> list[str]:
@@ -98,9 +97,8 @@ def _as_wanted(channels: list[Channel], wanted: Sequence[str]) -> list[_Sensor]:
 
 def _ranked(channels: list[Channel], motion: Mapping[ChannelId, Motion]) -> list[_Sensor]:
     sensors = _sensors([c for c in channels if not rate_fault(abs(c.rate_hz))] or channels)
-    ground_m = min(
-        (c.elevation_m for s in sensors for c in s if not c.in_borehole), default=math.inf
-    )
+    at_surface = (c for sensor in sensors for c in sensor if not c.in_borehole)
+    ground_m = min((c.elevation_m for c in at_surface), default=math.inf)
     low = [s for s in sensors if min(c.elevation_m for c in s) < ground_m + _UPSTAIRS_M]
     if len(low) < 2 or not all(channel.id in motion for sensor in low for channel in sensor):
         return sorted(low, key=_drawbacks)

@@ -114,9 +114,7 @@ def _area(feature: Feature, key: str, name: str) -> Area:
 
 
 def _joined(row: Row, first: Area, other: Area) -> Area:
-    stated = [
-        own.rules for own in (first, other) if own.rules.thresholds or own.rules.restart_levels
-    ]
+    stated = [own for own in (first.rules, other.rules) if own.thresholds or own.restart_levels]
     if len({(own.thresholds, own.restart_levels) for own in stated}) > 1:
         raise row.fault("its thresholds differ from those of the same region's other feature")
     line = shapely.union(first.line, other.line) if first.line and other.line else None

@@ -236,13 +236,8 @@ def remark_on_strays(what: str, sites: Sequence[Site], stations: Sequence[Site])
             for k in np.flatnonzero(chords > geo.chord(_FAR_KM)).tolist()
         ]
         if far:
-            remarks.warning(
-                "%s over %d km from any%s station: %s; is the position right?",
-                what,
-                _FAR_KM,
-                " other" * skip,
-                some(far),
-            )
+            where = f"over {_FAR_KM} km from any{' other' * skip} station"
+            remarks.warning("%s %s: %s; is the position right?", what, where, some(far))
 
 
 def positions(sites: Sequence[Site]) -> tuple[Floats, Floats]:
