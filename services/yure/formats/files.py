@@ -73,7 +73,7 @@ class FileWalker:
             return
         for file in files_under(path):
             if file not in self._passed_over:
-                yield from self._unpack(str(file), partial(file.open, "rb"), 0)
+                yield from self._unpack(str(file), partial(_open, file), 0)
 
     def _unpack(
         self, name: str, open_stream: Callable[[], IO[bytes] | io.BufferedIOBase], depth: int
@@ -125,3 +125,7 @@ class FileWalker:
                         yield from self._unpack(f"{name}/{item.name}", extract, depth)
         else:
             yield name, content
+
+
+def _open(file: Path) -> IO[bytes]:
+    return file.open("rb")
