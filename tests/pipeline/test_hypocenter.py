@@ -152,7 +152,8 @@ def test_a_foreshock_too_close_to_tell_apart_is_merged_and_names_its_main_shock(
     small, large = outcome.sources.values()
     assert (small.status, small.part_of, large.status) == ("merged", large.id, "final")
     assert seconds(large.origin_time) == pytest.approx(13, abs=1)
-    assert large.magnitude == pytest.approx(6.8, abs=0.4)
+    (alone,) = simulate(NETWORK, Quake(6.8), seconds=70).sources.values()
+    assert large.magnitude == pytest.approx(alone.magnitude, abs=0.2)
     assert len(outcome.events) == 1
 
 

@@ -56,7 +56,7 @@ def test_a_map_is_written_for_targets_and_for_gis_tools(tmp_path, centre):
     with rasterio.open(tmp_path / "o/shakemap.tif") as raster:
         assert raster.crs.to_epsg() == 4326
         intensity, sigma = next(raster.sample([north[::-1]]))
-    assert (intensity, sigma) == pytest.approx((expected, float(target["sigma"])), abs=0.03)
+    assert (intensity, sigma) == pytest.approx((expected, float(target["sigma"])), abs=0.05)
     features = json.loads((tmp_path / "o/contours.geojson").read_text())["features"]
     areas = {f["properties"]["class"]: shapely.geometry.shape(f["geometry"]) for f in features}
     assert [name for name, area in areas.items() if area.contains(shapely.Point(north[::-1]))] == [

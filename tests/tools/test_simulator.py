@@ -81,7 +81,7 @@ def test_peaks_follow_the_models_and_grow_from_p_to_s_as_real_records_do(setting
         rrup_km = np.linalg.norm(fault.elements(rng)[0] - [*at_km, 0], axis=1).min()
         paths = Paths(*np.array([[rjb_km], [rrup_km], [400]]))
         modelled = Ensemble().of(Shock(mw, depth_km, setting), paths, (PGA, PGV, *SPECTRAL))
-        ratios.append(np.log(peaks(gal)) - modelled.mean)
+        ratios.append(np.log(peaks(gal)) - modelled)
         s_s = TIMES.s_s(depth_km, np.linalg.norm(at_km - fault.hypocentre_km[:2]))
         before_s = gal[: round(100 * s_s) - first] * signal.get_window(
             ("tukey", 0.05), round(100 * s_s) - first

@@ -12,7 +12,7 @@ def by_hand(monkeypatch):
 
     def decided(own, field):
         mean = own.intensity["hypocenter"].astype(float)
-        estimate = Estimate(mean, np.full(len(mean), 0.7), np.zeros(len(mean)))
+        estimate = Estimate(mean, np.full(len(mean), 0.8), np.zeros(len(mean)))
         return policy.from_field(own.setup, estimate, field)
 
     monkeypatch.setattr(Contribution, "_decided", decided)

@@ -66,7 +66,7 @@ def test_a_targets_ground_is_put_back():
 def test_plum_warns_by_itself_only_of_shaking_that_the_field_has_not_read():
     def kind_after(observed):
         harness = harness_with()
-        reports = harness.predict() + feel(harness, 3.0)
+        reports = harness.predict(*[3.8] * len(STATIONS)) + feel(harness, 3.0)
         felt = np.full((2, len(EVERY)), [[observed], [0]], np.float32)
         reports += harness.tick(ObservedIntensity(EVERY, *felt), service="plum")
         return (reports + harness.shake("plum_p", {len(STATIONS): 4.8}))[-1].kind

@@ -54,7 +54,7 @@ class LayeredMap:
         field = self.field
         intensity, sigma, _ = field.at(places, on_stations=on_stations)
         ln, scatter = field.ln_at(places, intensity, on_stations=on_stations)
-        sigmas = np.hypot(sigma[:, None] * field.slope, scatter)
+        sigmas = np.hypot(sigma[:, None] * field.slope, scatter) * (scatter > 0)
         layers = dict(zip(field.measures, map(Layer, np.exp(ln.T), sigmas.T), strict=True))
         as_pgv, ln_sigma = layers.pop(MMI_AS_PGV)
         mmi, above = (scales.mmi_at_pgv(as_pgv * np.exp(own)) for own in (0, ln_sigma))

@@ -100,7 +100,10 @@ class Field:
     def ln_at(
         self, places: Points, intensity: Floats, *, on_stations: bool = True
     ) -> tuple[Floats, Floats]:
-        """By place and measure: the logarithm if the intensity is this, and its deviation."""
+        """By place and measure: the logarithm if the intensity is this, and its deviation.
+
+        That is nought where a station has measured it.
+        """
         (near, own), (is_known, ratios) = self._around(places, on_stations), self._ratios
         ln = _given(self.prior, places, self._increment(places, own), intensity, self.measures)
         mean, variance = np.zeros(ln.shape), np.ones(ln.shape)
@@ -116,6 +119,7 @@ class Field:
         measured = self._ln[own[rows]]
         most = np.where(self._is_least[own[rows], None], np.nan, measured)
         ln[rows] = np.fmin(np.fmax(ln[rows], measured), most)
+        variance[rows] *= np.isnan(most)
         return ln, np.sqrt(variance) * self.scatter
 
     @cached_property
