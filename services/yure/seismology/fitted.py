@@ -1,17 +1,17 @@
-"""Constants fitted to records. docs/methods.md has their equations, and `make fit` checks them."""
+"""Constants from records. docs/methods.md has their equations, and says which `make fit` fits."""
 
 # --- How an earthquake grows. A pair is for short periods, and then for displacement. ---
 # A rupture that is still running shows this magnitude after a second, and gains so much as its
 # time grows tenfold. Below the crust it runs so many times faster.
-MW_AFTER_1_S, MW_A_DECADE, PACE_BELOW_CRUST = (4.8, 5.47), (1.81, 2.18), 1.71
+MW_AFTER_1_S, MW_A_DECADE, PACE_BELOW_CRUST = (4.8, 5.47), (1.84, 2.18), 1.8
 # In magnitude, how far earthquakes differ on that.
 GROWTH_SIGMA = 0.4
 
 # --- What is still to come at a station, in intensity. ---
 # S brings this much more than P, and so much more again from below the crust.
-P_TO_S, P_TO_S_BELOW_CRUST = 1.9, -0.74
+P_TO_S, P_TO_S_BELOW_CRUST = 1.89, -0.68
 # P and S take this long to rise near the source, and twice as long so far from it.
-P_RISE_S, S_RISE_S, RISE_DOUBLES_KM = 0.68, 0.5, 149.0
+P_RISE_S, S_RISE_S, RISE_DOUBLES_KM = 0.75, 0.5, 148.0
 # How far earthquakes differ on the step from P to S.
 P_TO_S_SIGMA = 0.18
 # The variance between stations: in P, in a rupture that is still growing, and for each unit that
@@ -38,13 +38,13 @@ PLUM_LOSS = 1.3
 # What each kind's magnitude exceeds Mw by at these Mw, and last what is added below the crust.
 EXCESS_AT_MW = 3.0, 6.0, 7.5, 9.0
 EXCESS = (
-    (-0.01, -0.28, 0.02, 0.01, 0.99),
-    (0.18, 0.13, 0.05, 0.24, -0.1),
-    (0.03, 0.45, 0.1, -0.22, -0.08),
-    (0.25, 0.21, 0.0, 0.11, -0.17),
+    (-0.02, -0.28, 0.06, 0.04, 1.02),
+    (0.18, 0.14, 0.1, 0.3, -0.1),
+    (0.03, 0.46, 0.11, -0.2, -0.06),
+    (0.25, 0.2, -0.01, 0.15, -0.09),
 )
 # Each takes this long to rise, and stops rising so near to the rupture of an Mw 7.
-AMPLITUDE_RISE_S, SATURATION_KM = (0.06, 0.14, 0.34, 0.41), 14.3
+AMPLITUDE_RISE_S, SATURATION_KM = (0.06, 0.14, 0.33, 0.41), 15.2
 # How far an earthquake's stations err together, and one by itself.
 KIND_SIGMA, STATION_SIGMA = (0.45, 0.45, 0.3, 0.27, 0.38), (0.5, 0.35, 0.27, 0.3, 0.5)
 # The correlation between the shared errors of any two kinds.
