@@ -105,7 +105,7 @@ def test_jmas_samples_are_all_read_and_agree_with_its_regional_classes(row, data
         write_ground(data, tmp_path / "ground.csv"),
         "--json",
     ]
-    done = yure_command("predict", data / "telegrams", *options)
+    done = yure_command("predict", data / "telegrams", "--policy", "jma", *options)
     rows = [row for row in map(json.loads, done.stdout.splitlines()) if row["place"] != "target"]
     assert (len(rows), done.stderr) == (34 * 188 + 2, "")
     stated = [row for row in rows if row["jma_class"]]
