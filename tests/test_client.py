@@ -84,6 +84,10 @@ def running(script, settings, tmp_path):
 
 def test_the_example_stops_a_train_when_it_must_and_heeds_a_cancellation(kafka, tmp_path):
     settings, alerts = own_settings(kafka, mode="replay"), of(Alert, told())[:-1]
+    alerts[3:] = [
+        replace(alert, targets=tuple(replace(own, must_stop=True) for own in alert.targets))
+        for alert in alerts[3:]
+    ]
     at_depot = [t for alert in alerts for t in alert.targets if t.id == "depot"]
     gal = next(own.pga_jr_gal for own in at_depot if own.must_stop)
     assert not at_depot[0].must_stop

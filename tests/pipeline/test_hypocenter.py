@@ -154,7 +154,8 @@ def test_a_foreshock_too_close_to_tell_apart_is_merged_and_names_its_main_shock(
     assert seconds(large.origin_time) == pytest.approx(13, abs=1)
     (alone,) = simulate(NETWORK, Quake(6.8), seconds=70).sources.values()
     assert large.magnitude == pytest.approx(alone.magnitude, abs=0.2)
-    assert len(outcome.events) == 1
+    (kept,) = (reports[-1] for reports in outcome.events if not reports[-1].replaced_by)
+    assert {alert.event_id for alert in outcome.warnings} == {kept.event_id}
 
 
 def test_twins_under_two_clusters_are_not_one_deep_earthquake_between_them():

@@ -51,14 +51,13 @@ def test_near_stations_correct_the_forecast_far_ahead_of_the_waves(factor):
     assert 0.33 < np.log(corrected) / np.log(factor) < 1
 
 
-def test_one_wild_station_moves_only_its_surroundings_and_not_far():
+def test_one_wild_station_is_set_aside():
     observed = prior_cm_s()
     observed[0] *= 1000
     ratio = {
         k: sva_cm_s / prior_cm_s()[k].max() for k, sva_cm_s in forecast(observed, at_s=50).items()
     }
-    assert ratio[FAR] == pytest.approx(1, abs=0.1)
-    assert 1.2 < ratio[BESIDE] < 2
+    assert (ratio[FAR], ratio[BESIDE]) == pytest.approx((1, 1), abs=0.1)
 
 
 def test_a_deep_source_gives_a_forecast_only_once_stations_have_measured_it():
