@@ -84,9 +84,10 @@ def running(script, settings, tmp_path):
 
 def test_the_example_stops_a_train_when_it_must_and_heeds_a_cancellation(kafka, tmp_path):
     settings, alerts = own_settings(kafka, mode="replay"), of(Alert, told())[:-1]
-    alerts[3:] = [
+    first = next(k for k, alert in enumerate(alerts) if "depot" in {t.id for t in alert.targets})
+    alerts[first + 1 :] = [
         replace(alert, targets=tuple(replace(own, must_stop=True) for own in alert.targets))
-        for alert in alerts[3:]
+        for alert in alerts[first + 1 :]
     ]
     at_depot = [t for alert in alerts for t in alert.targets if t.id == "depot"]
     gal = next(own.pga_jr_gal for own in at_depot if own.must_stop)

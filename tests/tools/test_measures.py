@@ -154,6 +154,11 @@ def test_shakemaps_own_files_go_in_and_its_grid_comes_out(data, tmp_path):
     )
     said = yure_command("shakemap", stations, "--rupture", rupture, "--out", tmp_path).stdout
     assert "the rupture that was given" in said
+    (tmp_path / "coast.csv").write_text("id,latitude,longitude\nLos Vilos,-31.91,-71.51")
+    printed = yure_command(
+        "predict", "--rupture", rupture, "--targets", tmp_path / "coast.csv", "--json"
+    )
+    assert 100 < json.loads(printed.stdout)["pga_gal"] < 1000
     root = ElementTree.parse(tmp_path / "grid.xml").getroot()
     assert root.find("{*}event").attrib.items() >= {
         ("magnitude", "8.3"),

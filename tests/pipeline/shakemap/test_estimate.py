@@ -204,7 +204,7 @@ def test_on_four_real_earthquakes_it_equals_kriging_and_station_terms_beat_it(ro
                 < 1.3
             )
         row("maps", event, *own)
-        assert own[0] <= baselines[event] + 0.01
+        assert own[0] <= baselines[event]
         scores.append(own)
     _, with_history, nearest_lost = np.mean(scores, axis=0)
     assert with_history <= 0.75 * np.mean(scores, axis=0)[0]

@@ -4,7 +4,7 @@ With no readings it is the prediction, and with all of them it is the shakemap.
 """
 
 from collections.abc import Callable
-from functools import cached_property
+from functools import cached_property, partial
 from itertools import compress
 from typing import NamedTuple
 
@@ -70,15 +70,10 @@ class Field:
             noise = np.where(is_noise, np.inf, so_far.variance)
         self._near = self._around(stations, True)[0]
         residual, terms = on_average_ground - so_far.intensity, self._terms(expected, so_far)
-        self.residuals = Residuals(
-            stations.vectors,
-            self._near,
-            residual[:, None],
-            noise,
-            terms,
-            expected,
-            readings.is_bound,
+        self._spread = partial(
+            Residuals, stations.vectors, self._near, is_over=readings.windows_s is None
         )
+        self.residuals = self._spread(residual[:, None], noise, terms, expected, readings.is_bound)
         self._spline = has_spline and spline.through(
             stations.vectors, *self.residuals.smooth_part()
         )
@@ -146,9 +141,7 @@ class Field:
             columns = (is_known == rows).all(axis=1)
             noise = np.where(rows, (so_far.growing + so_far.onset) ** 2, np.inf)
             values = np.nan_to_num(residual[:, columns])
-            own = Residuals(
-                stations.vectors, self._near, values, noise, terms, self._expected, rows & False
-            )
+            own = self._spread(values, noise, terms, self._expected, rows & False)
             found.append((columns, own))
         return is_known.any(axis=1), found
 

@@ -20,9 +20,11 @@ _SAMPLE = 100
 _FREEDOM = 20
 # The smooth field's variance may be these multiples of the usual one, with these log odds.
 _AREA_FACTORS = {1: 0, 0.3: -1, 4: -1, 20: -3}
-# A station that the others miss by more than the first counts for less and less. Past the second,
-# and past so much intensity, it is set aside.
-_SUSPECT_SIGMAS, _OUTLIER_SIGMAS, _OUTLIER, _FEWEST_TO_JUDGE = 2.0, 4.5, 1.8, 8
+# A station that the others miss by more than this counts for less and less: while it shakes, and
+# once that is over.
+_SUSPECT_SIGMAS = 2.0, 3.0
+# Past so many, and past so much intensity, it is set aside.
+_OUTLIER_SIGMAS, _OUTLIER, _FEWEST_TO_JUDGE = 4.5, 1.8, 8
 
 
 def sample(strength: Floats) -> Ints:
@@ -52,6 +54,8 @@ class Residuals:
         terms: Floats,
         strength: Floats,
         is_bound: Flags,
+        *,
+        is_over: bool = False,
     ) -> None:
         """By station. `residual` has columns, which scatter about as intensity does.
 
@@ -73,9 +77,9 @@ class Residuals:
             self.left_out = residual - mean
             off = np.abs(self.left_out).mean(axis=1) * ~is_bound * (len(noise) >= _FEWEST_TO_JUDGE)
             spread = variance.mean(axis=1) + noise
-            excess = np.maximum(off**2 / _SUSPECT_SIGMAS**2 - spread, 0)
+            excess = np.maximum(off**2 / _SUSPECT_SIGMAS[is_over] ** 2 - spread, 0)
             usual = (fitted.SITE_SIGMA**2 + noise) * self._scale.mean()
-            self._wild = 1 + _SUSPECT_SIGMAS**2 * excess / usual
+            self._wild = 1 + _SUSPECT_SIGMAS[is_over] ** 2 * excess / usual
         self.is_outlier = (off > _OUTLIER_SIGMAS * np.sqrt(spread)) & (off > _OUTLIER)
         self._noise[self.is_outlier] = np.inf
         if (is_bound := is_bound & (noise < np.inf)).any():

@@ -127,7 +127,7 @@ class Ensemble:
             for name in (name for name in weights if weights[name] and name in self._models):
                 ln = self._models[name](shock, paths, measures)
                 total = total + weights[name] * np.nan_to_num(ln)
-                counted += weights[name] * ~np.isnan(ln[(0,) * (ln.ndim - 1)])
+                counted += weights[name] * ~np.isnan(ln.reshape(-1, len(measures))[:1]).any(axis=0)
             return np.asarray(total / np.where(counted > 0, counted, np.nan))
 
         if np.isnan(own := weighted(self._weights[shock.setting])).any():
