@@ -77,7 +77,7 @@ def rupture_odds(new: Track, old: Track) -> float:
     needed_km = max(apart_km - 2 * blur_km, _RUPTURE_KM_S * (after_s - _RISE_S), 0.01)
     run_km = _S_KM_S * max(new.origin.origin_ms - old.origin.origin_ms, 0) / 1000
     fading = [
-        math.log10(p.as_of(o.time_ms - EARLY_MS).pmax_gal / o.latest.background_gal)
+        math.log10(p.as_of(o.time_ms - EARLY_MS).pmax_gal / max(o.latest.background_gal, 1e-9))
         for o in new.founders
         if (p := old.arrivals.get(o.station)) and p.time_ms < o.time_ms - 2 * EARLY_MS
     ]
