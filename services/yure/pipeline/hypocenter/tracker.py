@@ -101,7 +101,7 @@ class Tracker:
     def _split(self, track: Track, rivals: Mapping[Onset, float]) -> None:
         """Two earthquakes at once can pass for one deep and large one between them."""
         onsets = sorted(rivals.keys() & track.arrivals.values(), key=in_order)
-        if not (groups := _two_groups(onsets, self._evidence, self._min_stations)):
+        if not (groups := _two_groups(onsets, self._evidence)):
             return
         first, second, both = (
             self._origin({onset: rivals[onset] for onset in group}, group, track)
@@ -109,10 +109,12 @@ class Tracker:
         )
         log_odds = first.posterior.log_odds + second.posterior.log_odds - both.posterior.log_odds
         apart_km = geo.distance_km(first.epicentre, second.epicentre)
-        if log_odds > _BORN_LOG_ODDS and apart_km > identity.SAME_PLACE_KM:
+        if log_odds + prior.LOG_PAIRING > 0 and apart_km > identity.SAME_PLACE_KM:
             track.origin, track.founders = first.trace(), groups[0]
             track.located_from = {onset: rivals[onset] for onset in groups[0]}
             self.association.update(self.tracks)
+            if track.arrivals:
+                self._measure(track)
             self._try(second, {onset: rivals[onset] for onset in groups[1]})
 
     def _review(self, track: Track) -> None:
@@ -177,14 +179,14 @@ class Tracker:
         return Origin(self._evidence, rivals, anchors, zones, last)
 
 
-def _two_groups(onsets: list[Onset], evidence: Evidence, fewest: int) -> list[list[Onset]]:
+def _two_groups(onsets: list[Onset], evidence: Evidence) -> list[list[Onset]]:
     """The first few of each, if their stations fall into two with a gap between."""
-    if len(onsets) < 2 * fewest:
+    if len(onsets) <= _TESTING_ONSETS:
         return []
     at = evidence.vectors[[onset.station for onset in onsets]]
     apart_km = geo.distance_km(at[:, None], at)
     one, other = np.unravel_index(apart_km.argmax(), apart_km.shape)
     side = apart_km[one] < apart_km[other]
     groups = [list(compress(onsets, side == own))[:FEW_ARRIVALS] for own in (side[0], ~side[0])]
-    is_split = min(map(len, groups)) >= fewest
+    is_split = min(map(len, groups)) > 1 and max(map(len, groups)) >= _TESTING_ONSETS
     return groups if is_split and apart_km[side][:, ~side].min() > identity.SAME_PLACE_KM else []

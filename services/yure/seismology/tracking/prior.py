@@ -16,6 +16,9 @@ DEPTH_SCALES_KM, DEPTH_SHARES = np.array([25.0, 150.0]), np.array([0.85, 0.15])
 # The generic sequence of Reasenberg & Jones (1989), in days.
 _A, _B, _P, _C_DAYS = -1.67, 0.91, 1.08, 0.05
 _DAY_S = 86_400
+# Earthquakes come together far oftener than at a steady rate: for a day after Tohoku, that was some
+# thousands of times the background. So one makes a second in its region so much likelier.
+LOG_PAIRING = math.log(1000)
 # A first location is no better than this, so no zone is smaller.
 _SMALLEST_ZONE_KM = 10.0
 
