@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from itertools import compress
 
 import numpy as np
+from scipy.spatial import KDTree
 
 from yure.pipeline.hypocenter.evidence import EARLY_MS, Evidence, Onset, as_picks, in_order
 from yure.pipeline.hypocenter.magnitude import STANDS_OUT
@@ -19,12 +20,12 @@ _AMONG_WAVES = 10.0
 # One station alone may have a gain that is wrong by this much.
 _WRONG_GAIN = 10.0
 # The rest only saves work. An onset may change hands for this long, and join others this far
-# off. Both grow with the stations' spacing.
-_RECENT_MS, _NEIGHBOURHOOD_KM = 20_000, 150.0
+# off. Both grow with the stations' spacing. It joins none beyond so many nearest stations.
+_RECENT_MS, _NEIGHBOURHOOD_KM, _NEIGHBOURS = 20_000, 150.0, 30
 # An onset is worth locating from if it has this chance of being the earthquake's P.
 _LEAST_SHARE = 0.02
 # No nucleus is tried unless its onsets, fitting as well as is usual, could give these log odds.
-# Nor is one about another earthquake's P, unless that alone could give the last.
+# Another earthquake's P is counted only if it alone could give the last.
 _USUAL_FIT, _LEAST_LOG_GAIN, _ILL_FITTING = 0.4, 10.0, 3.0
 _MOST_IN_NUCLEUS, _RETRY_MS = 12, 500
 
@@ -34,6 +35,8 @@ class Association:
         self.recent: list[Onset] = []
         self._picks = as_picks(())
         self._evidence, self._min_stations = evidence, min_stations
+        chord = KDTree(evidence.vectors).query(evidence.vectors, [_NEIGHBOURS])[0][:, 0]
+        self._reach_km = np.minimum(chord / geo.chord(1), _NEIGHBOURHOOD_KM * evidence.sparseness)
         # The onsets that are still growing: when each last seeded a nucleus, and of how many.
         self._tried: dict[Onset, tuple[int, int]] = {}
 
@@ -97,15 +100,15 @@ class Association:
         picks, evidence = self._picks, self._evidence
         fitting = densities.as_p(picks, 0.0, densities.sigma_s(picks, picks["time_s"]))
         log_gain = np.log(_USUAL_FIT * fitting / self._total)
-        rows, found = np.flatnonzero(log_gain > 0), []
+        is_owned = np.array([onset.owner is not None for onset in self.recent])
+        rows, found = np.flatnonzero(log_gain > _ILL_FITTING * is_owned), []
         at, time_s = evidence.vectors[picks["station"][rows]], picks["time_s"][rows]
         for k, row in enumerate(rows.tolist()):
-            seed = self.recent[row]
-            if seed not in self._tried or (seed.owner and log_gain[row] < _ILL_FITTING):
+            if (seed := self.recent[row]) not in self._tried:
                 continue
             away_km = geo.distance_km(at, at[k])
             in_step = np.abs(time_s - time_s[k]) <= densities.crossing_s(away_km)
-            in_step &= away_km < _NEIGHBOURHOOD_KM * evidence.sparseness[seed.station]
+            in_step &= away_km < self._reach_km[seed.station]
             # The nearest stations, each with its onset that is least well explained.
             near = rows[in_step][
                 np.lexsort((-log_gain[rows[in_step]], rows[in_step] != row, away_km[in_step]))

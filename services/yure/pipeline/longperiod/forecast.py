@@ -21,7 +21,9 @@ from yure.seismology.traveltime import TravelTimes
 # The equations were not fitted to deep earthquakes. For those they give only a shape, and so many
 # stations must have measured the level.
 _DEEP_MAGNITUDE_SIGMA, _FEWEST_STATIONS = 3.0, 3
-_ESSENCE = attrgetter("origin_time", "latitude", "longitude", "depth_km", "magnitude")
+_ESSENCE = attrgetter("origin_time", "latitude", "longitude", "depth_km")
+# A smaller change moves Sva by a few per cent.
+_SAME_MAGNITUDE = 0.03
 
 
 class SvaPrior:
@@ -55,7 +57,8 @@ class SvaForecast:
     def revise(self, solution: Solution) -> None:
         """Most versions of a source only add arrivals."""
         before, self.source = self.source, solution.source
-        if _ESSENCE(before) != _ESSENCE(self.source):
+        grown = self.source.point.mw - self._prior.source.mw
+        if _ESSENCE(before) != _ESSENCE(self.source) or abs(grown) > _SAME_MAGNITUDE:
             self._expect(solution)
 
     def _expect(self, solution: Solution) -> None:

@@ -29,7 +29,11 @@ SILENCE = np.dtype([*_PLACE, ("from_s", "f8"), ("until_s", "f8"), ("log_gal", "f
 
 # Amplitudes stop growing this near the source.
 _NEAR_FIELD_KM = 5.0
-_ANELASTIC_PER_KM = UEDA.b
+# Further on, a wave has lost the high frequencies that are absorbed so fast. Real P waves beyond
+# 300 km are three or four times what the relation gives.
+_ANELASTIC_PER_KM, _ABSORBED_KM = UEDA.b, 280.0
+# Regions differ on it by this much, as the real earthquakes do beyond 200 km.
+_ANELASTIC_SIGMA = 0.0015
 # How long after P is due a working station may stay silent.
 _OVERDUE_S = 1.0
 # The chance that a station picks a P wave far above its threshold, and in log amplitude, the width
@@ -68,7 +72,8 @@ def look_up_all(table_s: Floats, depth_km: Floats, epicentral_km: Floats) -> Flo
 def _loss(range_km2: float) -> float:
     """In log amplitude (Ueda et al. 2009, equation 4). A strength is log gal plus this."""
     range_km2 += _NEAR_FIELD_KM**2
-    return 0.5 * _LOG10_E * math.log(range_km2) + _ANELASTIC_PER_KM * math.sqrt(range_km2)
+    absorbed = _ANELASTIC_PER_KM * min(math.sqrt(range_km2), _ABSORBED_KM)
+    return 0.5 * _LOG10_E * math.log(range_km2) + absorbed
 
 
 @kernel
@@ -85,7 +90,8 @@ def predict(table_s: Floats, cloud: Floats, stations_km: Floats) -> Floats:
             own[0, n] = cloud[n, 3] + _look_up(table_s, _row(depth_km), math.sqrt(away_km2))
             own[1, n] = cloud[n, 4] - _loss(away_km2 + depth_km**2)
         result[0, k], result[1, k] = own[0].mean(), own[0].std()
-        result[2, k], result[3, k] = own[1].mean(), own[1].std()
+        absorbed_sigma = _ANELASTIC_SIGMA * min(math.sqrt(away_km2), _ABSORBED_KM)
+        result[2, k], result[3, k] = own[1].mean(), math.hypot(own[1].std(), absorbed_sigma)
     return result
 
 
