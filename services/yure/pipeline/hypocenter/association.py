@@ -12,6 +12,7 @@ from yure.pipeline.hypocenter.origin import Origin
 from yure.pipeline.hypocenter.track import Track
 from yure.seismology import geo
 from yure.seismology.arrays import Floats
+from yure.seismology.p_wave import UEDA
 from yure.seismology.tracking import densities
 
 # Later phases come in step at neighbouring stations, so they fit a location by chance more often
@@ -134,6 +135,8 @@ class Association:
         for track in (track for track in tracks if track.is_real and found):
             is_over = time_ms > track.waves.until_ms[station]
             after_gal = STANDS_OUT * track.waves.peak_gal[station]
-            most_gal = np.maximum(most_gal, np.where(is_over, after_gal, track.most_gal(station)))
+            # It may be two sigmas larger than it seems.
+            during_gal = track.most_gal(station) * 10 ** (2 * UEDA.a * track.size.sigma)
+            most_gal = np.maximum(most_gal, np.where(is_over, after_gal, during_gal))
         is_alone = (gal > most_gal).sum() < 2
         return list(compress(last, gal > most_gal * _WRONG_GAIN**is_alone))

@@ -29,8 +29,9 @@ _BURSTS = 80
 # A phase travels this far along from P's speed to S's, and its picks scatter by this much, and by
 # this share of the time that P takes to cross their stations.
 _SLOWNESSES, _PHASE_SIGMA_S, _PHASE_SHARE = np.linspace(-0.25, 1.25, 13), 0.4, 0.04
-# The log chance of such a phase at any one speed and time; and of a burst's P, in a rupture.
-_LOG_PHASE, _LOG_BURST = -7.0, -1.0
+# The log chance of such a phase at any one speed and time; and of a burst's P, in a rupture. Each
+# has 3 added, since a new earthquake needs strong odds against these too.
+_LOG_PHASE, _LOG_BURST = -4.0, 2.0
 # A start that is this much stronger in log amplitude, by a unit of Mp, is a main shock's.
 _MAIN_SHOCK = UEDA.a
 # After a larger start it is only the rupture growing.

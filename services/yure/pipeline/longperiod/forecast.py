@@ -22,6 +22,9 @@ from yure.seismology.traveltime import TravelTimes
 # stations must have measured the level.
 _DEEP_MAGNITUDE_SIGMA, _FEWEST_STATIONS = 3.0, 3
 _ESSENCE = attrgetter("origin_time", "latitude", "longitude", "depth_km")
+# No basin adds more than this to log Sva. A station that is further over the equation, for a
+# magnitude three sigmas larger, is faulty or is feeling another earthquake.
+_BASIN = 1.0
 # A smaller change moves Sva by a few per cent.
 _SAME_MAGNITUDE = 0.03
 
@@ -91,6 +94,8 @@ class SvaForecast:
         is_visible = peaks(self.log_prior[:count]) > np.log10(3 * SPECTRUM_FLOOR_CM_S)
         is_due = (through_ms > self._due_ms[1, :count]) & self.observed_cm_s.all(axis=1)
         k = np.flatnonzero(is_visible & is_due)
+        most = _BASIN + 3 * self._prior.magnitude_sigma
+        k = k[peaks(self.observed_cm_s[k]) < 10 ** (peaks(self.log_prior[k]) + most)]
         so_far, to_come = self.so_far(k, through_ms)
         if self._is_deep and (so_far.growing < 0.5).sum() < _FEWEST_STATIONS:
             return None

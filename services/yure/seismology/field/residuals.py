@@ -69,13 +69,15 @@ class Residuals:
         # How many times its usual variance each station is taken to have.
         self._wild = np.ones(len(noise))
         others = np.where(near == np.arange(len(near))[:, None], -1, near)
+        # A finished map of a few stations has nothing better than they are.
+        is_judged = len(noise) >= _FEWEST_TO_JUDGE or not is_over
         # One wild station makes its neighbours look wild too, until it counts for less.
         for factors in ({1.0: 0}, _AREA_FACTORS):
             self._fit(strength, factors)
             mean, variance, _ = self.at(vectors, others, terms, np.full(len(near), -1))
             # What each differs by from the estimate without it.
             self.left_out = residual - mean
-            off = np.abs(self.left_out).mean(axis=1) * ~is_bound * (len(noise) >= _FEWEST_TO_JUDGE)
+            off = np.abs(self.left_out).mean(axis=1) * ~is_bound * is_judged
             spread = variance.mean(axis=1) + noise
             excess = np.maximum(off**2 / _SUSPECT_SIGMAS[is_over] ** 2 - spread, 0)
             usual = (fitted.SITE_SIGMA**2 + noise) * self._scale.mean()

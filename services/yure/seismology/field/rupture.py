@@ -29,6 +29,8 @@ LENGTH_SIGMA = 0.25
 _MAPPED, _MAPPED_MAGNITUDES = 0.85, (5.5, 7.0)
 # The pattern counts, and the level hardly does. No station counts for more than so much intensity.
 _MAGNITUDE_SIGMA, _WILD = 0.4, 3.0
+# A rupture that grows fast must not pass for a near one, so its pace is so many times less sure.
+_UNFINISHED = 4
 # A window that is longer than any rupture.
 _OVER_S = 1e4
 
@@ -151,6 +153,7 @@ def _log_likelihood(vectors: Floats, observed: Floats, expected: Floats, so_far:
         return np.zeros(len(expected))
     usual = expected.mean(axis=0)
     terms = so_far.terms(usual - usual.mean(), _MAGNITUDE_SIGMA)
+    terms[:, -2:] *= _UNFINISHED
     covariance = residuals.smooth_covariance(vectors) + terms @ terms.T
     factor = linalg.cholesky(covariance + np.diag(fitted.SITE_SIGMA**2 + so_far.variance), True)
     whiten = linalg.lapack.dtrtri(factor, lower=True)[0].T.astype(np.float32)

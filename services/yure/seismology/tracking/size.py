@@ -19,8 +19,8 @@ from yure.seismology.field.prior import Prior
 P_ACCELERATION, P_DISPLACEMENT, ALL_PHASES, LONG_PERIODS, INTENSITY = KINDS = np.arange(5)
 # What a tenfold distance takes off each kind, by its own relation.
 _BY_DISTANCE = np.array([[1.7], [1.7], [1.15], [1.23], [2.0]])
-# Magnitudes are tried this far around the readings', up to the largest that there has been.
-_STEP, _STEPS, _LARGEST = 0.1, np.arange(-18, 22), 9.6
+# Magnitudes are tried this far around the middle readings, up to the largest that there has been.
+_STEP, _AROUND, _LARGEST = 0.1, np.array([-1.3, 2.1]), 9.65
 # Errors are Student's, with so many degrees of freedom for a station and for the kinds. The
 # stations' weights settle in so many rounds.
 _FREEDOM, _KINDS_FREEDOM, _ROUNDS = 5, 12, 3
@@ -90,11 +90,12 @@ def posterior(
     `by_length` gives the log likelihood of magnitudes from the rupture's extent.
     """
     is_exact = ((seen.weight > 0) & (seen.bound >= 0))[:INTENSITY]
-    middle = min(np.quantile(seen.value[:INTENSITY][is_exact], 0.7), _LARGEST)
-    tried = _STEP * (round(middle / _STEP) + _STEPS)
-    mw: Floats = np.asarray(tried[tried <= _LARGEST])
+    low, high = np.quantile(seen.value[:INTENSITY][is_exact], (0.3, 0.7)) + _AROUND
+    mw = _STEP * np.arange(min(low, _LARGEST - 2) // _STEP, min(high, _LARGEST) / _STEP)
     value, variance, growing = expected(prior, seen, mw)
-    residual, weight = averaged(seen, seen.value - value, variance)
+    # A clipped station would have read about a sigma more.
+    read = seen.value + (seen.bound > 0) * np.take(fitted.STATION_SIGMA, KINDS[:, None])
+    residual, weight = averaged(seen, read - value, variance)
     # The kinds err together by the rupture's pace, and by the epicentre's error.
     blur = _BY_DISTANCE * np.log10(1 + epicenter_sigma_km / seen.range_km)
     each = fitted.GROWTH_SIGMA * growing, blur
