@@ -102,7 +102,8 @@ def test_scenarios_calibrations_and_alerts_in_files(old, files, tmp_path):
         rows = map(json.loads, yure(python, *predict, "--json", *options).splitlines())
         return [(row["intensity"], row["sva_cm_s"]) for row in rows]
 
-    assert intensities(sys.executable, *calibrated) == intensities(old, *calibrated)
+    as_jma = intensities(sys.executable, *calibrated, "--policy", "jma")
+    assert as_jma == intensities(old, *calibrated)
     assert intensities(sys.executable, *calibrated) != intensities(sys.executable)
 
     replay = "replay", files / "large/records.mseed", *scenarios, *calibrated

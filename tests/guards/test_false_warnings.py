@@ -35,6 +35,14 @@ def test_a_fault_during_a_real_m4(data, fault, seed):
     assert quakes.run(fault(scene, dice(seed, fault.__name__)).records).warnings == []
 
 
+@pytest.mark.parametrize(
+    ("fault", "seed"), [(faults.boxcars, 2), (faults.distant_burst, 2), (faults.gain, 8)]
+)
+def test_a_wild_station_among_few_is_not_believed(data, fault, seed):
+    scene = scenes.real(data, "2021-noto-small").until(20)
+    assert quakes.run(fault(scene, dice(seed, fault.__name__)).records).warnings == []
+
+
 @pytest.mark.parametrize("shape", [np.ones_like, lambda s: np.sin(2 * np.pi * s)])
 def test_such_faults_do_fool_it_without_the_guards(shape):
     scene = scenes.dense(0, 0).until(8)

@@ -53,6 +53,11 @@ def test_bounds_that_are_kept_say_nothing():
     assert estimate(bounded)[0] == pytest.approx(estimate(without)[0], abs=0.02)
 
 
+def test_one_wild_station_of_three_makes_no_large_earthquake():
+    seen = readings(4.0, 2, stations=3)
+    assert estimate(replace(seen, value=seen.value + 4 * (np.arange(3) == 0)))[0] < 4.5
+
+
 def test_one_wild_station_moves_it_little():
     seen = readings(5.0, 200)
     wild = replace(seen, value=seen.value + 3 * (np.arange(12) == 0))

@@ -18,6 +18,12 @@ def test_enough_of_consecutive_seeds_are_right(data, count, floor):
     assert count - len(wrong) >= floor
 
 
+def test_twins_under_two_tight_clusters_are_not_one_far_earthquake(data):
+    sequence = kinds.drawn(data, 1024)
+    assert "christchurch, 76 km" in sequence.about
+    assert scorecard.Replay(sequence, None).warnings == []
+
+
 def test_a_warning_with_no_earthquake_behind_it_is_false(data):
     real = kinds.drawn(data, kinds.KINDS.index("telemetry"), QUICK)
     disguised = replace(real, kind="no earthquake", shocks=(), added_gal=real.gal())
