@@ -72,11 +72,14 @@ def nearest_others(stations: Floats, count: int, radius_km: float) -> Ints32:
     return found.astype(np.int32)
 
 
+def neighbour_km(stations: Floats, rank: int) -> Floats:
+    """By station: the way to its neighbour of that rank; infinite if it has none."""
+    return np.asarray(KDTree(stations).query(stations, [rank + 1])[0][:, 0] * geo.EARTH_RADIUS_KM)
+
+
 def sparseness(stations: Floats) -> Floats:
     """By station: the way to its third neighbour in usual spacings, and at least 1."""
-    chords, _ = KDTree(stations).query(stations, [4])
-    spacing_km = chords[:, 0] * geo.EARTH_RADIUS_KM
-    return np.asarray(np.clip(spacing_km / USUAL_SPACING_KM, 1, _MOST_SPARSENESS))
+    return np.asarray(np.clip(neighbour_km(stations, 3) / USUAL_SPACING_KM, 1, _MOST_SPARSENESS))
 
 
 def median_of(values: Floats, neighbours: Ints32, fewest: int) -> Floats:

@@ -4,7 +4,6 @@ from collections.abc import Sequence
 from itertools import compress
 
 import numpy as np
-from scipy.spatial import KDTree
 
 from yure.pipeline.hypocenter.evidence import EARLY_MS, Evidence, Onset, as_picks, in_order
 from yure.pipeline.hypocenter.magnitude import STANDS_OUT
@@ -12,6 +11,7 @@ from yure.pipeline.hypocenter.origin import Origin
 from yure.pipeline.hypocenter.track import Track
 from yure.seismology import geo
 from yure.seismology.arrays import Floats
+from yure.seismology.neighbours import neighbour_km
 from yure.seismology.p_wave import UEDA
 from yure.seismology.tracking import densities
 
@@ -21,8 +21,8 @@ _AMONG_WAVES = 10.0
 # One station alone may have a gain that is wrong by this much.
 _WRONG_GAIN = 10.0
 # The rest only saves work. An onset may change hands for this long, and join others this far
-# off. Both grow with the stations' spacing. It joins none beyond so many nearest stations.
-_RECENT_MS, _NEIGHBOURHOOD_KM, _NEIGHBOURS = 20_000, 150.0, 30
+# off. Both grow with the stations' spacing. It joins none beyond its neighbour of this rank.
+_RECENT_MS, _NEIGHBOURHOOD_KM, _NEIGHBOURS = 20_000, 150.0, 29
 # An onset is worth locating from if it has this chance of being the earthquake's P.
 _LEAST_SHARE = 0.02
 # No nucleus is tried unless its onsets, fitting as well as is usual, could give these log odds.
@@ -36,8 +36,8 @@ class Association:
         self.recent: list[Onset] = []
         self._picks = as_picks(())
         self._evidence, self._min_stations = evidence, min_stations
-        chord = KDTree(evidence.vectors).query(evidence.vectors, [_NEIGHBOURS])[0][:, 0]
-        self._reach_km = np.minimum(chord / geo.chord(1), _NEIGHBOURHOOD_KM * evidence.sparseness)
+        last_km = neighbour_km(evidence.vectors, _NEIGHBOURS)
+        self._reach_km = np.minimum(last_km, _NEIGHBOURHOOD_KM * evidence.sparseness)
         # The onsets that are still growing: when each last seeded a nucleus, and of how many.
         self._tried: dict[Onset, tuple[int, int]] = {}
 
