@@ -38,14 +38,17 @@ class SoFar(NamedTuple):
     def over(cls, intensity: Floats) -> "SoFar":
         return cls(intensity, *np.zeros((3, len(intensity))))
 
-    def terms(self, above_middle: Floats, magnitude_sigma: float) -> Floats:
-        """The shared errors: the event's, and of distance, size, growth, and P against S."""
+    def terms(self, above_middle: Floats, magnitude_sigma: float, wider: float = 1) -> Floats:
+        """The shared errors: the event's, and of distance, size, growth, and P against S.
+
+        The last two are so many times `wider` than usual.
+        """
         terms = (
             np.full(len(above_middle), fitted.EVENT_SIGMA),
             fitted.SLOPE_SIGMA * above_middle,
             fitted.A_MAGNITUDE * magnitude_sigma * (1 - self.growing),
-            fitted.A_MAGNITUDE * fitted.GROWTH_SIGMA * self.growing,
-            fitted.P_TO_S_SIGMA * self.in_p,
+            wider * fitted.A_MAGNITUDE * fitted.GROWTH_SIGMA * self.growing,
+            wider * fitted.P_TO_S_SIGMA * self.in_p,
         )
         return np.column_stack(terms)
 

@@ -152,8 +152,7 @@ def _log_likelihood(vectors: Floats, observed: Floats, expected: Floats, so_far:
     if not len(vectors):
         return np.zeros(len(expected))
     usual = expected.mean(axis=0)
-    terms = so_far.terms(usual - usual.mean(), _MAGNITUDE_SIGMA)
-    terms[:, -2:] *= _UNFINISHED
+    terms = so_far.terms(usual - usual.mean(), _MAGNITUDE_SIGMA, _UNFINISHED)
     covariance = residuals.smooth_covariance(vectors) + terms @ terms.T
     factor = linalg.cholesky(covariance + np.diag(fitted.SITE_SIGMA**2 + so_far.variance), True)
     whiten = linalg.lapack.dtrtri(factor, lower=True)[0].T.astype(np.float32)
