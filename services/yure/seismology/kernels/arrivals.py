@@ -32,7 +32,7 @@ _NEAR_FIELD_KM = 5.0
 # Further on, a wave has lost the high frequencies that are absorbed so fast. Real P waves beyond
 # 300 km are three or four times what the relation gives.
 _ANELASTIC_PER_KM, _ABSORBED_KM = UEDA.b, 280.0
-# Regions differ on it by this much, as the real earthquakes do beyond 200 km.
+# Regions differ on it. This is judged by eye from the real earthquakes beyond 200 km.
 _ANELASTIC_SIGMA = 0.0015
 # How long after P is due a working station may stay silent.
 _OVERDUE_S = 1.0
@@ -82,15 +82,16 @@ def predict(table_s: Floats, cloud: Floats, stations_km: Floats) -> Floats:
 
     The cloud's rows are east_km, north_km, depth_km, origin_s and strength.
     """
-    result, own = np.empty((4, len(stations_km))), np.empty((2, len(cloud)))
+    result, own = np.empty((4, len(stations_km))), np.empty((3, len(cloud)))
     for k in range(len(stations_km)):
         for n in range(len(cloud)):
             east_km, north_km = stations_km[k, 0] - cloud[n, 0], stations_km[k, 1] - cloud[n, 1]
             away_km2, depth_km = east_km**2 + north_km**2, cloud[n, 2]
-            own[0, n] = cloud[n, 3] + _look_up(table_s, _row(depth_km), math.sqrt(away_km2))
+            own[2, n] = math.sqrt(away_km2)
+            own[0, n] = cloud[n, 3] + _look_up(table_s, _row(depth_km), own[2, n])
             own[1, n] = cloud[n, 4] - _loss(away_km2 + depth_km**2)
         result[0, k], result[1, k] = own[0].mean(), own[0].std()
-        absorbed_sigma = _ANELASTIC_SIGMA * min(math.sqrt(away_km2), _ABSORBED_KM)
+        absorbed_sigma = _ANELASTIC_SIGMA * min(own[2].mean(), _ABSORBED_KM)
         result[2, k], result[3, k] = own[1].mean(), math.hypot(own[1].std(), absorbed_sigma)
     return result
 
