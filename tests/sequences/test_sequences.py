@@ -24,6 +24,13 @@ def test_twins_under_two_tight_clusters_are_not_one_far_earthquake(data):
     assert scorecard.Replay(sequence, None).warnings == []
 
 
+@pytest.mark.parametrize("seed", [629, 762])
+def test_a_slow_front_is_too_sudden_to_be_the_earthquake_that_its_first_picks_fit(data, seed):
+    sequence = kinds.drawn(data, seed)
+    assert "a front at 1.1 km/s" in sequence.about
+    assert not any(report.source for report in scorecard.Replay(sequence, None).reports)
+
+
 def test_a_warning_with_no_earthquake_behind_it_is_false(data):
     real = kinds.drawn(data, kinds.KINDS.index("telemetry"), QUICK)
     disguised = replace(real, kind="no earthquake", shocks=(), added_gal=real.gal())

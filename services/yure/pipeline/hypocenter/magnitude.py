@@ -3,7 +3,7 @@
 import math
 import statistics
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from operator import attrgetter
 from typing import NamedTuple
 
@@ -16,7 +16,6 @@ from yure.seismology import attenuation, geo, magnitude, p_wave
 from yure.seismology.arrays import Floats, Floats32, Ints
 from yure.seismology.field import growth
 from yure.seismology.field.prior import Prior
-from yure.seismology.source import PointSource
 from yure.seismology.tracking import size
 
 # By rank in distance: the nearest stations, and ever fewer beyond, which see a long rupture whole.
@@ -84,6 +83,17 @@ def rupture_ms(mw: float) -> float:
     return float(np.clip(2000 * attenuation.rupture_s(mw), *_RUPTURE_RANGE_MS))
 
 
+def log_chance_of_start(origin: Origin, onsets: Sequence[Onset]) -> float:
+    """From the first report of each onset."""
+    first = [onset.history[0] for onset in onsets]
+    range_km = origin.hypocentral_km[[onset.station for onset in onsets]]
+    mp = p_wave.UEDA.magnitude(
+        np.array([pick.pmax_gal for pick in first]), range_km.clip(0, p_wave.FARTHEST_KM)
+    )
+    window_ms = np.array([max(pick.peak_ms - pick.onset_ms, REPORT_MS) for pick in first])
+    return size.log_chance_of_start(origin.prior, mp, window_ms / 1000)
+
+
 UNKNOWN = MagnitudeEstimate(0.0, math.inf, {}, 0.0, 0.0)
 
 
@@ -109,8 +119,7 @@ class MagnitudeEstimator:
     ) -> MagnitudeEstimate:
         origin, ruptures = self._origin, felt.ruptures if felt else None
         used = [nearest_first[k] for k in _RANKS[len(nearest_first) > _RANKS]]
-        source = PointSource(origin.latitude, origin.longitude, origin.posterior.depth_km, 0)
-        prior = Prior(self._evidence.models, source, ruptures.lines if ruptures else None)
+        prior = replace(origin.prior, rupture=ruptures.lines if ruptures else None)
         station = np.array([onset.station for onset in used])
         seen, pmax_gal = self._amplitudes(prior, used, station, felt)
         by_length = ruptures.log_likelihood if ruptures else None

@@ -8,8 +8,10 @@ import numpy as np
 from yure.pipeline.hypocenter.evidence import EARLY_MS, Evidence, Onset, as_picks, in_order
 from yure.seismology import geo
 from yure.seismology.arrays import Flags, Floats, Ints
+from yure.seismology.field.prior import Prior
 from yure.seismology.kernels import Records
 from yure.seismology.kernels.arrivals import ARRIVAL, SILENCE, predict
+from yure.seismology.source import PointSource
 from yure.seismology.tracking import densities
 from yure.seismology.tracking.posterior import Posterior, locate
 from yure.seismology.velocity import VP_OVER_VS
@@ -63,6 +65,8 @@ class Origin:
         self.hypocentral_km = np.maximum(np.sqrt(epicentral_km**2 + depth_km**2), 3.0)
         self.p_ms = self.origin_ms + 1000 * times.p_s(depth_km, epicentral_km)
         self.s_ms = self.origin_ms + 1000 * times.s_s(depth_km, epicentral_km)
+        point = PointSource(self.latitude, self.longitude, depth_km, 0)
+        self.prior = Prior(self._evidence.models, point)
         self._known = np.full((4, len(epicentral_km)), np.nan)
         return self
 

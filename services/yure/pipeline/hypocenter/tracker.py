@@ -14,6 +14,7 @@ import numpy as np
 from yure.pipeline.hypocenter import identity
 from yure.pipeline.hypocenter.association import Association
 from yure.pipeline.hypocenter.evidence import Evidence, Onset, as_picks, in_order
+from yure.pipeline.hypocenter.magnitude import log_chance_of_start
 from yure.pipeline.hypocenter.origin import FEW_ARRIVALS, MOST_PICKS, Origin
 from yure.pipeline.hypocenter.track import Track
 from yure.seismology import geo
@@ -64,11 +65,12 @@ class Tracker:
         odds = origin.trace().p_density(as_picks(rivals)) / list(rivals.values())
         onsets = sorted(compress(rivals, odds > 1), key=in_order)
         stations, clear = {o.station for o in onsets}, sum(o.is_clear for o in onsets)
-        is_enough = len(stations) >= max(self._min_stations, _TESTING_ONSETS * (clear < 2))
+        if len(stations) < max(self._min_stations, _TESTING_ONSETS * (clear < 2)):
+            return
         signs = sum(onset.is_in_front for onset in rivals)
         as_front = densities.log_odds_of_front(np.array([rivals[o] for o in onsets]), signs)
-        is_enough &= origin.posterior.log_odds - as_front > _BORN_LOG_ODDS
-        if not is_enough or all(onset.has_named for onset in onsets):
+        log_odds = origin.posterior.log_odds + log_chance_of_start(origin, onsets) - as_front
+        if log_odds <= _BORN_LOG_ODDS or all(onset.has_named for onset in onsets):
             return
         track = Track(origin, {onset: rivals[onset] for onset in onsets}, self._clock_ms)
         self._measure(track)

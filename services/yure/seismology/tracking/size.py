@@ -10,6 +10,7 @@ from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
+from scipy.special import log_ndtr
 
 from yure.seismology import fitted
 from yure.seismology.arrays import Floats
@@ -26,6 +27,8 @@ _STEP, _AROUND, _LARGEST = 0.1, np.array([-1.3, 2.1]), 9.65
 _FREEDOM, _KINDS_FREEDOM, _ROUNDS = 5, 12, 3
 # The b-value of Gutenberg & Richter (1944), as in Japan.
 _B = 0.9
+# How far the real earthquakes' first reports scatter about the growth that is usual, in magnitude.
+_START_SIGMA = 0.8
 
 
 @dataclass(frozen=True)
@@ -65,6 +68,13 @@ def expected(prior: Prior, seen: Amplitudes, mw: Floats) -> tuple[Floats, Floats
     value[:, INTENSITY], growing[:, INTENSITY] = felt.intensity, felt.growing
     variance[:, INTENSITY] = fitted.STATION_SIGMA[INTENSITY] ** 2 + felt.variance
     return value, variance, growing
+
+
+def log_chance_of_start(prior: Prior, mp: Floats, window_s: Floats) -> float:
+    """That any rupture's P is so strong so soon. A blast or an air wave is at once at its peak."""
+    usual = prior.seen_mw(_LARGEST, window_s, is_short=True)[0]
+    usual += prior.below_crust * fitted.EXCESS[P_ACCELERATION][-1]
+    return float(log_ndtr(np.median(usual - mp) / _START_SIGMA))
 
 
 def averaged(seen: Amplitudes, residual: Floats, variance: Floats) -> tuple[Floats, Floats]:
