@@ -6,8 +6,8 @@ from collections import Counter
 from sequences import kinds, library, ridgecrest, scorecard
 from validation.records import CACHE, DATA, Pool
 
-# The tracker was developed on the seeds below 2,000.
-FIRST, SEEDS = int(os.environ.get("FIRST") or 2001), int(os.environ.get("SEEDS") or 301)
+# The tracker was developed on the seeds below 3,000.
+FIRST, SEEDS = int(os.environ.get("FIRST") or 3001), int(os.environ.get("SEEDS") or 301)
 
 
 def judged(seed):
