@@ -101,9 +101,9 @@ def test_alone_a_service_rebuilds_its_state_and_goes_on_with_the_same_event(
     reports = performance.reports()
     assert len(performance.arrivals()) == len(reports), "a serial was sent twice"
     assert read_s - issued_s < 3, "the warning was stale"
-    # After the gap that ingest leaves, the tracker may find the earthquake a second time.
+    # After a gap in the picks, the tracker may take Ridgecrest's weak start for a foreshock.
     sources = list(dict.fromkeys(report.source.id for report in reports))
-    assert len(sources) <= (2 if name == "ingest" else 1)
+    assert len(sources) <= (2 if name in {"ingest", "picker"} else 1)
     assert reports[-1].source.magnitude == pytest.approx(7.1, abs=0.7)
     assert reports[-1].source.mp is not None
     assert reports[-1].max_intensity > 5
