@@ -20,7 +20,7 @@ export OPENBLAS_NUM_THREADS := 1
 
 .PHONY: demo test test-cluster test-rest quick all-tests long-tests faults kubernetes compat keycloak image simulate
 .PHONY: check format manifests prometheus-rule dashboards towns kernels skill sequences fit figures
-.PHONY: bench bench-cluster bench-faults bench-scaling bench-swarm bench-archive bench-page
+.PHONY: bench bench-calibrate bench-cluster bench-faults bench-scaling bench-swarm bench-archive bench-page
 
 demo: .venv/.ready
 	@$(BIN)/yure demo
@@ -103,6 +103,9 @@ bench-cluster: .venv/.ready system-packages
 
 bench-scaling: .venv/.ready
 	$(BIN)/python benchmarks/scaling.py
+
+bench-calibrate: .venv/.ready
+	$(BIN)/python benchmarks/calibration.py
 
 bench-swarm: .venv/.ready
 	$(BIN)/python benchmarks/swarm.py

@@ -8,7 +8,9 @@ from validation.records import ROOT
 from validation.tables import markdown
 
 PAGE = ROOT / "docs/validation.md"
-PARTS = "fit sequences peaks restart gains plan long_period lost_stations checks failures"
+PARTS = (
+    "fit sequences peaks restart gains calibration plan long_period lost_stations checks failures"
+)
 
 
 def write(name, table):

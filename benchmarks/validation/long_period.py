@@ -4,6 +4,8 @@
 """
 
 import tempfile
+from dataclasses import replace
+from itertools import product
 from pathlib import Path
 
 import numpy as np
@@ -11,13 +13,21 @@ import numpy as np
 from support.japan import write_ground
 from validation.records import DATA, Pool, experiment, load, path_of
 from validation.tables import cell, share_of
+from yure.formats.peaks import SVA
 from yure.model.clock import to_ms
 from yure.model.settings import Settings
+from yure.model.tuning import LongperiodTuning
 from yure.network.coefficients import SHIPPED, read_coefficients
-from yure.seismology import long_period
+from yure.network.sites import SVA_TERM_COLUMNS, Site
+from yure.seismology import long_period, sva
+from yure.seismology.attenuation import MJ_OVER_MW
+from yure.seismology.gmm.ensemble import Ensemble
+from yure.seismology.long_period import PERIODS_S
+from yure.seismology.p_wave import UEDA
 from yure.tools.calibration.files import write_coefficients
-from yure.tools.calibration.models import LongPeriodModel
+from yure.tools.calibration.long_periods import LongPeriods
 from yure.tools.calibration.observations import Observations
+from yure.tools.calibration.parts import Lessons, Terms
 from yure.tools.scoring import pooled
 
 # Emilia's filters cut too near to this band, and Meinong and Mexico have low-cost sensors.
@@ -31,8 +41,14 @@ EVENTS = [
     "2022-chihshang",
     "2016-christchurch",
 ]
+IN_JAPAN = EVENTS[:4]
+FITTED = {
+    "yure_sva": "NIED's direct equation",
+    "bri": "the Building Research Institute's equation",
+    "cabinet_office": "the Cabinet Office's equation",
+}
 CREDIT = """\
-# Yure's own fit of NIED's direct Sva form. These are not NIED's or JMA's coefficients.
+# Yure's own fit of the form of {}. These are not its published coefficients.
 # From records of JMA; NIED; SCSN; AFAD; CWA; NCREE; Academia Sinica and GeoNet.
 # Written by benchmarks/validation/long_period.py which names the eight earthquakes.
 """
@@ -44,18 +60,21 @@ QUAKES = []
 def observations(scratch):
     with Pool() as loading:
         QUAKES[:] = loading.map(load, map(path_of, EVENTS), 1)
-    ground, columns = write_ground(DATA, scratch / "ground.csv"), []
+    ground, sites, event, sva_cm_s = write_ground(DATA, scratch / "ground.csv"), [], [], []
     for number, quake in enumerate(QUAKES):
-        sva_cm_s = quake.sva_cm_s
-        at = np.flatnonzero(sva_cm_s.all(axis=1) & ~np.isnan(quake.intensity))
-        avs30_m_s = quake.setup(Settings(network={"site_terms": ground}), at).sites.avs30_m_s
-        truth, each = quake.truth, np.ones(len(at), int)
-        source = number * each, 0 * each, truth.magnitude * each, truth.depth_km * each
-        unused = np.nan * each, np.nan * each
-        columns.append(
-            (*source, quake.epicentral_km[at], *unused, avs30_m_s, np.log10(sva_cm_s[at]))
-        )
-    return Observations(*map(np.concatenate, zip(*columns, strict=True)))
+        at = np.flatnonzero(quake.sva_cm_s.all(axis=1) & ~np.isnan(quake.intensity))
+        own = quake.setup(Settings(network={"site_terms": ground}), at).sites
+        places = zip(own.latitude, own.longitude, own.avs30_m_s, strict=True)
+        sites += [Site("", y, x, avs30_m_s=vs30) for y, x, vs30 in places]
+        event += [number] * len(at)
+        sva_cm_s += list(long_period.band_peaks(quake.sva_cm_s[at]))
+    values = dict(zip(SVA, np.transpose(sva_cm_s), strict=True))
+    # The fit takes Mw, and Japan's catalogue has Mj.
+    truths = [
+        replace(own.truth, magnitude=own.truth.magnitude - MJ_OVER_MW * (own.name in IN_JAPAN))
+        for own in QUAKES
+    ]
+    return Observations(truths, sites, np.array(event), np.arange(len(sites)), values)
 
 
 def forecasts(task):
@@ -76,10 +95,12 @@ def forecasts(task):
             }
             peak = own["sva_cm_s"].max(initial=0)
             peak_ms = own["through_ms"][np.argmax(own["sva_cm_s"] >= NEARLY * peak)]
-            before = [(ms, sva) for ms, sva in told.get(quake.stations[k].id, ()) if ms <= peak_ms]
+            before = [
+                (ms, cm_s) for ms, cm_s in told.get(quake.stations[k].id, ()) if ms <= peak_ms
+            ]
             enough = max(long_period.class_of(peak) - 1, 1)
             first_ms = next(
-                (ms for ms, sva in before if long_period.class_of(sva) >= enough), np.nan
+                (ms for ms, cm_s in before if long_period.class_of(cm_s) >= enough), np.nan
             )
             rows.append((peak, before[-1][1] if before else 0, (peak_ms - first_ms) / 1000))
     return np.array(rows)
@@ -98,32 +119,91 @@ def summary(rows, log_errors):
     )
 
 
-def fitted(seen):
-    no_terms = np.full((1, long_period.BANDS), np.nan)
-    return LongPeriodModel(read_coefficients("morikawa_fujiwara"), no_terms).fitted(seen).table
+def like_the_published(name):
+    """Where a fit starts: the equation, as near as it can come to Morikawa & Fujiwara's."""
+    published, equation = read_coefficients("morikawa_fujiwara"), sva.EQUATIONS[name]
+    near = np.interp(PERIODS_S, published["period_s"], published["d"])
+    given = {
+        "period_s": PERIODS_S,
+        **dict.fromkeys(equation.required.split(), 0),
+        **equation.optional,
+    }
+    # Surface waves spread as the root of the distance.
+    given |= {"p": 0.5, "inland_p": 0.5, "d": near, "inland_d": near} if name == "bri" else {}
+    start = sva.Coefficients(
+        name, tuple(given), np.column_stack(np.broadcast_arrays(*given.values())).ravel()
+    )
+    ground, away_km = (
+        sva.Ground(np.repeat([200.0, 600], 8), *np.full((2, 16), np.nan)),
+        np.tile(np.geomspace(10, 400, 8), 2),
+    )
+    quakes = [
+        sva.Quake(*own)
+        for own in product((5.5, 6, 7, 8), (10, 40, 80), ["by_depth"], ("east", "west"))
+    ]
+
+    def everywhere(table):
+        each = (sva.on_neutral_ground(table, quake, away_km) for quake in quakes)
+        return np.vstack([own + sva.added_by_ground(table, ground) for own in each])
+
+    names = equation.learnt.split()
+    design = np.transpose(
+        [(everywhere(start.plus({n: 1})) - everywhere(start))[:, 0] for n in names]
+    )
+    changes = np.linalg.lstsq(design, everywhere(published) - everywhere(start))[0]
+    return start.plus(dict(zip(names, changes, strict=True)))
+
+
+def fitted(seen, name, rows):
+    """To those rows; and by record, its error at a site that has no term of its own."""
+    start, none = like_the_published(name), np.full(len(seen.sites), np.nan)
+    lessons = Lessons(seen, Ensemble(), none)
+    bare = Terms(dict.fromkeys(SVA_TERM_COLUMNS, none), {}, UEDA, start)
+    table = LongPeriods(lessons, LongperiodTuning(), start).fitted(bare, rows).long_period
+    # The records here are of both plates, and too few to tell them apart.
+    table = table.plus({"b_west": table["b_east"] - table["b_west"]} if name == "bri" else {})
+    return table, LongPeriods(lessons, LongperiodTuning(), start).errors(
+        replace(bare, long_period=table)
+    )
 
 
 def tables():
     with tempfile.TemporaryDirectory() as scratch:
-        seen, errors = observations(Path(scratch)), []
+        seen, errors = observations(Path(scratch)), {name: [] for name in FITTED}
         paths = [Path(scratch, f"{event}.csv") for event in EVENTS]
-        for number, path in enumerate(paths):
-            write_coefficients(table := fitted(seen.where(seen.event != number)), path)
-            model = LongPeriodModel(table, np.full((1, long_period.BANDS), np.nan))
-            errors.append(model.errors(seen.where(seen.event == number))["log Sva"])
+        for (number, path), name in product(enumerate(paths), FITTED):
+            table, own = fitted(seen, name, seen.event != number)
+            errors[name].append(own[(seen.event == number) & ~np.isnan(own)])
+            if name == "yure_sva":
+                write_coefficients(table, path)
         with Pool() as pool:
             scored = pool.map(forecasts, list(enumerate(paths)), 1)
-    classes = "Within one class, from class 2", "Exact, from class 1"
+    classes, of_default = (
+        ("Within one class, from class 2", "Exact, from class 1"),
+        errors["yure_sva"],
+    )
+    rms = {name: [np.sqrt(np.mean(own**2)) for own in each] for name, each in errors.items()}
     return {
         "long-periods": [
             ("Earthquake", *classes, "Forecast before the peak", "By a median, s", "Log error"),
-            *((name, *summary(*own)) for name, *own in zip(EVENTS, scored, errors, strict=True)),
-            ("**Pooled**", *summary(np.concatenate(scored), np.concatenate(errors))),
-        ]
+            *(
+                (name, *summary(*own))
+                for name, *own in zip(EVENTS, scored, of_default, strict=True)
+            ),
+            ("**Pooled**", *summary(np.concatenate(scored), np.concatenate(of_default))),
+        ],
+        "long-period-equations": [
+            ("Equation", "Log error, mean over earthquakes", "In the worst"),
+            *((f"`{name}`", np.mean(own), max(own)) for name, own in rms.items()),
+        ],
     }
 
 
 if __name__ == "__main__":
     with tempfile.TemporaryDirectory() as folder:
-        write_coefficients(fitted(observations(Path(folder))), path := SHIPPED / "yure_sva.csv")
-    path.write_text(CREDIT + path.read_text())
+        records = observations(Path(folder))
+    for equation, form in FITTED.items():
+        write_coefficients(
+            fitted(records, equation, records.event >= 0)[0], path := SHIPPED / f"{equation}.csv"
+        )
+        path.write_text(CREDIT.format(form) + path.read_text())

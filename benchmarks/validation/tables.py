@@ -20,5 +20,5 @@ def share(score):
     return f"{score['share']:.0%} of {score['of']}" if score["of"] else ""
 
 
-def share_of(hits):
-    return f"{hits.mean():.0%} of {len(hits)}" if len(hits) else ""
+def share_of(hits, form=".0%"):
+    return f"{hits.mean():{form}} of {len(hits)}" if len(hits) else ""

@@ -268,3 +268,27 @@ tests:
         exp_samples:
           - labels: 'ALERTS{alertname="YureSubscribersAway", alertstate="firing", severity="critical", channel="mqtt"}'
             value: 1
+  - name: YureCalibrationWaiting
+    interval: 10s
+    input_series:
+      - series: 'yure_calibration_waiting{job="yure", service="archive"}'
+        values: 0x30 1x90
+    alert_rule_test: [{alertname: YureCalibrationWaiting, eval_time: 5m, exp_alerts: []}]
+    promql_expr_test:
+      - expr: ALERTS{alertname="YureCalibrationWaiting"}
+        eval_time: 18m
+        exp_samples:
+          - labels: 'ALERTS{alertname="YureCalibrationWaiting", alertstate="firing", severity="warning"}'
+            value: 1
+  - name: YureGainChanged
+    interval: 10s
+    input_series:
+      - series: 'yure_changed_gains{job="yure", service="archive"}'
+        values: 0x30 1x90
+    alert_rule_test: [{alertname: YureGainChanged, eval_time: 5m, exp_alerts: []}]
+    promql_expr_test:
+      - expr: ALERTS{alertname="YureGainChanged"}
+        eval_time: 18m
+        exp_samples:
+          - labels: 'ALERTS{alertname="YureGainChanged", alertstate="firing", severity="warning"}'
+            value: 1

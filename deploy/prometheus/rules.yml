@@ -151,3 +151,15 @@ groups:
         annotations:
           summary: "No relay reaches some subscriber by {{ $labels.channel }}."
           runbook_url: docs/runbook.md#yuresubscribersaway
+      - alert: YureCalibrationWaiting
+        expr: max(yure_calibration_waiting{job="yure"}) > 0
+        labels: {severity: warning}
+        annotations:
+          summary: "A better calibration is waiting to be adopted."
+          runbook_url: docs/runbook.md#yurecalibrationwaiting
+      - alert: YureGainChanged
+        expr: max(yure_changed_gains{job="yure"}) > 0
+        labels: {severity: warning}
+        annotations:
+          summary: "The gain of some station has changed."
+          runbook_url: docs/runbook.md#yuregainchanged

@@ -12,5 +12,6 @@ resources:
   - services/console
   - services/relay
   - init.yaml
+  - calibrate.yaml
   - network-policies.yaml
 components: [../pod]

@@ -19,7 +19,10 @@ from yure.model.controls import LONGEST, Control, Controls, Refusal
 from yure.model.messages import Alert, Circle, Heartbeat
 from yure.model.settings import Settings
 from yure.model.tuning import Section
+from yure.network.calibration import adopting
+from yure.network.coefficients import read_coefficients
 from yure.network.coverage import cost_of_losing
+from yure.network.sites import read_sites
 from yure.runtime.cluster.broker import Publisher, wall_ms
 from yure.runtime.cluster.controls import read_controls
 from yure.runtime.cluster.intake import sound
@@ -33,6 +36,7 @@ _HEARTBEAT_MS = 5000
 _CONFIRMED_S = 10.0
 _UNIT_S = {"s": 1, "m": 60, "min": 60, "h": 3600, "d": 86_400}
 _MOST_LETTERS = 200
+_LIFTED = "mute", "hold", "adoption"
 _Line = StringConstraints(strip_whitespace=True, min_length=1, pattern=r"^[^\x00-\x1f\x7f]*$")
 _Name = Annotated[str, _Line, Field(max_length=100)]
 _Names = Annotated[
@@ -70,7 +74,7 @@ class Order(Section):
         description="a latitude, a longitude and a radius of up to 2,000 km, like 35.7, 139.7, 10",
     )
     receivers: _Names = ()
-    lifts: _Name | None = Field(default=None, description="the id of a mute or a hold")
+    lifts: _Name | None = Field(default=None, description="the id of a mute, a hold or an adoption")
     until: _Name | None = Field(default=None, description="a span like 90m, 2h or 3d, or a time")
     places: _Names = ()
     began: _Name | None = Field(default=None, description="the time at which an inspection began")
@@ -147,9 +151,30 @@ class Desk(ExitStack):
             began = _time(order.began, "like 2024-03-01T17:00") if order.began else now
             covers = inspections.covered(self._log.latest_assessment(), order.places, began)
             control = replace(control, covers=covers, cost=f"it clears {some(list(covers))}")
-        if order.lifts and order.lifts not in (known := [own.id for own in self.in_force()]):
+        if order.lifts and order.lifts not in (
+            known := [own.id for own in self.in_force(*_LIFTED)]
+        ):
             hint = f"those in force are {some(known)}" if known else "none is in force"
-            raise YureError(f"there is no mute or hold {order.lifts!r}; {hint}")
+            raise YureError(f"there is no mute, hold or adoption {order.lifts!r}; {hint}")
+        return self._carry_out(control)
+
+    def adopt(self, files: dict[str, str], reason: str, who: str) -> Control:
+        """A calibration's files are tried first, so that ingest gets none that it cannot read."""
+        with adopting(self._settings, files) as own:
+            read_coefficients(own.longperiod.equation, own.network.long_period_coefficients)
+            if not (
+                own.calibration.id and own.network.site_terms and read_sites(own.network.site_terms)
+            ):
+                raise YureError("that calibration has no id; make it anew with `yure calibrate`")
+        now, why = (
+            to_datetime(wall_ms()),
+            Order.of({"action": "lift", "lifts": "-", "reason": reason}),
+        )
+        about = self._settings.mode, now, now + LONGEST["adoption"], who, why.reason
+        control = Control(secrets.token_hex(6), "adoption", *about)
+        return self._carry_out(replace(control, calibration=own.calibration.id, files=files))
+
+    def _carry_out(self, control: Control) -> Control:
         self.record(control)
         deadline_s = time.monotonic() + _CONFIRMED_S
         while not self._is_carried_out(control):
@@ -167,10 +192,14 @@ class Desk(ExitStack):
         about = secrets.token_hex(8), self._settings.mode, to_datetime(wall_ms())
         self.record(Refusal(*about, who, attempt, cause))
 
-    def in_force(self) -> list[Control]:
-        return [own for own in self._controls().standing if own.action in {"mute", "hold"}]
+    def in_force(self, *actions: str) -> list[Control]:
+        return [own for own in self._controls().standing if own.action in actions]
 
     def _is_carried_out(self, control: Control) -> bool:
+        # A drill has no ingest that stays, and its next feed takes the calibration up.
+        if control.calibration and control.mode == "live":
+            setup = self._log.latest_setup()
+            return bool(setup and setup.tuning.calibration.id == control.calibration)
         if control.event_id:
             report = self._latest_report(control.event_id)
             if report and report.final and report.kind != "cancel":

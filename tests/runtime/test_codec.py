@@ -25,6 +25,7 @@ from yure.model.messages import (
     HealthFrame,
     LevelTrigger,
     ObservedIntensity,
+    PeakFrame,
     PickFrame,
     Prediction,
     PredictionFrame,
@@ -40,7 +41,7 @@ SCHEMAS = {path.stem: json.loads(path.read_text()) for path in shipped.SCHEMAS.g
 
 @pytest.fixture(scope="module")
 def messages():
-    outcome = run(recording(grid(3, 3), shake(grid(3, 3), [Quake(6.5)], 30)), names=PIPELINE)
+    outcome = run(recording(grid(3, 3), shake(grid(3, 3), [Quake(6.5)], 60)), names=PIPELINE)
     health = HealthFrame(stamp(), "a", (StationHealth("A", "silent", "why"),))
     issued = to_datetime(stamp().clock_ms)
     bulletin = Bulletin(
@@ -53,6 +54,7 @@ def messages():
         Control("1", "mute", "live", issued, issued, "ann", "works", area=Circle(35, 139, 5)),
         Refusal("2", "live", issued, "bob", "a login", "why"),
         DeadLetter("mp", "t", 0, 1, "why", b"\0"),
+        next(own for own in outcome.messages if isinstance(own, PeakFrame)),
         *outcome.messages[:3000],
     ]
 

@@ -18,8 +18,8 @@ def at_3_s(table, quake=QUAKE, **known):
         name: np.array([known.get(name, np.nan)])
         for name in ("avs30_m_s", "d1400_m", "deep_period_s")
     }
-    ground = sva.Ground(**site, term=np.full((1, 7), known.get("term", np.nan)))
-    return sva.log_sva(table, quake, np.array([EPICENTRAL_KM]), ground)[0, AT_3_S]
+    ground = sva.added_by_ground(table, sva.Ground(**site))
+    return (sva.on_neutral_ground(table, quake, np.array([EPICENTRAL_KM])) + ground)[0, AT_3_S]
 
 
 @pytest.fixture
@@ -37,7 +37,6 @@ def test_morikawa_and_fujiwara_give_the_worked_example_and_their_site_terms():
     assert 10 ** at_3_s(shipped) == pytest.approx(35.41 * 3 / (2 * np.pi), rel=1e-3)
     added = at_3_s(shipped, avs30_m_s=175, d1400_m=3000) - at_3_s(shipped)
     assert added == pytest.approx(0.323118 - 0.413921 * np.log10(0.5))
-    assert at_3_s(shipped, avs30_m_s=175, term=0.1) - at_3_s(shipped) == pytest.approx(0.1)
 
 
 def test_their_shipped_coefficients_are_the_published_ones(data):
@@ -87,12 +86,18 @@ def test_the_cabinet_offices_form_and_its_table_of_deep_ground(table):
     assert at_3_s(office, deep_period_s=4) - at_3_s(office) == pytest.approx(0.3)
 
 
-@pytest.mark.parametrize("name", ["bri", "cabinet_office"])
-def test_an_equation_without_coefficients_says_what_is_missing(name):
-    with pytest.raises(
-        YureError, match=f"no coefficients for the equation {name}.*columns period_s, a"
-    ):
-        read_coefficients(name)
+@pytest.mark.parametrize("name", sva.EQUATIONS)
+@pytest.mark.parametrize("depth_km", [10, 40, 90])
+def test_each_equation_ships_coefficients_that_fall_with_distance_and_agree_with_the_default(
+    name, depth_km
+):
+    def log_sva(name, mj):
+        away_km = np.array([50, 100, 300, 1000, 2000])
+        return sva.on_neutral_ground(read_coefficients(name), sva.Quake(mj, depth_km), away_km)
+
+    assert (np.diff(log_sva(name, 7), axis=0) < 0).all()
+    assert (log_sva(name, 8) > log_sva(name, 7)).all()
+    assert abs(log_sva(name, 7) - log_sva("yure_sva", 7))[:3].max() < 0.6
 
 
 def test_a_table_must_cover_all_the_periods(table):

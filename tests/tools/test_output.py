@@ -39,7 +39,7 @@ def used(demo, tmp_path):
     return shutil.copytree(demo, tmp_path / "out")
 
 
-QUIET = {"alerts.jsonl", "replay.json", "report.html", "stations.csv"}
+QUIET = {"alerts.jsonl", "peaks.csv", "replay.json", "report.html", "stations.csv"}
 
 
 def test_a_quiet_replay_removes_the_last_ones_sheet_and_maps_and_nothing_else(used):

@@ -41,6 +41,7 @@ _COMMANDS = (
     controlling.lift,
     controlling.send_test,
     controlling.inspected,
+    controlling.adopt,
     controlling.controls,
     consuming.export,
     archiving.explain,

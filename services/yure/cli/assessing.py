@@ -1,8 +1,9 @@
 """Commands that need no cluster: `yure predict` and `yure calibrate`."""
 
 import json
+from contextlib import closing
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
 
@@ -63,53 +64,73 @@ def _rounded(value: object) -> object:
     return round(value, 2) if abs(value) >= 1 else float(f"{value:.3g}")
 
 
+def _files(help_text: str, *names: str) -> Any:
+    return typer.Option(*names, metavar="FILE", help=f"{help_text}; repeatable.")
+
+
 def calibrate(
     out: options.Out,
     paths: Annotated[
         list[Path] | None,
-        typer.Argument(metavar="[PATH]...", help="Records, one earthquake a path."),
+        typer.Argument(metavar="[PATH]...", help="An earthquake's records, or a replay's folder."),
     ] = None,
-    catalogue: Annotated[
-        Path | None, typer.Option(metavar="FILE", help="QuakeML, FDSN event text or CSV.")
-    ] = None,
-    intensities: Annotated[
+    tables: Annotated[
         list[Path] | None,
-        typer.Option(metavar="FILE", help="CSV of observed intensities; repeatable."),
+        _files("CSV of what stations recorded", "--peaks", "--intensities"),
     ] = None,
+    archive: Annotated[
+        bool, typer.Option("--archive", help="Learn from a cluster's PostGIS.")
+    ] = False,
+    propose: Annotated[
+        bool,
+        typer.Option("--propose", help="The same, and leave the result there for `yure adopt`."),
+    ] = False,
+    catalogue: Annotated[list[Path] | None, _files("QuakeML, FDSN event text or CSV")] = None,
     stations: options.Stations = None,
+    vs30: options.Vs30 = None,
+    start: options.Start = None,
+    end: options.End = None,
     config: options.Config = None,
+    mode: options.Mode = None,
 ) -> None:
-    """Learn site terms and coefficients from past earthquakes."""
+    """Learn a network's own terms from the earthquakes that it has recorded."""
     from yure.formats.catalogue import read_catalogue
-    from yure.tools.calibration import calibrate as fitting
-    from yure.tools.calibration import files
+    from yure.network.calibration import SETTINGS, adopting, files_in
+    from yure.store import calibrations
+    from yure.store.database import Database
+    from yure.tools.calibration import files, page
+    from yure.tools.calibration.calibrate import calibrate as fit
     from yure.tools.calibration.observations import Collector
 
-    if paths and not catalogue:
-        raise YureError("records need a --catalogue that gives their sources")
-    settings = options.settings(config, network=options.network(stations, None, None))
-    entries = read_catalogue(catalogue) if catalogue else []
-    output = options.output(out, "calibrate", settings, config, catalogue, *(intensities or ()))
-    collector = Collector()
-    for table in intensities or ():
+    if not (paths or tables or archive or propose):
+        raise YureError("give records, a replay's folder, --peaks or --archive")
+    settings = options.settings(config, mode=mode, network=options.network(stations, vs30=vs30))
+    output = options.output(out, "calibrate", settings, config, *(catalogue or ()), *(tables or ()))
+    entries = [entry for path in catalogue or () for entry in read_catalogue(path)]
+    collector, adopted = Collector(entries, options.window(start, end)), {}
+    if archive or propose:
+        with closing(Database(settings)) as database, database.reading() as connection:
+            collector.add_archive(connection)
+            adopted = calibrations.adopted_files(connection)
+    if propose and collector.is_empty:
+        say("The archive has no earthquake to learn from yet.")
+        return
+    for table in tables or ():
         collector.add_table(table)
-    for path in paths or ():
-        try:
-            collector.add_records(path, entries, settings, complain)
-        except YureError as error:
-            complain(str(error))
-    calibration = fitting.calibrate(collector.observations(), settings)
-    if not calibration.checks:
-        raise YureError("these earthquakes are too small, deep or distant to learn from")
-    with options.results(output) as new:
-        files.write(calibration, list(collector.sites.values()), new)
-
-    say("Root-mean-square error, on earthquakes left out of the fit:")
-    for check in calibration.checks:
-        after = "not known from one earthquake" if check.after is None else f"{check.after:.3f}"
-        worse = " (worse)" if check.after and check.after > check.before else ""
-        say(
-            f"  {check.quantity:28} before {check.before:.3f}  after {after}{worse}"
-            f"  ({check.records} records of {check.events} earthquakes)"
-        )
-    say(f"To use it: --config {out / 'calibration.toml'}")
+    with adopting(settings, adopted) as in_use, options.results(output) as new:
+        for path in paths or ():
+            try:
+                collector.add_path(path, in_use, complain)
+            except YureError as error:
+                complain(str(error))
+        made = fit(collector.observations(), in_use)
+        page.write(made, name := files.write(made, in_use, new), new)
+        say("\n".join(page.lines(made)))
+    if propose:
+        changed = sum(own.has_changed and not own.is_over for own in made.gains)
+        about = {"id": name, "is_better": made.is_better, "changed_gains": changed}
+        with closing(Database(settings)) as database, database.reading() as connection:
+            text = (out / page.PAGE).read_text(encoding="utf-8")
+            calibrations.propose(connection, **about, files=files_in(out), page=text)
+    how = "yure adopt --reason WHY" if propose else f"--config {out / SETTINGS}"
+    say(f"To use it: {how}" if made.is_better else "Nothing does better than what is in use.")

@@ -2,7 +2,7 @@
 
 import getpass
 import socket
-from contextlib import suppress
+from contextlib import closing, suppress
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
@@ -66,7 +66,7 @@ def lift(
     config: options.Config = None,
     mode: options.Mode = None,
 ) -> None:
-    """End a mute or a hold early."""
+    """End a mute or a hold early, or go back on an adoption."""
     _give(config, mode, action="lift", reason=reason, lifts=control)
     say(f"{control} is lifted.")
 
@@ -104,12 +104,36 @@ def inspected(
     say(f"The inspection is recorded as {control.id}, and {control.cost}.")
 
 
+def adopt(
+    reason: Reason,
+    folder: Annotated[
+        Path | None, typer.Argument(metavar="[DIR]", help="By default the latest that is proposed.")
+    ] = None,
+    config: options.Config = None,
+    mode: options.Mode = None,
+) -> None:
+    """Put a calibration into use in a running cluster, with no gap in the watch."""
+    from yure.desk import Desk
+    from yure.network.calibration import files_in
+    from yure.store.calibrations import latest
+    from yure.store.database import Database
+
+    settings, files = options.settings(config, mode=mode), files_in(folder) if folder else None
+    if not files:
+        with closing(Database(settings)) as archive, archive.reading() as connection:
+            if not (files := latest(connection, "CASE WHEN is_better THEN files END")):
+                raise YureError("no better calibration is proposed; see `yure calibrate --propose`")
+    with Desk(settings) as desk:
+        own = desk.adopt(files, reason, _who())
+    say(f"Calibration {own.calibration} is adopted. To go back: yure lift {own.id} --reason WHY")
+
+
 def controls(config: options.Config = None, mode: options.Mode = None) -> None:
-    """List the mutes and holds in force."""
+    """List the mutes, holds and adoptions in force."""
     from yure.desk import Desk
 
     with Desk(options.settings(config, mode=mode)) as desk:
-        in_force = desk.in_force()
+        in_force = desk.in_force("mute", "hold", "adoption")
     for control in in_force:
         _show(control)
     if not in_force:
@@ -119,7 +143,7 @@ def controls(config: options.Config = None, mode: options.Mode = None) -> None:
 def _give(config: Path | None, mode: str | None, **asked: Any) -> "Control":
     from yure.desk import Desk, Order
 
-    who = f"{_user()}@{socket.gethostname()}"
+    who = _who()
     with Desk(options.settings(config, mode=mode)) as desk:
         try:
             return desk.give(Order.of(asked), who)
@@ -129,16 +153,15 @@ def _give(config: Path | None, mode: str | None, **asked: Any) -> "Control":
             raise
 
 
-def _user() -> str:
-    try:
-        return getpass.getuser()
-    except (KeyError, OSError):
-        # As in a container, whose user has only a number.
-        return "unknown"
+def _who() -> str:
+    # In a container, a user has only a number.
+    with suppress(KeyError, OSError):
+        return f"{getpass.getuser()}@{socket.gethostname()}"
+    return f"unknown@{socket.gethostname()}"
 
 
 def _show(own: "Control") -> None:
-    until = f"{own.until:%Y-%m-%d %H:%M:%S} UTC"
+    until = "it is lifted" if own.calibration else f"{own.until:%Y-%m-%d %H:%M:%S} UTC"
     say(f"{own.id}  {own.action} of {own.subject} until {until}, by {own.who}: {own.reason}")
     if own.cost:
         say(f"  {own.cost[0].upper()}{own.cost[1:]}.", "yellow")

@@ -120,7 +120,6 @@ def feed(
 ) -> None:
     """Play records into a running cluster at real speed, as if they were happening now."""
     from yure.tools import feed as feeding
-    from yure.tools.replay import load
 
     if mode == "live":
         raise YureError("records are never fed to the live topics; use --mode drill or replay")
@@ -131,8 +130,9 @@ def feed(
     settings = options.settings(
         config, mode=mode, network=options.network(stations, targets, regions)
     )
-    setup, recording = load(paths or _DEMO_RECORDS, settings, complain)
+    once = cache(complain)
     while True:
+        setup, recording = feeding.load(paths or _DEMO_RECORDS, settings, once)
         show(feeding.feed(setup, recording, settings), settings.shown_scale)
         if not repeat:
             return

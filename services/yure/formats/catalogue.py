@@ -71,12 +71,12 @@ def distinct(catalogue: Sequence[CatalogueEntry]) -> list[CatalogueEntry]:
     kept: list[CatalogueEntry] = []
     for agency in dict.fromkeys(entry.agency for entry in catalogue):
         entries = sorted(dict.fromkeys(e for e in catalogue if e.agency == agency), key=_ORIGIN)
-        repeats = {_same_earthquake(entry, entries) for entry in kept}
+        repeats = {same_earthquake(entry, entries) for entry in kept}
         kept += [entry for entry in entries if entry not in repeats]
     return sorted(kept, key=_ORIGIN)
 
 
-def _same_earthquake(entry: CatalogueEntry, others: list[CatalogueEntry]) -> CatalogueEntry | None:
+def same_earthquake(entry: CatalogueEntry, others: list[CatalogueEntry]) -> CatalogueEntry | None:
     first, end = (bisect_left(others, entry.origin_ms + k * _SAME_MS, key=_ORIGIN) for k in (-1, 1))
     for own in sorted(others[first:end], key=lambda own: abs(own.origin_ms - entry.origin_ms)):
         km = geo.distance_km(*(geo.unit_vectors(e.latitude, e.longitude) for e in (own, entry)))
@@ -105,7 +105,7 @@ def _why_left_out(row: Row) -> str | None:
 def _entry(path: Path, row: Row, zone: str) -> CatalogueEntry:
     depth_km = row.optional("depth_km", -10, 800)
     return CatalogueEntry(
-        _origin_ms(row, zone),
+        origin_ms(row, zone),
         *row.position(),
         _USUAL_DEPTH_KM if depth_km is None else max(depth_km, 0),
         row.number("magnitude", -5, 10),
@@ -160,7 +160,7 @@ def _text(element: Element, path: str) -> str:
     return element.findtext("{*}" + path.replace("/", "/{*}"), "").strip()
 
 
-def _origin_ms(row: Row, zone: str) -> int:
+def origin_ms(row: Row, zone: str = "") -> int:
     written = row.text("origin_time")
     with suppress(ValueError):
         if (time := from_iso(re.sub(" ?UTC$", "Z", written.replace("/", "-")), zone)).tzinfo:

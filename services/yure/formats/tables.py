@@ -8,8 +8,10 @@ import re
 import unicodedata
 from collections.abc import Collection, Iterable, Iterator, Sequence
 from dataclasses import dataclass
-from itertools import islice
+from functools import lru_cache
+from itertools import chain, islice
 from pathlib import Path
+from typing import TypeAlias
 
 from yure.errors import YureError, remarks
 from yure.formats import cells as typed
@@ -74,8 +76,10 @@ _OTHER = re.compile(
 _MOTION = re.compile(r"pg[av]|p?sa\d")
 _RULE = re.compile("period|damping|restart|frequency|section|post|km(from|to)|limit|alarm|.*thres")
 _TOTAL = re.compile(r"(grand|sub)?(totals?|totale|sum|summe)|average|mean|[合小総]?計|平均")
+_PLAIN = re.compile(r"-?[0-9]{1,20}(\.[0-9]+)?(e-[0-9]+)?")
 _YES, _NO = {"true", "yes", "y", "1", "1.0"}, {"false", "no", "n", "0", "0.0"}
 _FORMULA_STARTS = ("=", "+", "-", "@", "＝", "＋", "－", "＠")
+_Lines: TypeAlias = Iterator[tuple[int, list[str]]]
 
 
 @dataclass(frozen=True)
@@ -104,6 +108,11 @@ class Row:
 
     def optional(self, column: str, low: float = -math.inf, high: float = math.inf) -> float | None:
         written = self.cells.get(column, "")
+        # The usual cells need none of the care below, and a table may have millions.
+        if not written:
+            return None
+        if self.decimal_mark != "," and _PLAIN.fullmatch(written) and low <= float(written) <= high:
+            return float(written)
         if (text := typed.plain(written)) is None:
             return None
         if not (readings := typed.readings(text)):
@@ -155,6 +164,14 @@ def read_table(
     *,
     may_be_empty: bool = False,
 ) -> list[Row]:
+    if not ((rows := list(each_row(path, required, optional, most_rows))) or may_be_empty):
+        raise YureError(f"{path}: no rows under the column names")
+    return rows
+
+
+def each_row(
+    path: Path, required: Collection[str], optional: Collection[str], most_rows: int = _MOST_LINES
+) -> Iterator[Row]:
     """The rows under the first line that names every required column."""
     text, wanted = read_text(path), [*required, *optional]
     if text.count("\n") > _MOST_LINES or sum(map(text.count, _DELIMITERS)) > _MOST_CELLS:
@@ -162,19 +179,21 @@ def read_table(
     fewest_missing = list(required)
     for delimiter in _DELIMITERS:
         lines = _split(path, text, delimiter)
-        for _, titles in islice(lines, _MOST_TITLE_ROWS):
+        for line, titles in islice(lines, _MOST_TITLE_ROWS):
             columns = _columns(titles, wanted)
             if missing := [name for name in required if name not in columns]:
                 fewest_missing = min(fewest_missing, missing, key=len)
                 continue
             _check_titles(path, titles, columns, wanted)
-            if len(below := list(islice(lines, most_rows + 1))) > most_rows:
+            is_long = text.count("\n") > most_rows
+            if (
+                is_long
+                and sum(1 for own, _ in _split(path, text, delimiter) if own > line) > most_rows
+            ):
                 raise YureError(
                     f"{path}: it has more than the {most_rows:,} rows that one system takes"
                 )
-            if not ((rows := _rows(path, titles, columns, below, delimiter)) or may_be_empty):
-                raise YureError(f"{path}: no rows under the column names")
-            return rows
+            return _rows(path, titles, columns, lines, delimiter)
     raise YureError(f"{path}: no column named {' or '.join(fewest_missing)}")
 
 
@@ -196,7 +215,7 @@ def format_table(columns: Sequence[str], rows: Iterable[Sequence[object]]) -> st
     return out.getvalue()
 
 
-def _split(path: Path, text: str, delimiter: str) -> Iterator[tuple[int, list[str]]]:
+def _split(path: Path, text: str, delimiter: str) -> _Lines:
     """Each row that is not empty, with the line on which it begins."""
     reader, line = csv.reader(io.StringIO(text), delimiter=delimiter, skipinitialspace=True), 1
     try:
@@ -281,10 +300,21 @@ def _rows(
     path: Path,
     titles: list[str],
     columns: dict[str, int],
-    lines: list[tuple[int, list[str]]],
+    lines: _Lines,
     delimiter: str,
-) -> list[Row]:
-    found, marks = [], set[str | None]()
+) -> Iterator[Row]:
+    found = _cells(path, titles, columns, lines, delimiter)
+    first = list(islice(found, _MOST_TITLE_ROWS))
+    numbers = (cell for _, own in first for name, cell in own.items() if name != "id")
+    marks = set(map(typed.decimal_mark, numbers)) - {None}
+    mark = marks.pop() if len(marks) == 1 else None
+    turned = frozenset(n for n, k in columns.items() if _SOUTH_OR_WEST.search(_normal(titles[k])))
+    return (Row(place, cells, mark, turned) for place, cells in chain(first, found))
+
+
+def _cells(
+    path: Path, titles: list[str], columns: dict[str, int], lines: _Lines, delimiter: str
+) -> Iterator[tuple[str, dict[str, str]]]:
     for line, cells in _without_totals(path, lines):
         place = f"{path}, line {line}"
         run_on = (own for cell in cells if "\n" in cell for own in cell.split("\n")[1:])
@@ -294,26 +324,26 @@ def _rows(
         if any(cells[len(titles) :]):
             raise YureError(f"{place}: {len(cells)} values under {len(titles)} column names")
         if cells != titles and not (cells[0].startswith("#") and not any(cells[1:])):
-            own = {name: typed.one_line(cells[k]) for name, k in columns.items() if k < len(cells)}
-            found.append((place, own))
-            if len(found) <= _MOST_TITLE_ROWS:
-                marks.update(typed.decimal_mark(cell) for name, cell in own.items() if name != "id")
-    marks.discard(None)
-    mark = marks.pop() if len(marks) == 1 else None
-    turned = frozenset(n for n, k in columns.items() if _SOUTH_OR_WEST.search(_normal(titles[k])))
-    return [Row(place, cells, mark, turned) for place, cells in found]
+            yield place, {n: typed.one_line(cells[k]) for n, k in columns.items() if k < len(cells)}
 
 
-def _without_totals(path: Path, lines: list[tuple[int, list[str]]]) -> list[tuple[int, list[str]]]:
+@lru_cache
+def _is_total(label: str) -> bool:
+    return bool(_TOTAL.fullmatch(_plain(label)))
+
+
+def _without_totals(path: Path, lines: _Lines) -> _Lines:
     """A place may be called Total, so only the last rows, and subtotals, are taken for sums."""
-    kept: list[tuple[int, list[str]]] = []
-    for line, cells in reversed(lines):
+    held, sums = list[tuple[int, list[str]]](), list[tuple[int, list[str]]]()
+    for count, (line, cells) in enumerate(lines):
         label = next(filter(None, cells))
-        may_be_sum = not kept or label.lower().startswith(("sub", "小"))
-        if may_be_sum and _TOTAL.fullmatch(_plain(label)) and len(lines) > 1:
-            remarks.warning(
-                "%s, line %d: the row %r is taken for a sum, and left out", path, line, label
-            )
+        if not (count and _is_total(label)):
+            yield from (*held, (line, cells))
+            held = []
         else:
-            kept.append((line, cells))
-    return kept[::-1]
+            (sums if label.lower().startswith(("sub", "小")) else held).append((line, cells))
+    for line, cells in sums + held:
+        label = next(filter(None, cells))
+        remarks.warning(
+            "%s, line %d: the row %r is taken for a sum, and left out", path, line, label
+        )

@@ -13,7 +13,9 @@ from yure.model.setup import Setup
 from yure.seismology.arrays import Flags
 from yure.text import some
 
-Action: TypeAlias = Literal["cancel", "mute", "hold", "test", "lift", "inspection", "logout"]
+Action: TypeAlias = Literal[
+    "cancel", "mute", "hold", "test", "lift", "inspection", "adoption", "logout"
+]
 
 # Nothing that silences the system can be forgotten for longer than a day's or a month's works.
 LONGEST: dict[Action, timedelta] = {
@@ -24,6 +26,8 @@ LONGEST: dict[Action, timedelta] = {
     "lift": timedelta(0),
     # The shakemap service has so long to hear of it. After that its assessments remember.
     "inspection": timedelta(days=30),
+    # It silences nothing, and stands until it is lifted.
+    "adoption": timedelta(days=36_500),
     # The longest console.session_s.
     "logout": timedelta(days=30),
 }
@@ -47,11 +51,13 @@ class Control:
     cost: str = ""
     places: tuple[str, ...] = ()
     covers: dict[str, int] = field(default_factory=dict)
+    calibration: str | None = None
+    files: dict[str, str] = field(default_factory=dict)
 
     @property
     def subject(self) -> str:
         """What it applies to, in words."""
-        names = [*filter(None, [self.event_id, self.lifts])]
+        names = [*filter(None, [self.event_id, self.lifts, self.calibration])]
         names += [*self.stations, *self.sensors, *self.receivers, *self.places]
         if area := self.area:
             names.append(f"{area.radius_km:g} km around {area.latitude:g}, {area.longitude:g}")
@@ -110,6 +116,11 @@ class Controls:
         if action == "hold" and not self.are_readable:
             return []
         return [c for c in self.standing if c.action == action and clock_ms < to_ms(c.until)]
+
+    @property
+    def adoption(self) -> Control | None:
+        """The latest counts, so lifting it goes back to the one before."""
+        return next((own for own in self.standing[::-1] if own.action == "adoption"), None)
 
     def muted_stations(self, setup: Setup, clock_ms: int) -> Flags:
         muted = np.zeros(setup.station_count, bool)

@@ -509,6 +509,26 @@ class ShakeMap(Frame):
 
 
 @dataclass(frozen=True, slots=True)
+class PeakFrame(Frame):
+    """Like a map, it is sent only when there is news."""
+
+    source: Source
+    station: Ints32
+    is_clipped: Flags
+    intensity: Floats32
+    noise_intensity: Floats32
+    peaks: Floats32
+    sva_cm_s: Floats32
+    p_time_s: Floats32
+    pmax_gal: Floats32
+    magnitude: Floats32
+
+    @property
+    def lane(self) -> str:
+        return self.source.id
+
+
+@dataclass(frozen=True, slots=True)
 class PlaceAssessment:
     id: str
     is_region: bool

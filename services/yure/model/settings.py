@@ -227,10 +227,10 @@ class Settings(Tuning):
     def as_environment(self) -> dict[str, str]:
         """Variables that give a child process these settings, with no secret on disk or in argv."""
 
-        def plain(value: SecretStr | Path) -> str:
-            return (
-                value.get_secret_value() if isinstance(value, SecretStr) else str(value.absolute())
-            )
+        def plain(value: object) -> str:
+            if isinstance(value, SecretStr):
+                return value.get_secret_value()
+            return str(value.absolute() if isinstance(value, Path) else value)
 
         return {
             f"YURE_{name.upper()}": value

@@ -1,6 +1,6 @@
 """The versioned message that holds everything the services compute with."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 
 import numpy as np
@@ -12,7 +12,7 @@ from yure.seismology import attenuation, geo, neighbours
 from yure.seismology.arrays import Floats, Floats32, Ints32
 from yure.seismology.fault_map import FaultMap
 from yure.seismology.field import relations
-from yure.seismology.field.points import Points, Readings
+from yure.seismology.field.points import LEARNT_COLUMNS, Points, Readings
 from yure.seismology.gmm.ensemble import Ensemble
 from yure.seismology.gmm.table import MotionTable
 from yure.seismology.grid import Vs30Grid
@@ -43,6 +43,7 @@ class Sites:
     deep_period_s: Floats
     sva_term: Floats
     threshold_probability: Floats
+    learnt: Floats = field(default_factory=lambda: np.empty((0, len(LEARNT_COLUMNS))))
 
     def __len__(self) -> int:
         return len(self.id)
@@ -54,13 +55,13 @@ class Sites:
     @property
     def points(self) -> Points:
         """A setup gives unknown ground as exactly 1."""
-        return Points(
-            self.latitude, self.longitude, np.where(self.arv400 == 1, np.nan, self.arv400)
-        )
+        learnt = self.learnt if len(self.learnt) else None
+        arv400 = np.where((self.arv400 == 1) & (learnt is None), np.nan, self.arv400)
+        return Points(self.latitude, self.longitude, arv400, learnt=learnt)
 
     @property
     def ground(self) -> Ground:
-        return Ground(self.avs30_m_s, self.d1400_m, self.deep_period_s, self.sva_term)
+        return Ground(self.avs30_m_s, self.d1400_m, self.deep_period_s)
 
     def distance_km(self, latitude: float, longitude: float) -> Floats:
         return geo.distance_km(self.vectors, geo.unit_vectors(latitude, longitude))
@@ -145,7 +146,7 @@ class Setup:
         """The sites as a field reads them, on average ground where theirs is unknown."""
         sites, count = self.sites, min(_NEIGHBOURS, self.station_count)
         near = KDTree(self.station_vectors).query(sites.vectors, range(1, max(count, 1) + 1))[1]
-        return Points(sites.latitude, sites.longitude, sites.arv400, near)
+        return replace(sites.points, arv400=sites.arv400, near=near)
 
     def readings(self, felt: StationPeaks) -> Readings:
         values = {INTENSITY: felt.intensity.astype(float)}
@@ -193,4 +194,5 @@ class Setup:
 
 
 def ensemble(tuning: Tuning, table: MotionTable | None) -> Ensemble:
-    return Ensemble(tuning.ground_motion.weights, tuning.ground_motion.setting, table)
+    models = tuning.ground_motion
+    return Ensemble(models.weights, models.setting, table, tuning.calibration.regional)

@@ -4,6 +4,7 @@ from typing import Annotated, Literal, Self, TypeAlias, get_args
 
 from pydantic import (
     AfterValidator,
+    AwareDatetime,
     BaseModel,
     BeforeValidator,
     ConfigDict,
@@ -14,10 +15,11 @@ from pydantic import (
 
 from yure.errors import YureError
 from yure.seismology import p_wave, scales, sva
+from yure.seismology.gmm import regional
 from yure.seismology.gmm.ensemble import DEFAULTS, ModelName
 from yure.seismology.gmm.interface import SETTINGS, Setting
 from yure.seismology.intensity import CLASS_5_LOWER
-from yure.seismology.measures import INTENSITY, PGA, PGV
+from yure.seismology.measures import INTENSITY, LEARNT, MAGNITUDE, PGA, PGV
 
 Method: TypeAlias = Literal["hypocenter", "mp", "onsite", "plum", "plum_p", "jma", "longperiod"]
 Correction: TypeAlias = Literal["best", "spline", "kriging"]
@@ -116,6 +118,24 @@ class GroundMotionTuning(Section):
         return None if self.tectonics == "by_depth" else self.tectonics
 
 
+_Measure = Annotated[str, Field(pattern=f"^({'|'.join((*LEARNT, MAGNITUDE))})$")]
+_Coefficient = Annotated[float, Field(ge=-10, le=10)]
+_Scaling = Annotated[
+    tuple[tuple[_Coefficient, _Coefficient, _Coefficient, _Coefficient], ...],
+    Field(min_length=len(regional.MAGNITUDES), max_length=len(regional.MAGNITUDES)),
+]
+
+
+class CalibrationTuning(Section):
+    id: str = Field(default="", pattern=r"^[\w.-]{0,63}$")
+    # The origin time of the last earthquake that it was fitted to.
+    learnt_until: AwareDatetime | None = None
+    regional: dict[_Measure, _Scaling] = {}
+
+    def __hash__(self) -> int:
+        return hash(self.model_dump_json())
+
+
 class ShakemapTuning(Section):
     correction: Correction = "best"
     interval_s: float = Field(default=10.0, ge=1)
@@ -202,6 +222,7 @@ class Tuning(Section):
     plum: PlumTuning = PlumTuning()
     longperiod: LongperiodTuning = LongperiodTuning()
     ground_motion: GroundMotionTuning = GroundMotionTuning()
+    calibration: CalibrationTuning = CalibrationTuning()
     shakemap: ShakemapTuning = ShakemapTuning()
     restart: RestartTuning = RestartTuning()
     alerts: AlertsTuning = AlertsTuning()

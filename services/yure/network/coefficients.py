@@ -15,15 +15,8 @@ SHIPPED = Path(seismology.__file__).with_name("coefficients")
 
 
 def read_coefficients(name: Name, path: Path | None = None) -> Coefficients:
-    equation, shipped = EQUATIONS[name], SHIPPED / f"{name}.csv"
+    equation, path = EQUATIONS[name], path or SHIPPED / f"{name}.csv"
     required = ["period_s", *equation.required.split()]
-    if path is None and not shipped.exists():
-        raise YureError(
-            f"Yure has no coefficients for the equation {name};"
-            " set network.long_period_coefficients"
-            f" to a CSV with the columns {', '.join(required)}"
-        )
-    path = path or shipped
     rows = read_table(path, required, equation.optional)
 
     def values(row: Row) -> Iterator[float]:

@@ -23,6 +23,7 @@ from yure.network.sites import (
     MOST_SITES,
     Site,
     amended,
+    borrowing,
     on_ground,
     positions,
     read_sites,
@@ -61,14 +62,14 @@ class NetworkDescription:
         self._station_rows = read_station_rows(self._table) if self._table else {}
         self._targets = read_targets(network.targets) if network.targets else []
         self._terms = read_sites(network.site_terms) if network.site_terms else []
-        self._long_period = read_coefficients(
+        self.long_period = read_coefficients(
             settings.longperiod.equation, network.long_period_coefficients
         )
-        self._motion_table = read_motion_table(settings)
+        self.motion_table = read_motion_table(settings)
         self._areas = regions.read_areas(network.regions) if network.regions else []
         self._faults = read_faults(network.faults) if network.faults else None
         model = network.velocity_model
-        self._velocity_model = read_velocity_model(model) if model else velocity.JAPAN
+        self.velocity_model = read_velocity_model(model) if model else velocity.JAPAN
 
     def setup(
         self,
@@ -100,14 +101,25 @@ class NetworkDescription:
             with_terms(sites, self._terms),
             with_terms(own_targets, self._terms),
             self._areas,
-            self._velocity_model,
+            self.velocity_model,
             self._settings,
-            self._long_period,
+            self.long_period,
             self._faults,
-            self._motion_table,
+            self.motion_table,
             [str(channel) for station in placed for channel in station.epochs],
+            self._terms,
         )
         return setup, placed
+
+    def before_and_after_learning(self, sites: Sequence[Site]) -> tuple[list[Site], list[Site]]:
+        """The stations with their ground alone, and with the calibration in use too."""
+        rows, grid = self._station_rows, read_vs30(self._settings.network.vs30, sites)
+        sites = [amended(own, rows[own.id]) if own.id in rows else own for own in sites]
+        before, after = (
+            on_ground(with_terms(sites, known), grid)
+            for known in ([own.unlearnt for own in self._terms], self._terms)
+        )
+        return before, borrowing(after, self._terms, self.long_period)
 
     def site_of(self, station: Station) -> Site:
         site = Site(station.id, station.latitude, station.longitude)
@@ -127,6 +139,7 @@ def build_setup(
     faults: FaultMap | None = None,
     motion_table: MotionTable | None = None,
     channels: Sequence[str] = (),
+    terms: Sequence[Site] = (),
 ) -> Setup:
     """With no targets, the stations are the targets."""
     settings = settings or Settings()
@@ -150,13 +163,16 @@ def build_setup(
         _require_few_enough(len(sites))
 
     ground = read_vs30(settings.network.vs30, sites)
-    sites = on_ground(sites, ground)
+    long_period = long_period or read_coefficients(settings.longperiod.equation)
+    sites = borrowing(on_ground(sites, ground), terms, long_period)
     columns = {
         f.name: np.array([getattr(s, f.name) for s in sites], float) for f in fields(Sites)[1:]
     }
     places = [*(targets or stations), *(area.rules for area in areas)]
     for name, neutral in (("arv400", 1), ("pmax_term", 0), ("intensity_term", 0)):
         np.nan_to_num(columns[name], copy=False, nan=neutral)
+    if np.isnan(columns["learnt"]).all():
+        del columns["learnt"]
     setup = Setup(
         "",
         Sites(tuple(site.id for site in sites), **columns),
@@ -165,7 +181,7 @@ def build_setup(
         listed,
         tuple(warned_areas),
         velocity_model,
-        long_period or read_coefficients(settings.longperiod.equation),
+        long_period,
         settings.tuning.model_dump_json(),
         settings.kafka.max_message_bytes,
         faults.near(geo.unit_vectors(*positions(sites))) if faults and sites else None,

@@ -16,9 +16,10 @@ from yure.formats.channels import is_on_earth
 from yure.formats.tables import Row, read_table
 from yure.model.messages import LineSection
 from yure.model.tuning import LadderMeasure
-from yure.seismology import attenuation, geo, scales
+from yure.seismology import attenuation, geo, scales, sva
 from yure.seismology.arrays import Floats
 from yure.seismology.field import relations
+from yure.seismology.field.points import LEARNT_COLUMNS, SAME_PLACE_KM, SITE_SIGMA, Points, borrowed
 from yure.seismology.grid import Vs30Grid
 from yure.seismology.long_period import BANDS
 from yure.seismology.measures import INTENSITY, MMI, PGA, PGA_JR, PGV, RESPONSE, SI, SPECTRAL, sa
@@ -29,7 +30,9 @@ from yure.text import some
 MOST_SITES = 200_000
 SVA_TERM_COLUMNS = tuple(f"sva_term_{band}s" for band in range(1, BANDS + 1))
 # Intensity tables give positions to a minute of arc.
-_SAME_PLACE_KM = 1.5
+NEAR_KM = 1.5
+# A station that is further than this from where it was calibrated only has the same code.
+SAME_CODE_KM = 5.0
 _FAR_KM = 500
 # By column: the measure, and the values that it may have.
 THRESHOLDS = {
@@ -61,6 +64,12 @@ SITE_COLUMNS = (
     "d1400_m",
     "deep_period_s",
     *SVA_TERM_COLUMNS,
+    *LEARNT_COLUMNS,
+    # A calibration writes these for people.
+    *(
+        f"{n}_sigma"
+        for n in (*LEARNT_COLUMNS[1:], *SVA_TERM_COLUMNS, "pmax_term", "intensity_term")
+    ),
 )
 
 
@@ -77,6 +86,7 @@ class Site:
     d1400_m: float = math.nan
     deep_period_s: float = math.nan
     sva_term: tuple[float, ...] = (math.nan,) * BANDS
+    learnt: tuple[float, ...] = (math.nan,) * len(LEARNT_COLUMNS)
     threshold_probability: float = math.nan
     # Each is a measure and its value.
     thresholds: tuple[tuple[str, float], ...] = ()
@@ -89,6 +99,15 @@ class Site:
     # Of a section of a line: its other points, as latitude and longitude, and its path.
     along: tuple[tuple[float, float], ...] = ()
     path_wkb: bytes = b""
+
+    @property
+    def is_learnt(self) -> bool:
+        return not all(map(math.isnan, self.learnt))
+
+    @property
+    def unlearnt(self) -> "Site":
+        added = attenuation.arv400_adding(np.nan_to_num(self.learnt[0]))
+        return replace(self, arv400=float(self.arv400 / added), learnt=Site.learnt)
 
     @property
     def threshold_intensity(self) -> float:
@@ -129,7 +148,8 @@ def amended(site: Site, row: Row) -> Site:
         site = replace(site, latitude=latitude, longitude=longitude)
 
     def known(column: str, low: float, high: float) -> float:
-        return math.nan if (value := row.optional(column, low, high)) is None else value
+        value = row.optional(column, low, high) if column in row.cells else None
+        return math.nan if value is None else value
 
     avs30_m_s = known("avs30", 30, 4000)
     period_s, damping_percent = _structure(row)
@@ -154,6 +174,7 @@ def amended(site: Site, row: Row) -> Site:
         d1400_m=known("d1400_m", 0, 20_000),
         deep_period_s=known("deep_period_s", 0, 30),
         sva_term=tuple(known(column, -3, 3) for column in SVA_TERM_COLUMNS),
+        learnt=tuple(known(column, -3, 3) for column in LEARNT_COLUMNS),
     )
 
 
@@ -211,18 +232,65 @@ def on_ground(sites: Sequence[Site], ground: Vs30Grid | None) -> list[Site]:
 
 
 def with_terms(sites: Sequence[Site], known: Sequence[Site]) -> list[Site]:
-    """Each site, with what it lacks taken from the known one of its id, or else of its place."""
+    """Each site, with what it lacks taken from the known one of its id, or else of its place.
+
+    A learnt ARV400 was fitted on top of its station's ground, and so takes the place of that.
+    """
     if not sites or not known:
         return list(sites)
-    by_id = {site.id: site for site in known if site.id}
-    tree = KDTree(geo.unit_vectors(*positions(known)))
-    chords, nearest = tree.query(geo.unit_vectors(*positions(sites)))
-    filled = []
-    for site, chord, k in zip(sites, chords, nearest, strict=True):
-        match = by_id.get(site.id) or (known[k] if chord <= geo.chord(_SAME_PLACE_KM) else site)
-        lacking = (name for name in _TERMS if np.isnan(getattr(site, name)).all())
-        filled.append(replace(site, **{name: getattr(match, name) for name in lacking}))
+    numbers = {site.id: k for k, site in enumerate(known) if site.id}
+    at, there = points_of(sites).vectors, points_of(known).vectors
+    named = np.array([numbers.get(site.id, -1) for site in sites])
+    is_near = geo.distance_km(at, there[named]) <= SAME_CODE_KM
+    is_named = (named >= 0) & (is_near | [not known[k].is_learnt for k in named])
+    row = np.where(is_named, named, KDTree(there).query(at)[1])
+    filled = list(sites)
+    for k, km in enumerate((geo.distance_km(at, there[row]) * ~is_named).tolist()):
+        if km <= NEAR_KM:
+            site, match = sites[k], known[row[k]]
+            names = [name for name in _TERMS if np.isnan(getattr(site, name)).all()]
+            taken = {name: getattr(match, name) for name in names}
+            if match.is_learnt and (km <= SAME_PLACE_KM or "arv400" in names):
+                # A place beside a station is like it, but is not known as the station is.
+                kept = len(LEARNT_COLUMNS) if km <= SAME_PLACE_KM else SITE_SIGMA
+                taken["learnt"] = match.learnt[:kept] + site.learnt[kept:]
+                taken["arv400"] = site.arv400 if math.isnan(match.arv400) else match.arv400
+            filled[k] = replace(site, **taken)
     return filled
+
+
+def borrowing(sites: Sequence[Site], known: Sequence[Site], table: sva.Coefficients) -> list[Site]:
+    """A site that was not calibrated adds the terms of the stations near it to its own ground's."""
+    filled, lenders = list(sites), [site for site in known if site.is_learnt]
+    if not (lenders and (rows := [k for k, site in enumerate(sites) if not site.is_learnt])):
+        return filled
+    places, stations = [sites[k] for k in rows], points_of(lenders)
+    of_sva = np.array([site.sva_term for site in lenders]) - sva.bands_of_ground(
+        table, ground_of(lenders)
+    )
+    lent = borrowed(points_of(places).vectors, stations.vectors, np.c_[stations.terms, of_sva])
+    sva_term = (
+        sva.bands_of_ground(table, ground_of(places))
+        + lent[:, SITE_SIGMA:]
+        + 0 * np.fmax.reduce(of_sva)
+    )
+    for k, site, own, bands in zip(rows, places, lent.tolist(), sva_term.tolist(), strict=True):
+        filled[k] = replace(
+            site,
+            arv400=np.nan_to_num(site.arv400, nan=1) * attenuation.arv400_adding(own[0]),
+            learnt=(*own[:SITE_SIGMA], *site.learnt[SITE_SIGMA:]),
+            sva_term=tuple(bands) if np.isnan(site.sva_term).all() else site.sva_term,
+        )
+    return filled
+
+
+def ground_of(sites: Sequence[Site]) -> sva.Ground:
+    return sva.Ground(*np.array([(s.avs30_m_s, s.d1400_m, s.deep_period_s) for s in sites]).T)
+
+
+def points_of(sites: Sequence[Site]) -> Points:
+    learnt = np.array([s.learnt for s in sites]) if any(s.is_learnt for s in sites) else None
+    return Points(*positions(sites), np.array([site.arv400 for site in sites]), learnt=learnt)
 
 
 def remark_on_strays(what: str, sites: Sequence[Site], stations: Sequence[Site]) -> None:

@@ -26,6 +26,10 @@ SVA_SLOWER, SVA_TO_COME = 1.5, 0.6
 EVENT_SIGMA, SLOPE_SIGMA = 0.32, 0.12
 # How far they miss an area, and one site in it. Places so far apart correlate by a quarter.
 AREA_SIGMA, SITE_SIGMA, AREA_KM = 0.6, 0.32, 90.0
+# How far they still miss a site whose own term is known.
+KNOWN_SITE_SIGMA = 0.2
+# Stations' learnt terms correlate by so much side by side, and by a quarter of that so far apart.
+TERMS_ALIKE, TERMS_KM = 0.4, 30.0
 # The scatter between the stations that one earthquake shakes hard.
 SCATTER = 0.56
 # What a unit of magnitude adds.

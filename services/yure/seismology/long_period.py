@@ -26,6 +26,12 @@ def band_peaks(sva_cm_s: NDArray[np.floating]) -> Floats:
     return np.asarray(np.maximum.reduceat(sva_cm_s, _BAND_STARTS, axis=-1))
 
 
+def band_means(by_period: Floats) -> Floats:
+    return np.asarray(
+        np.add.reduceat(by_period, _BAND_STARTS, axis=-1) / np.bincount(BAND_OF_PERIOD)
+    )
+
+
 def peaks(by_period: Floats32) -> Floats32:
     """Each row's largest. NumPy's `max` takes twice as long over rows so short."""
     return np.maximum.reduceat(by_period.ravel(), np.arange(0, by_period.size, len(PERIODS_S)))

@@ -36,6 +36,10 @@ METERED_PERIODS_S = 0.3, 1.0, 3.0
 SPECTRAL: Measures = tuple(map(sa, METERED_PERIODS_S))
 # What the meter gives, in the order of its columns.
 METERED: Measures = (PGA, PGV, PGA_JR, SI, *SPECTRAL)
+# What a calibration has a regional scaling and a term at each site for: intensity, and what the
+# logarithm of each other measure has beyond its share of that.
+LEARNT: Measures = (INTENSITY, *METERED)
+MAGNITUDE = "magnitude"
 # What a published shakemap has.
 MAPPED: Measures = (INTENSITY, MMI, PGV, PGA, SI, *SPECTRAL)
 # The periods that a table may have a column for.

@@ -4,15 +4,15 @@ As there, all but NIED's direct one take Mw and the distance to a spherical faul
 pseudo or relative velocity stands in for Sva. Each gives log10 of cm/s, by site and table row.
 """
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from typing import Literal, TypeAlias
 
 import numpy as np
 
 from yure.seismology import attenuation
-from yure.seismology.arrays import Floats
-from yure.seismology.long_period import BAND_OF_PERIOD, PERIODS_S
+from yure.seismology.arrays import Floats, Values
+from yure.seismology.long_period import PERIODS_S, band_means
 
 # The first is NIED's direct form, with coefficients of Yure's own.
 Name: TypeAlias = Literal["yure_sva", "morikawa_fujiwara", "bri", "cabinet_office"]
@@ -39,6 +39,10 @@ class Coefficients:
     def __getitem__(self, column: str) -> Floats:
         return self.values.reshape(-1, len(self.columns))[:, self.columns.index(column)]
 
+    def plus(self, changes: Mapping[str, Values]) -> "Coefficients":
+        columns = [self[name] + changes.get(name, 0) for name in self.columns]
+        return Coefficients(self.equation, self.columns, np.column_stack(columns).ravel())
+
 
 @dataclass(frozen=True)
 class Ground:
@@ -47,8 +51,6 @@ class Ground:
     avs30_m_s: Floats
     d1400_m: Floats
     deep_period_s: Floats
-    # A station's own correction by band. Where there is one, it replaces the three above.
-    term: Floats
 
 
 @dataclass(frozen=True)
@@ -78,14 +80,9 @@ def as_named_today(stored: object) -> object:
     return "yure_sva" if stored == "nied_sva" else stored
 
 
-def log_sva(table: Coefficients, quake: Quake, epicentral_km: Floats, ground: Ground) -> Floats:
-    """log10 of Sva in cm/s, shaped (sites, 32 periods)."""
-    return on_neutral_ground(table, quake, epicentral_km) + added_by_ground(table, ground)
-
-
 def on_neutral_ground(table: Coefficients, quake: Quake, epicentral_km: Floats) -> Floats:
-    unknown = np.array([np.nan])
-    neutral = Ground(unknown, unknown, unknown, unknown)
+    """log10 of Sva in cm/s, shaped (sites, 32 periods)."""
+    neutral = Ground(*np.full((3, 1), np.nan))
     on_path, _ = EQUATIONS[table.equation].evaluate(table, quake, epicentral_km, neutral)
     return _at_periods(table, on_path)
 
@@ -93,8 +90,11 @@ def on_neutral_ground(table: Coefficients, quake: Quake, epicentral_km: Floats) 
 def added_by_ground(table: Coefficients, ground: Ground) -> Floats:
     """It is the same for every earthquake."""
     _, on_ground = EQUATIONS[table.equation].evaluate(table, Quake(7, 10), np.ones(1), ground)
-    own = ground.term[:, BAND_OF_PERIOD]
-    return np.where(np.isnan(own), _at_periods(table, on_ground), own)
+    return _at_periods(table, on_ground) + np.zeros((len(ground.avs30_m_s), 1))
+
+
+def bands_of_ground(table: Coefficients, ground: Ground) -> Floats:
+    return band_means(added_by_ground(table, ground))
 
 
 def _at_periods(table: Coefficients, by_row: Floats) -> Floats:
@@ -103,7 +103,7 @@ def _at_periods(table: Coefficients, by_row: Floats) -> Floats:
     return np.asarray(by_row @ np.array(shares))
 
 
-def softness(avs30_m_s: Floats) -> Floats:
+def _softness(avs30_m_s: Floats) -> Floats:
     """What `p_avs30` multiplies in the direct equation."""
     return np.asarray(np.nan_to_num(np.log10(np.minimum(avs30_m_s, STIFFEST_M_S) / NEUTRAL_M_S)))
 
@@ -117,7 +117,7 @@ def _yure_sva(
     deep = np.nan_to_num(t["k1"] + t["k2"] * depth)
     return (
         t["c"] + t["d"] + t["a"] * quake.mj - t["b"] * r_km - np.log10(r_km),
-        deep + t["p_avs30"] * softness(ground.avs30_m_s)[:, None],
+        deep + t["p_avs30"] * _softness(ground.avs30_m_s)[:, None],
     )
 
 
@@ -171,18 +171,28 @@ class Equation:
     required: str
     # With the value that a column has when it is left out.
     optional: dict[str, float]
+    # Those that a calibration fits.
+    learnt: str
 
 
 DEEP_COLUMNS = {period_s: f"d_{period_s}s" for period_s in range(21)}
 EQUATIONS: dict[Name, Equation] = {
-    "yure_sva": Equation(_yure_sva, "c a b", {"d": 0, "p_avs30": 0, "k1": 0, "k2": 0, "d0_m": 1}),
+    "yure_sva": Equation(
+        _yure_sva, "c a b", {"d": 0, "p_avs30": 0, "k1": 0, "k2": 0, "d0_m": 1}, "c a b p_avs30"
+    ),
     "morikawa_fujiwara": Equation(
-        _morikawa_fujiwara, "a b1 b2 b3 c1 c2 c3 d pd dlmin_m ps vsmax_m_s", {}
+        _morikawa_fujiwara,
+        "a b1 b2 b3 c1 c2 c3 d pd dlmin_m ps vsmax_m_s",
+        {},
+        "a b1 b2 b3 c1 c2 c3 ps",
     ),
     "bri": Equation(
-        _bri, "a1 a2 b_east b_west p d c0 inland_a inland_b inland_p inland_d inland_c0", {}
+        _bri,
+        "a1 a2 b_east b_west p d c0 inland_a inland_b inland_p inland_d inland_c0",
+        {},
+        "a1 a2 b_east b_west c0 inland_a inland_b inland_c0",
     ),
     "cabinet_office": Equation(
-        _cabinet_office, "a b c e", dict.fromkeys(DEEP_COLUMNS.values(), np.nan)
+        _cabinet_office, "a b c e", dict.fromkeys(DEEP_COLUMNS.values(), np.nan), "a b c e"
     ),
 }

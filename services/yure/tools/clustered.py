@@ -19,6 +19,7 @@ from yure.model.messages import (
     Heartbeat,
     Message,
     Mode,
+    PeakFrame,
     PickFrame,
     PredictionFrame,
     ShakeMap,
@@ -41,7 +42,7 @@ WARM_UP_MS = 180_000
 
 _OF_WARNING = PickFrame, ShakingFrame, SourceFrame, PredictionFrame, Alert, Heartbeat
 # Sent only when there is news.
-_SPORADIC = ShakeMap, Assessment
+_SPORADIC = ShakeMap, Assessment, PeakFrame
 
 
 class ClusterHost:

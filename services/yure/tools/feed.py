@@ -1,23 +1,26 @@
 """Records played into a running cluster, moved in time to the present."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import closing
 from dataclasses import replace
 from datetime import timedelta
+from pathlib import Path
 
 from yure.model.clock import FRAME_MS
 from yure.model.messages import Alert, BulletinFrame, Frame, Message, WaveformFrame
 from yure.model.settings import Settings
 from yure.model.setup import Setup
+from yure.network.calibration import adopting
 from yure.pipeline.ingest.playback import Playback
 from yure.pipeline.ingest.recording import Recording
 from yure.runtime.cluster.broker import wall_ms
 from yure.runtime.cluster.controls import ControlFeed
 from yure.seismology.arrays import TICK_MS
+from yure.tools import replay
 from yure.tools.clustered import ClusterHost
 from yure.tools.replay import Progress, play
 
-_WARM_UP_MS = 60_000
+_WARM_UP_MS, _ORDERS_S = 60_000, 10.0
 
 
 class _Moved:
@@ -44,6 +47,16 @@ def moved(frame: Frame, by_ms: int) -> Frame:
         )
         return replace(frame, bulletins=tuple(bulletins))
     return frame
+
+
+def load(
+    paths: Sequence[Path], settings: Settings, complain: Callable[[str], None]
+) -> tuple[Setup, Recording]:
+    """With the calibration that the cluster has adopted, as ingest would."""
+    with ControlFeed(settings) as orders:
+        orders.wait(_ORDERS_S)
+    with adopting(settings, getattr(orders.controls.adoption, "files", {})) as own:
+        return replay.load(paths, own, complain)
 
 
 def feed(setup: Setup, recording: Recording, settings: Settings) -> Iterator[Progress]:

@@ -1,6 +1,5 @@
-"""Records through the picker and meter alone, for scoring and calibration."""
+"""Records through the picker and meter alone, for scoring."""
 
-from collections import defaultdict
 from dataclasses import dataclass
 from functools import cached_property
 from itertools import chain
@@ -9,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from yure.model.messages import Pick, WaveformFrame
+from yure.model.messages import WaveformFrame
 from yure.model.settings import Settings
 from yure.model.setup import Setup
 from yure.network.description import build_setup
@@ -41,14 +40,6 @@ class Measured:
             peaks, shaking["station"][shaking["spectrum"] >= 0], self.metered.spectra_cm_s
         )
         return np.where(self.metered.has_clipped[:, None], 0, peaks)
-
-    @cached_property
-    def picks(self) -> dict[int, list[Pick]]:
-        by_station = defaultdict(list)
-        for _, pick in self.metered.picks:
-            if not pick.is_clipped:
-                by_station[pick.station].append(pick)
-        return dict(by_station)
 
 
 def measure(setup: Setup, recording: Recording, cache: Path | None = None) -> Measured:

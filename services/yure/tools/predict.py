@@ -25,6 +25,7 @@ from yure.seismology.measures import INTENSITY, METERED, MMI, PGA, PGV, RESPONSE
 from yure.seismology.source import MagnitudeType, PointSource
 from yure.seismology.traveltime import TravelTimes
 
+_WITH_SIGMA = INTENSITY, PGA, PGV, *SPECTRAL
 COLUMNS = (
     *("event_id", "serial", "issued_at", "kind", "drill"),
     *("place", "id", "method", "intensity", "class"),
@@ -33,6 +34,7 @@ COLUMNS = (
     *(MMI, PGV, PGA, *SPECTRAL),
     *("line", "section", "from_km", "to_km"),
     *("period_s", "damping_percent", "sa_gal", "sv_cm_s", "sd_cm"),
+    *(f"{name}_sigma" for name in _WITH_SIGMA),
 )
 
 
@@ -95,8 +97,9 @@ class Receiver:
         has_prior = source.status != "placeholder" and setup.tuning.alerts.policy != "jma"
         prior = Prior(setup.models, source.point, rupture) if has_prior else None
         field = Field(NO_READINGS, prior, setup.measures)
+        sigma = None
         if has_prior:
-            intensities = field.at(setup.points).mean
+            intensities, sigma, _ = field.at(setup.points)
         elif rupture:
             rrup_km = rupture.distances_km(setup.sites.vectors)[1].clip(attenuation.NEAREST_KM)
             intensities = source.point.intensity_beside(rrup_km) + setup.points.increment(0)
@@ -112,6 +115,12 @@ class Receiver:
             if not np.isnan(intensity := float(np.fmax.reduce(intensities[sites]))):
                 for name in (MMI, *METERED):
                     row[name] = float(np.fmax.reduce(values[name][sites]))
+                if sigma is not None:
+                    own = np.hypot(
+                        sigma[sites].max() * np.append(1, field.slope), np.append(0, field.scatter)
+                    )
+                    sigmas = dict(zip((INTENSITY, *field.measures), own.tolist(), strict=True))
+                    row |= {f"{name}_sigma": sigmas[name] for name in _WITH_SIGMA}
                 row["method"] = prediction.method
                 row["intensity"] = max(intensity, LEAST_SHOWN)
                 row["class"] = class_name(intensity)

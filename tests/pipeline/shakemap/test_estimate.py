@@ -10,13 +10,12 @@ from support.command import read_csv
 from support.lost import MODELS, map_of
 from support.quakes import grid
 from support.streams import position
-from yure.network.sites import Site, with_terms
+from yure.network.sites import Site, points_of, with_terms
 from yure.network.targets import read_targets
 from yure.seismology.field.points import Points, cells_of
 from yure.seismology.field.prior import Prior
 from yure.seismology.grid import Grid
 from yure.seismology.source import PointSource
-from yure.tools.maps.observations import ground_of
 from yure.tools.simulation import motion
 from yure.tools.simulation.faults import read_plan
 
@@ -194,8 +193,8 @@ def test_on_four_real_earthquakes_it_equals_kriging_and_station_terms_beat_it(ro
             (with_terms(sites, terms), *fourth),
             (sites, rank[20:], rank[:20]),
         ):
-            estimate = map_of(ground_of([known[k] for k in given]), table[given, 2], source)
-            intensity, sigma, _ = estimate.field.at(ground_of([known[k] for k in withheld]))
+            estimate = map_of(points_of([known[k] for k in given]), table[given, 2], source)
+            intensity, sigma, _ = estimate.field.at(points_of([known[k] for k in withheld]))
             own.append(rms(intensity - table[withheld, 2]))
             # Sigma is wide enough for a lost quarter of the stations, which is more than 20 need.
             assert (

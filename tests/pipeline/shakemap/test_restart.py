@@ -118,7 +118,9 @@ def test_a_station_that_dies_or_is_late_gives_no_all_clear_until_its_data_come(s
                 return frame
             rows = is_kept((frame.station == 5) & (frame.through_ms > START_MS + 9000))
             names = [n for n in frame.__slots__ if "spectrum" not in n and n != "shard"]
-            return replace(frame, **{name: getattr(frame, name)[rows] for name in names})
+            columns = {name: getattr(frame, name)[rows] for name in names}
+            none = {name: getattr(frame, name)[:0] for name in ("spectrum_row", "spectrum_cm_s")}
+            return replace(frame, **columns, **none)
 
         return change
 

@@ -64,7 +64,8 @@ class Mapper:
 
     def run(self, seconds, felt, *sources, **owners):
         station, zeros = np.arange(10, dtype=np.int32), np.zeros(10, np.float32)
-        columns = np.array([felt] * 9 + [0], np.float32), *[zeros] * 6, station[:0], zeros[:0]
+        no_spectra = station[:0], np.empty((0, 32), np.float32)
+        columns = np.array([felt] * 9 + [0], np.float32), *[zeros] * 6, *no_spectra
         solutions = tuple(map(Solution.without_arrivals, sources))
         for _ in range(seconds):
             self.now_s += 1

@@ -31,7 +31,10 @@ def explain(
         hint = f"the latest are {', '.join(known)}" if known else "it has none yet"
         raise YureError(f"the schema {schema} has no event {event_id!r}; {hint}")
 
-    yield f"Event {event_id} ({reports[0].mode}), computed with setup {reports[0].setup}"
+    setups, (first, *_) = table_of(connection, "setups").c, reports
+    own = select(setups.tuning["calibration"]["id"].astext).where(setups.version == first.setup)
+    learnt = f" and calibration {name}" if (name := connection.scalar(own)) else ""
+    yield f"Event {event_id} ({first.mode}), computed with setup {first.setup}{learnt}"
     if inspect(connection).has_table("controls", schema):
         yield from _controls(connection, reports[0], reports[-1])
     shown: set[str] = set()

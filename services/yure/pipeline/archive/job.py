@@ -8,6 +8,7 @@ from collections.abc import Iterator
 from contextlib import ExitStack, closing, contextmanager
 
 from kafka import TopicPartition
+from prometheus_client import Gauge
 from sqlalchemy import Connection, delete, select
 
 from yure.model.clock import to_datetime, to_ms
@@ -21,12 +22,19 @@ from yure.runtime.cluster.log import LogReader
 from yure.runtime.cluster.topics import topic_name
 from yure.runtime.daemon import Job
 from yure.runtime.health import Health
+from yure.store import calibrations
 from yure.store.database import Database, table_of
 
 _BATCH_S = 0.5
 _BATCH_RECORDS = 1000
 # Near the start of a log that has been trimmed, timestamps may be this far out of order.
 _DISORDER_MS = 600_000
+_WAITING = Gauge(
+    "yure_calibration_waiting", "1 while a better calibration is not adopted.", ["service"]
+)
+_GAINS = Gauge(
+    "yure_changed_gains", "Stations whose gain has changed, by the last proposal.", ["service"]
+)
 
 
 def job(settings: Settings) -> Job:
@@ -79,6 +87,10 @@ def _follow(settings: Settings, health: Health, stop: threading.Event) -> None:
             with database.writing() as connection:
                 for record, error in writer.write(connection, batch):
                     publisher.send_and_wait(dead_letter(settings, "archive", record, error))
+                for gauge, value in zip(
+                    (_WAITING, _GAINS), calibrations.news(connection), strict=True
+                ):
+                    gauge.labels("archive").set(value)
             for record in batch:
                 positions[TopicPartition(record.topic, record.partition)] = record.offset + 1
                 metrics.RECEIVED.labels("archive", record.topic).inc()

@@ -13,6 +13,7 @@ import numpy as np
 import shapely
 from numpy.typing import NDArray
 
+from yure.formats import peaks
 from yure.formats.geojson import line_of
 from yure.model.clock import to_datetime
 from yure.model.controls import Control, Refusal
@@ -23,6 +24,7 @@ from yure.model.messages import (
     HealthFrame,
     LineSection,
     ObservedIntensity,
+    PeakFrame,
     PickFrame,
     PredictionFrame,
     ShakeMap,
@@ -31,6 +33,7 @@ from yure.model.messages import (
 from yure.model.setup import Setup
 from yure.runtime import codec, prediction_rows
 from yure.seismology.intensity import CLASS_BOUNDS
+from yure.seismology.measures import field_of
 
 Rows: TypeAlias = Iterator[tuple[str, dict[str, Any]]]
 
@@ -43,6 +46,7 @@ TABLES: dict[type, tuple[str, ...]] = {
     PredictionFrame: ("predictions",),
     ShakeMap: ("shakemaps", "shakemap_contours"),
     Assessment: ("assessments", "assessment_places"),
+    PeakFrame: ("peaks",),
     Alert: ("alerts", "alert_targets", "alert_regions", "alert_ruptures"),
     Control: ("controls",),
     Refusal: ("refusals",),
@@ -69,6 +73,10 @@ def rows_of(message: codec.Record, setup: Setup) -> Rows:
             yield from _shakemap(message)
         case Assessment():
             yield from _assessment(message)
+        case PeakFrame():
+            for row in peaks.rows_of(message, setup.sites):
+                where = {"geom": _point(row["latitude"], row["longitude"])}
+                yield "peaks", {field_of(name): value for name, value in row.items()} | where
         case Alert():
             yield from _alert(message)
 

@@ -19,6 +19,7 @@ from yure.pipeline.console import api, drawing, operating, page, queries
 from yure.pipeline.console.live import Live
 from yure.seismology.grid import Grid
 from yure.seismology.scales import JMA, Scale
+from yure.store import calibrations
 from yure.store.database import Database
 
 _log = logging.getLogger(__name__)
@@ -100,6 +101,14 @@ def _restart(request: Request, here: api.Here) -> Response:
         may_order=operations and operations.logins.visitor(request).role == "operator",
     )
     return HTMLResponse(text, headers=_UNCACHED)
+
+
+@_private.get("/calibration")
+def _calibration(request: Request, here: api.Here) -> Response:
+    with here.database.reading() as connection:
+        if text := calibrations.latest(connection, "page"):
+            return HTMLResponse(text, headers=_UNCACHED | {"Content-Security-Policy": "sandbox"})
+    return _notice(request, "Calibration", "no calibration has been proposed")
 
 
 @_private.get("/page/network")

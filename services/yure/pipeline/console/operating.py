@@ -91,7 +91,7 @@ class Operations:
 
     def _warm_up(self) -> None:
         with suppress(YureError), self.desk() as desk:
-            desk.in_force()
+            desk.in_force("mute", "hold")
 
 
 async def _operations(request: Request) -> Operations:
@@ -164,7 +164,7 @@ def in_force(request: Request, ops: Ops) -> list[Control]:
     _known(request, ops, None)
     try:
         with ops.desk() as desk:
-            return desk.in_force()
+            return desk.in_force("mute", "hold")
     except YureError as error:
         raise HTTPException(503, str(error)) from error
 

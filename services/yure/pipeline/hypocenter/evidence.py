@@ -15,6 +15,7 @@ from yure.model.setup import Setup
 from yure.pipeline.hypocenter.shaking import Shares
 from yure.seismology import fitted, geo
 from yure.seismology.arrays import Floats
+from yure.seismology.field.points import MAGNITUDE_TERM
 from yure.seismology.kernels import Records
 from yure.seismology.neighbours import nearest_others
 from yure.seismology.tracking import densities
@@ -91,6 +92,8 @@ class Evidence:
         self.vectors = setup.station_vectors
         self.sparseness, self.times = setup.sparseness, TravelTimes(setup.velocity_model)
         self.models, self.shaking = setup.models, Shares(setup, self.times)
+        learnt = setup.points.column(slice(MAGNITUDE_TERM, None))[:count]
+        self.magnitude_term, self.p_delay_s = (learnt + np.zeros((count, 1))).T
         self.trigger_ratio = picker.trigger_ratio
         self.least_gal = picker.floor_gal / picker.trigger_ratio
         self.since_ms = np.zeros(count, np.int64)

@@ -187,7 +187,8 @@ class MagnitudeEstimator:
             value[3] = magnitude.from_long_periods(np.where(is_sound, long_cm, 1), range_km[3])
             np.copyto(value[4], felt.on_average_ground(station), where=is_felt)
         weight[2:] *= np.clip(windows_s[1, 2:] / 2, np.outer([0, 0, 1], is_felt), 1)
-        return size.Amplitudes(value, bound, weight, windows_s, range_km, paths_km), gal
+        term = self._evidence.magnitude_term[station]
+        return size.Amplitudes(value, bound, weight, windows_s, range_km, paths_km, term), gal
 
     def _p_end_ms(self, station: Ints, time_ms: Ints | Floats) -> Floats:
         """Of an onset. A late pick does not put S off."""

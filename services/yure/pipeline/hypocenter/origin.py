@@ -63,8 +63,9 @@ class Origin:
         depth_km, times = self.posterior.depth_km, self._evidence.times
         epicentral_km = geo.distance_km(self._evidence.vectors, self.epicentre)
         self.hypocentral_km = np.maximum(np.sqrt(epicentral_km**2 + depth_km**2), 3.0)
-        self.p_ms = self.origin_ms + 1000 * times.p_s(depth_km, epicentral_km)
-        self.s_ms = self.origin_ms + 1000 * times.s_s(depth_km, epicentral_km)
+        start_ms = self.origin_ms + 1000 * self._evidence.p_delay_s
+        self.p_ms = start_ms + 1000 * times.p_s(depth_km, epicentral_km)
+        self.s_ms = start_ms + 1000 * times.s_s(depth_km, epicentral_km)
         point = PointSource(self.latitude, self.longitude, depth_km, 0)
         self.prior = Prior(self._evidence.models, point)
         self._known = np.full((4, len(epicentral_km)), np.nan)
@@ -90,7 +91,7 @@ class Origin:
         due_s, spread_s, log_gal, log_sigma = self._predicted(picks["station"])
         first_s = self._first.time_ms / 1000
         sigma_s = np.hypot(spread_s, densities.sigma_s(picks, first_s))
-        late_s = picks["time_s"] - first_s - due_s
+        late_s = picks["time_s"] - first_s - due_s - self._evidence.p_delay_s[picks["station"]]
         return densities.as_p(picks, late_s, sigma_s, picks["log_gal"] - log_gal, log_sigma)
 
     def _p_rows(
@@ -99,7 +100,7 @@ class Origin:
         picks, rows = as_picks(onsets), np.zeros(len(onsets), ARRIVAL)
         first_s = self._first.time_ms / 1000
         rows["east_km"], rows["north_km"] = self._stations_km[picks["station"]].T
-        rows["time_s"] = picks["time_s"] - first_s
+        rows["time_s"] = picks["time_s"] - first_s - self._evidence.p_delay_s[picks["station"]]
         rows["sigma_s"] = densities.sigma_s(picks, first_s)
         rows["log_gal"], rows["log_sigma"] = picks["log_gal"], picks["log_sigma"]
         rows["odds"] = densities.as_p(picks, 0.0, rows["sigma_s"]) / [rivals[o] for o in onsets]
@@ -118,7 +119,8 @@ class Origin:
                 and p.as_of(s.time_ms - EARLY_MS).pmax_gal < _STEADY_P * p.early_gal
             ):
                 sigma_s = _S_SIGMA_S + _S_SIGMA_SHARE * (s.time_ms - p.time_ms) / 1000
-                when = (s.time_ms - self._first.time_ms) / 1000, sigma_s
+                delay_s = self._evidence.p_delay_s[s.station]
+                when = (s.time_ms - self._first.time_ms) / 1000 - delay_s, sigma_s
                 size = math.log10(p.early_gal), _UNKNOWN_LOG_SIGMA
                 odds = _P_LIKE_S_ODDS if s.latest.looks_like_p else _S_ODDS
                 rows.append((*self._stations_km[s.station], *when, *size, odds, VP_OVER_VS, False))

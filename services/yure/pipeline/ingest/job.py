@@ -3,6 +3,7 @@
 import asyncio
 import gc
 import logging
+from collections.abc import Callable
 from contextlib import closing
 from dataclasses import asdict, dataclass, field
 
@@ -11,6 +12,7 @@ import numpy as np
 from yure.errors import YureError
 from yure.formats import miniseed
 from yure.model.clock import FRAME_MS
+from yure.model.controls import Control
 from yure.model.messages import (
     BulletinFrame,
     Frame,
@@ -22,6 +24,7 @@ from yure.model.messages import (
 from yure.model.settings import Settings
 from yure.model.setup import Setup
 from yure.model.sizes import require_room
+from yure.network.calibration import adopting
 from yure.network.description import NetworkDescription
 from yure.network.inventory import doubts_about
 from yure.pipeline.ingest import metrics as own_metrics
@@ -46,7 +49,7 @@ from yure.seismology.kernels.conditioning import PACKET
 
 _log = logging.getLogger(__name__)
 _SERVICE = {"service": "ingest"}
-_HEALTH_MS = 10_000
+_HEALTH_MS, _ADOPTION_S = 10_000, 0.5
 
 
 def job(settings: Settings) -> Job:
@@ -77,13 +80,27 @@ def job(settings: Settings) -> Job:
     inbox = Inbox(sources.telegrams, settings.mode) if sources.telegrams and 0 in shards else None
     unusable = unusable if 0 in shards else {}
 
+    def calibrated(adoption: Control | None) -> Setup:
+        if not adoption:
+            return setup
+        # Not the address of a station service, which would be asked again.
+        network = settings.network.model_copy(
+            update={"stations": description.stationxml or settings.network.stations}
+        )
+        with adopting(settings.model_copy(update={"network": network}), adoption.files) as adopted:
+            new, placed = NetworkDescription(adopted).setup(stations, lambda _: None)
+        if placed != stations:
+            raise YureError("the table of stations has changed, so ingest must restart")
+        return new
+
     async def run(health: Health) -> None:
         for complaint in (*complaints, *doubts_about(stations)):
             _log.warning("%s", complaint, extra=_SERVICE)
         ingest = IngestService(setup, stations, settings.mode, shards)
         monitor = Monitor(ingest, unusable)
         with ControlFeed(settings) as feed:
-            await _Acquisition(settings, setup, ingest, monitor, links, inbox, feed, health).run()
+            parts = ingest, monitor, links, inbox, feed, health
+            await _Acquisition(settings, setup, calibrated, *parts).run()
 
     return run
 
@@ -112,6 +129,7 @@ def _own_shards(settings: Settings, setup: Setup) -> range:
 class _Acquisition:
     settings: Settings
     setup: Setup
+    calibrated: Callable[[Control | None], Setup]
     ingest: IngestService
     monitor: Monitor
     links: list[Link]
@@ -120,15 +138,17 @@ class _Acquisition:
     health: Health
     states: dict[str, StationState] = field(default_factory=dict)
     acknowledged_ms: int = 0
+    adoption: Control | None = None
 
     async def run(self) -> None:
         self.health.pages["/stations"] = lambda: [asdict(row) for row in self._report()]
         await asyncio.to_thread(self._prepare)
         with closing(await asyncio.to_thread(Publisher, self.settings)) as publisher:
-            await asyncio.to_thread(publisher.send_and_wait, self.setup)
+            await asyncio.to_thread(self._publish_setup, publisher)
             # Or the collector would pause the frames to walk through the whole inventory.
             gc.freeze()
             streams = [asyncio.create_task(link.run(self._receiver(link))) for link in self.links]
+            streams.append(asyncio.create_task(self._follow_adoptions(publisher)))
             try:
                 await self._tick(publisher, streams)
             finally:
@@ -142,6 +162,22 @@ class _Acquisition:
         with closing(LogReader(self.settings)) as log:
             log.require_topics()
         self.feed.wait()
+
+    async def _follow_adoptions(self, publisher: Publisher) -> None:
+        while True:
+            await asyncio.sleep(_ADOPTION_S)
+            if self.feed.controls.adoption != self.adoption:
+                await asyncio.to_thread(self._publish_setup, publisher)
+
+    def _publish_setup(self, publisher: Publisher) -> None:
+        """With the calibration that is adopted. Frames go on under the old one meanwhile."""
+        self.adoption = self.feed.controls.adoption
+        try:
+            self.setup = self.calibrated(self.adoption)
+        except YureError as error:
+            _log.error("the calibration cannot be adopted: %s", error, extra=_SERVICE)
+        publisher.send_and_wait(self.setup)
+        self.ingest.version = self.setup.version
 
     def _receiver(self, link: Link) -> Deliver:
         packets = own_metrics.PACKETS.labels(link.server)
@@ -180,7 +216,9 @@ class _Acquisition:
                 self._send(publisher, self._health_frame(frames[0].stamp))
             for stream in streams:
                 if stream.done():
-                    raise YureError(f"a SeedLink stream failed: {stream.exception()!r}")
+                    raise YureError(
+                        f"a SeedLink stream or an adoption failed: {stream.exception()!r}"
+                    )
             self._update_readiness(clock_ms)
 
     def _send(self, publisher: Publisher, frame: Frame) -> None:

@@ -24,7 +24,8 @@ class IngestService:
         self, setup: Setup, stations: Sequence[Station], mode: Mode, shards: range | None = None
     ) -> None:
         """`shards` are this worker's; by default, all."""
-        self._setup = setup
+        # A calibration gives the same stations another version.
+        self._setup, self.version = setup, setup.version
         self._mode = mode
         self._shards = shards or range(setup.shards)
         self.stations = {
@@ -83,7 +84,7 @@ class IngestService:
         if self._played:
             self._play()
         rows, samples_gal = self.aligner.take(clock_ms // TICK_MS, self._most_samples)
-        stamp, size = Stamp(clock_ms, self._setup.version, self._mode), self._setup.shard_size
+        stamp, size = Stamp(clock_ms, self.version, self._mode), self._setup.shard_size
         edges, untimed, frames = np.append(0, rows[:, 2].cumsum()), self._untimed(), []
         clipped, stations = self._clipped(rows), self.aligner.stations
         unshared = stations["number"][stations["is_unshared"] > 0].astype(np.int32)

@@ -14,7 +14,7 @@ from yure.seismology.arrays import Flags, Floats, Floats32, Ints
 from yure.seismology.field.points import around
 from yure.seismology.field.prior import Prior, SoFar
 from yure.seismology.field.residuals import Residuals
-from yure.seismology.long_period import PERIODS_S, SPECTRUM_FLOOR_CM_S, peaks
+from yure.seismology.long_period import BAND_OF_PERIOD, PERIODS_S, SPECTRUM_FLOOR_CM_S, peaks
 from yure.seismology.source import PointSource
 from yure.seismology.traveltime import TravelTimes
 
@@ -34,7 +34,10 @@ class SvaPrior:
 
     def __init__(self, setup: Setup) -> None:
         self._setup = setup
-        self._ground = sva.added_by_ground(setup.long_period, setup.sites.ground).astype(np.float32)
+        # A site's own term takes the place of what the equation adds for its ground.
+        own, sites = setup.sites.sva_term[:, BAND_OF_PERIOD], setup.sites
+        added = np.where(np.isnan(own), sva.added_by_ground(setup.long_period, sites.ground), own)
+        self._ground = added.astype(np.float32)
 
     def log_sva(self, source: PointSource) -> Floats32:
         setup, tuning = self._setup, self._setup.tuning.longperiod

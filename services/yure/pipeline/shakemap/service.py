@@ -1,4 +1,4 @@
-"""The shakemap service: shaking, sources and alerts in; maps, and who may run again, out."""
+"""The shakemap service: shaking, sources and alerts in; maps, assessments and peaks out."""
 
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
@@ -13,6 +13,7 @@ from yure.model.messages import (
     NO_OWNERS,
     Alert,
     Assessment,
+    PeakFrame,
     ShakeMap,
     ShakingFrame,
     Source,
@@ -26,6 +27,7 @@ from yure.pipeline.shakemap.exposure import Exposure
 from yure.pipeline.shakemap.extent import grid_for
 from yure.pipeline.shakemap.layers import LayeredMap
 from yure.pipeline.shakemap.prior import Knowledge
+from yure.pipeline.shakemap.recorder import PeakRecorder
 from yure.pipeline.shakemap.restart import Assessor, Verdict
 from yure.seismology.arrays import Flags, Ints
 from yure.seismology.field.points import cells_of
@@ -46,7 +48,7 @@ _MOST_SERIES = 1000
 
 class ShakemapService:
     reads = (SourceFrame, ShakingFrame, Alert)
-    writes = (ShakeMap, Assessment)
+    writes = (ShakeMap, Assessment, PeakFrame)
     memory_s = 300
     scenarios: ClassVar[Sequence[Scenario]] = ()
 
@@ -59,7 +61,7 @@ class ShakemapService:
         self._sites = setup.sites.points
         self._stations = self._sites[:count]
         self._interval_ms = round(1000 * setup.tuning.shakemap.interval_s)
-        self._assessor = Assessor(setup)
+        self._assessor, self._recorder = Assessor(setup), PeakRecorder(setup)
         self._nearest = KDTree(setup.station_vectors).query(self._assessor.ladders.points.vectors)[
             1
         ]
@@ -100,7 +102,7 @@ class ShakemapService:
 
     def step(
         self, stamp: Stamp, frames: Sequence[SourceFrame | ShakingFrame | Alert]
-    ) -> Sequence[ShakeMap | Assessment]:
+    ) -> Sequence[ShakeMap | Assessment | PeakFrame]:
         for frame in frames:
             if isinstance(frame, SourceFrame):
                 self._owners = frame.ownership or NO_OWNERS
@@ -113,9 +115,9 @@ class ShakemapService:
         before_ms, self._clock_ms = self._clock_ms, stamp.clock_ms
         if before_ms // 1000 != stamp.clock_ms // 1000:
             self._share_out(stamp.clock_ms)
-        if before_ms // self._interval_ms == stamp.clock_ms // self._interval_ms:
-            return self.obey(stamp)
-        return list(self._news(stamp))
+        is_due = before_ms // self._interval_ms != stamp.clock_ms // self._interval_ms
+        news = self._news(stamp) if is_due else self.obey(stamp)
+        return [*news, *self._recorder.step(stamp, frames)]
 
     def _take_shaking(self, frame: ShakingFrame, clock_ms: int) -> None:
         station, is_felt = frame.station, frame.intensity > FELT

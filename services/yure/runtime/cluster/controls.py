@@ -6,12 +6,11 @@ import time
 from collections.abc import Iterable
 from contextlib import closing
 from dataclasses import replace
-from datetime import timedelta
 from typing import Any, Self
 
 from yure.errors import YureError
 from yure.model.clock import to_ms
-from yure.model.controls import LONGEST, Control, Controls
+from yure.model.controls import Control, Controls
 from yure.model.settings import Settings
 from yure.runtime.cluster.broker import wall_ms
 from yure.runtime.cluster.intake import Incoming, checked
@@ -19,7 +18,6 @@ from yure.runtime.cluster.log import LogReader
 from yure.runtime.cluster.topics import MOST_AHEAD_MS
 
 _log = logging.getLogger(__name__)
-_MEMORY_MS = max(LONGEST.values()) // timedelta(milliseconds=1)
 # A record ends the wait at once, so a long one only saves the CPU.
 _POLL_MS, _RETRY_S = 2000, 2.0
 # A topic that is deleted only falls silent, so it is asked for this often.
@@ -30,7 +28,7 @@ def read_controls(log: LogReader, settings: Settings, now_ms: int) -> Controls:
     """Those that stand now. The reader is left where the next will come."""
     log.require(Control)
     partitions = log.partitions([Control])
-    starts, ends = log.offsets_at(partitions, now_ms - _MEMORY_MS), log.ends(partitions)
+    starts, ends = log.beginnings(partitions), log.ends(partitions)
     controls = with_records(Controls(), log.read(starts, ends), settings, now_ms)
     log.seek(ends)
     return controls

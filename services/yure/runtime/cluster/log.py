@@ -15,7 +15,7 @@ from yure.model.setup import Setup
 from yure.runtime.cluster import connection
 from yure.runtime.cluster.intake import sound
 from yure.runtime.cluster.timekeeper import SLACK_MS
-from yure.runtime.cluster.topics import CLOCK_HEADER, OPERATORS, TOPICS, topic_name
+from yure.runtime.cluster.topics import CLOCK_HEADER, OPTIONAL, TOPICS, topic_name
 
 # Holds a frame from every sender that was running when the log last grew.
 _TAIL_RECORDS = 256
@@ -60,7 +60,7 @@ class LogReader:
             )
 
     def require_topics(self) -> None:
-        self.require(*(kind for kind in TOPICS if kind not in OPERATORS))
+        self.require(*(kind for kind in TOPICS if kind not in OPTIONAL))
         wanted, found = self._settings.kafka.waveform_partitions, self.partitions([WaveformFrame])
         if len(found) < wanted:
             raise YureError(

@@ -10,6 +10,7 @@ from yure.model.messages import (
     DeadLetter,
     HealthFrame,
     Heartbeat,
+    PeakFrame,
     PickFrame,
     PredictionFrame,
     ShakeMap,
@@ -60,6 +61,7 @@ TOPICS: dict[type, Topic] = {
     Alert: Topic("alerts", _FOR_GOOD),
     ShakeMap: Topic("shakemaps", 30 * 24 * _HOUR_MS),
     Assessment: Topic("assessments", 30 * 24 * _HOUR_MS),
+    PeakFrame: Topic("peaks", _FOR_GOOD),
     Heartbeat: Topic("heartbeats", 24 * _HOUR_MS),
     HealthFrame: Topic("health", 24 * _HOUR_MS),
     DeadLetter: Topic("dead-letters", 30 * 24 * _HOUR_MS),
@@ -67,7 +69,7 @@ TOPICS: dict[type, Topic] = {
     Refusal: Topic("refusals", 90 * 24 * _HOUR_MS),
 }
 # No warning waits for these to exist.
-OPERATORS = Control, Refusal
+OPTIONAL = Control, Refusal, PeakFrame
 # Plain JSON, keyed by fingerprint in hexadecimal.
 SCHEMAS = Topic("schemas", _FOR_GOOD, compacted=True)
 

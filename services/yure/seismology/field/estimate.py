@@ -17,7 +17,7 @@ from yure.seismology.field.points import Points, Readings, around
 from yure.seismology.field.prior import DEPTHS_KM, Prior, SoFar
 from yure.seismology.field.residuals import Residuals
 from yure.seismology.gmm.ensemble import Ensemble
-from yure.seismology.measures import INTENSITY, Measures
+from yure.seismology.measures import INTENSITY, METERED, Measures
 from yure.seismology.source import PointSource, RuptureLines
 
 # Where less is due so far, noise may be all that a station shows, unless it shows the second.
@@ -70,9 +70,8 @@ class Field:
             noise = np.where(is_noise, np.inf, so_far.variance)
         self._near = self._around(stations, True)[0]
         residual, terms = on_average_ground - so_far.intensity, self._terms(expected, so_far)
-        self._spread = partial(
-            Residuals, stations.vectors, self._near, is_over=readings.windows_s is None
-        )
+        is_over, site = readings.windows_s is None, stations.site_variance
+        self._spread = partial(Residuals, stations.vectors, self._near, is_over=is_over, site=site)
         self.residuals = self._spread(residual[:, None], noise, terms, expected, readings.is_bound)
         self._spline = has_spline and spline.through(
             stations.vectors, *self.residuals.smooth_part()
@@ -82,7 +81,8 @@ class Field:
         """Unless `on_stations`, it leaves out what is particular to a station's own ground."""
         (near, own), (expected, doubt) = self._around(places, on_stations), self._base(places)
         terms = self._terms(expected)
-        residual, variance, local = self.residuals.at(places.vectors, near, terms, own)
+        site = places.site_variance
+        residual, variance, local = self.residuals.at(places.vectors, near, terms, own, site)
         if self._spline:
             smooth = self.residuals.shared(terms) + self._spline(places.vectors)
             residual[own < 0, 0] = smooth[own < 0]
@@ -104,7 +104,7 @@ class Field:
         mean, variance = np.zeros(ln.shape), np.ones(ln.shape)
         terms = np.full((len(places), 1), fitted.EVENT_SIGMA)
         for columns, residuals in ratios:
-            found = residuals.at(places.vectors, near, terms, own)
+            found = residuals.at(places.vectors, near, terms, own, places.site_variance)
             mean[:, columns], variance[:, columns] = found[0], found[1] / fitted.SCATTER**2
         known = tuple(compress(self.measures, is_known))
         shares = relations.shares(known, self.measures)
@@ -183,26 +183,26 @@ def intensities(readings: Readings, prior: Prior | None) -> Floats:
     if not np.isnan(measured).any():
         return measured
     names = tuple(name for name in readings.values if name != INTENSITY)
-    ln, (slope, scatter) = readings.ln(names), relations.given_intensity(names)
+    ln = readings.ln(names)
     if prior:
-        at_nought = _given(prior, stations, stations.increment(0), np.zeros(len(ln)), names)
-        each = (ln - at_nought) / slope
+        ln -= _given(prior, stations, stations.increment(0), np.zeros(len(ln)), names)
     else:
         each = np.column_stack(list(map(relations.intensity_at, names, np.exp(ln.T))))
-    each, weights = np.ma.masked_invalid(each), (slope / scatter) ** 2
-    # Less each measure's usual offset, so that it matters little which a station has.
-    each -= (each - np.ma.average(each, 1, weights, keepdims=True)).mean(axis=0)
-    return np.where(np.isnan(measured), np.ma.average(each, 1, weights), measured)
+        ln = each * relations.given_intensity(names)[0]
+    return np.where(np.isnan(measured), relations.intensity_of(ln, names), measured)
 
 
 def _given(
     prior: Prior | None, places: Points, increment: Floats, intensity: Floats, measures: Measures
 ) -> Floats:
-    """The logarithms that go with these intensities. The models keep the shape of the spectrum."""
+    """The logarithms that go with these intensities."""
     if not prior:
         return relations.converted(intensity, measures)
-    vs30_m_s = attenuation.avs30_m_s(attenuation.arv400_adding(increment))
+    # What was learnt of a site has its own shape of spectrum, and says nothing of its Vs30.
+    vs30_m_s = attenuation.avs30_m_s(attenuation.arv400_adding(increment - places.terms[:, 0]))
     modelled = prior.ln(places.vectors, vs30_m_s, relations.to_model(measures))
-    excess = intensity - relations.implied(INTENSITY, modelled)
-    slope = relations.given_intensity(measures)[0]
-    return np.asarray(relations.from_model(modelled, measures) + excess[:, None] * slope)
+    ln = relations.from_model(modelled, intensity, measures)
+    if prior.models.is_regional or places.learnt is not None:
+        learnt = places.terms[:, 1:] + prior.regional(METERED, places.vectors)
+        ln += learnt @ relations.shares_of_metered(measures)
+    return ln

@@ -72,7 +72,8 @@ class Prior:
         """The mean, and how far the likely ruptures differ on it, as a standard deviation."""
         if isinstance(self.rupture, RuptureSurface):
             ln = self.ln(vectors, _AVERAGE_M_S.repeat(len(vectors)), relations.GIVEN)
-            return relations.implied(INTENSITY, ln), np.zeros(len(vectors))
+            mean = relations.implied(INTENSITY, ln) + self.regional((INTENSITY,), vectors)[..., 0]
+            return mean, np.zeros(len(vectors))
         away_km, farther_km = self.distances_km(vectors)
         mean = self.at(self.source.mw, away_km)
         return mean, mean - self.at(self.source.mw, farther_km)
@@ -87,8 +88,14 @@ class Prior:
         away_km = self.distances_km(vectors)[0]
         return self.models.at(self.source, away_km, vs30_m_s, measures, bool(self.rupture))
 
+    def regional(self, measures: Measures, vectors: Floats) -> Floats:
+        away_km = self.distances_km(vectors)[0]
+        return self.models.regional(measures, self.source.mw, away_km, self.source.depth_km)
+
     def distances_km(self, vectors: Floats) -> tuple[Floats, Floats]:
-        """To the rupture's line, or else the epicentre; and a standard deviation further."""
+        """To the rupture, or else the epicentre; and a standard deviation further."""
+        if isinstance(self.rupture, RuptureSurface):
+            return (away_km := self.rupture.distances_km(vectors)[0]), away_km
         if isinstance(self.rupture, RuptureLines):
             return lines.distances_km(self.rupture, self.source.plane.project_km(vectors))
         return (away_km := geo.distance_km(vectors, self.source.epicentre)), away_km
@@ -145,4 +152,5 @@ def _tabled(models: Ensemble, depth_km: float, is_line: bool) -> Floats:
     each = (
         models.averaged(mw, depth_km, relations.GIVEN, is_line, _AVERAGE_M_S) for mw in _MAGNITUDES
     )
-    return np.array([relations.implied(INTENSITY, own[:, 0]) for own in each])
+    added = models.regional((INTENSITY,), _MAGNITUDES[:, None], NODES_KM, depth_km)[..., 0]
+    return np.array([relations.implied(INTENSITY, own[:, 0]) for own in each]) + added

@@ -8,6 +8,7 @@ from yure.seismology import fitted, railway, scales
 from yure.seismology.arrays import Floats, Values
 from yure.seismology.measures import (
     INTENSITY,
+    METERED,
     MMI_AS_PGV,
     PGA,
     PGA_JR,
@@ -35,13 +36,24 @@ def to_model(measures: Measures) -> Measures:
     return tuple(dict.fromkeys([*GIVEN, *(own for own in _plain(measures) if own not in _RAILWAY)]))
 
 
-def from_model(modelled: Floats, measures: Measures) -> Floats:
+def from_model(modelled: Floats, intensity: Values, measures: Measures) -> Floats:
+    """The logarithms that go with these intensities. The models keep the shape of the spectrum."""
+    excess = intensity - implied(INTENSITY, modelled)
     asked = to_model(measures)
     columns = (
         modelled[:, asked.index(n)] if n in asked else implied(n, modelled)
         for n in _plain(measures)
     )
-    return np.column_stack(list(columns))
+    return np.asarray(np.transpose([*columns]) + np.outer(excess, given_intensity(measures)[0]))
+
+
+def intensity_of(beyond_nought: Floats, measures: Measures) -> Floats:
+    """By place, from what each logarithm has beyond that at intensity 0; NaN if not observed."""
+    slope, scatter = given_intensity(measures)
+    each, weights = np.ma.masked_invalid(beyond_nought / slope), (slope / scatter) ** 2
+    # Less each measure's usual offset, so that it matters little which a station has.
+    each -= (each - np.ma.average(each, 1, weights, keepdims=True)).mean(axis=0)
+    return np.ma.filled(np.ma.average(each, 1, weights), np.nan)
 
 
 @cache
@@ -51,7 +63,11 @@ def given_intensity(measures: Measures) -> Floats:
     This is the conditional mean spectrum (Baker 2011), with intensity as the measure that is given.
     """
     known = np.array(list(fitted.GIVEN_INTENSITY.values()))
-    return np.asarray(known.T @ shares(tuple(fitted.GIVEN_INTENSITY), _plain(measures)))
+    return np.asarray(known.T @ shares_of_metered(measures))
+
+
+def shares_of_metered(measures: Measures) -> Floats:
+    return shares(METERED, _plain(measures))
 
 
 @cache

@@ -11,7 +11,7 @@ from scipy import linalg
 from scipy.special import erfcx
 
 from yure.seismology import fitted, geo
-from yure.seismology.arrays import Flags, Floats, Ints
+from yure.seismology.arrays import Flags, Floats, Ints, Values
 from yure.seismology.kernels.kriging import correlations, krige
 
 # For speed. More add little.
@@ -56,13 +56,15 @@ class Residuals:
         is_bound: Flags,
         *,
         is_over: bool = False,
+        site: Values = fitted.SITE_SIGMA**2,
     ) -> None:
         """By station. `residual` has columns, which scatter about as intensity does.
 
         `near` has each one's nearest, or -1. `noise` is the variance of a reading's own error. Each
         column of `terms` is what a shared error adds at one standard deviation, and the first is
-        the same everywhere.
+        the same everywhere. `site` is the variance that is each one's own.
         """
+        self._site = site + np.zeros(len(noise))
         self._vectors, self._columns = vectors, residual.shape[1]
         self._noise = np.where(is_bound, np.inf, noise)
         self._values = np.column_stack([residual, terms, np.where(noise < np.inf, noise, 0)])
@@ -74,13 +76,13 @@ class Residuals:
         # One wild station makes its neighbours look wild too, until it counts for less.
         for factors in ({1.0: 0}, _AREA_FACTORS):
             self._fit(strength, factors)
-            mean, variance, _ = self.at(vectors, others, terms, np.full(len(near), -1))
+            mean, variance, _ = self.at(vectors, others, terms, np.full(len(near), -1), site)
             # What each differs by from the estimate without it.
             self.left_out = residual - mean
             off = np.abs(self.left_out).mean(axis=1) * ~is_bound * is_judged
             spread = variance.mean(axis=1) + noise
             excess = np.maximum(off**2 / _SUSPECT_SIGMAS[is_over] ** 2 - spread, 0)
-            usual = (fitted.SITE_SIGMA**2 + noise) * self._scale.mean()
+            usual = (site + noise) * self._scale.mean()
             self._wild = 1 + _SUSPECT_SIGMAS[is_over] ** 2 * excess / usual
         self.is_outlier = (off > _OUTLIER_SIGMAS * np.sqrt(spread)) & (off > _OUTLIER)
         self._noise[self.is_outlier] = np.inf
@@ -91,7 +93,12 @@ class Residuals:
             self._fit(strength, factors)
 
     def at(
-        self, vectors: Floats, near: Ints, terms: Floats, own: Ints
+        self,
+        vectors: Floats,
+        near: Ints,
+        terms: Floats,
+        own: Ints,
+        site: Values = fitted.SITE_SIGMA**2,
     ) -> tuple[Floats, Floats, Floats]:
         """Means and variances by place and column, and how far each rests on the stations around.
 
@@ -102,10 +109,10 @@ class Residuals:
         means, variance = krige(vectors, others, self._vectors, self._values, noise, chord)
         variance *= self._area
         rows = np.flatnonzero(np.append(self._noise, np.inf)[own] < np.inf)
-        before = variance[rows] + fitted.SITE_SIGMA**2 * self._wild[own[rows]]
+        before = variance[rows] + (self._site * self._wild)[own[rows]]
         gain = before / (variance[rows] + self._own_variance[own[rows]])
         means[rows] += gain[:, None] * (self._values[own[rows]] - means[rows])
-        variance += fitted.SITE_SIGMA**2
+        variance += site
         variance[rows] = before * (1 - gain)
         # The stations around have measured part of each shared term already.
         left = terms - means[:, self._columns : -1]
@@ -125,7 +132,7 @@ class Residuals:
 
     @property
     def _own_variance(self) -> Floats:
-        return self._wild * (fitted.SITE_SIGMA**2 + self._noise)
+        return self._wild * (self._site + self._noise)
 
     def _fit(self, strength: Floats, factors: dict[float, int]) -> None:
         rows = np.flatnonzero(self._noise < np.inf)

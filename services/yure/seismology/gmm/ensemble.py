@@ -1,12 +1,12 @@
 """The user's models, weighted by tectonic setting."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from functools import lru_cache
 from typing import Literal, TypeAlias
 
 import numpy as np
 
-from yure.seismology.arrays import Floats, Ints
+from yure.seismology.arrays import Floats, Ints, Values
 from yure.seismology.gmm import (
     atkinson_boore_2006,
     bindi_2014,
@@ -14,6 +14,7 @@ from yure.seismology.gmm import (
     cauzzi_2015,
     morikawa_fujiwara_2013,
     parker_2020,
+    regional,
     si_midorikawa_1999,
 )
 from yure.seismology.gmm.interface import (
@@ -72,8 +73,11 @@ class Ensemble:
         weights: Mapping[Setting, Weights] = DEFAULTS,
         setting: Setting | None = None,
         table: MotionTable | None = None,
+        scaling: Mapping[str, Sequence[Sequence[float]]] | None = None,
     ) -> None:
         """With no `setting`, each earthquake's is judged from its depth and size."""
+        self._scaling = {name: np.ravel(own) for name, own in (scaling or {}).items()}
+        self.is_regional = bool(scaling)
         self._weights, self._setting = weights, setting
         self._models = MODELS | ({"table": table} if table else {})
         self._tabled = lru_cache(64)(self.averaged)
@@ -90,6 +94,14 @@ class Ensemble:
         # Rounded, so that the versions of a source can share the work.
         size = round(20 * source.mw) / 20, round(source.depth_km / 2) * 2.0
         return _between_nodes(self._tabled(*size, measures, is_line), away_km, vs30_m_s)
+
+    def regional(self, measures: Measures, mw: Values, away_km: Values, depth_km: float) -> Floats:
+        """What the region's own scaling adds, with the measures along a last axis."""
+        if self._scaling.keys().isdisjoint(measures):
+            return np.zeros(len(measures))
+        design = regional.design(mw, away_km, depth_km)
+        none = np.zeros(design.shape[-1])
+        return design @ np.column_stack([self._scaling.get(name, none) for name in measures])
 
     def beside(self, source: PointSource, paths: Paths, measures: Measures) -> Floats:
         """By site and measure, from a rupture that is known."""

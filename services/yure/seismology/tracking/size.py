@@ -13,9 +13,10 @@ import numpy as np
 from scipy.special import log_ndtr
 
 from yure.seismology import fitted
-from yure.seismology.arrays import Floats
+from yure.seismology.arrays import Floats, Values
 from yure.seismology.field import growth
 from yure.seismology.field.prior import Prior
+from yure.seismology.measures import MAGNITUDE
 
 P_ACCELERATION, P_DISPLACEMENT, ALL_PHASES, LONG_PERIODS, INTENSITY = KINDS = np.arange(5)
 # What a tenfold distance takes off each kind, by its own relation.
@@ -46,6 +47,8 @@ class Amplitudes:
     range_km: Floats
     # By station: to the epicentre, and to the rupture's line.
     paths_km: tuple[Floats, Floats]
+    # What a calibration has found each station to add to its magnitudes.
+    term: Values = 0.0
 
 
 def own_window_s(windows_s: Floats) -> Floats:
@@ -95,7 +98,7 @@ def posterior(
     epicenter_sigma_km: float,
     by_length: Callable[[Floats], Floats] | None,
 ) -> tuple[float, float, Floats]:
-    """The mean, the standard deviation, and each station's own magnitude.
+    """The mean, the standard deviation, and each station's own magnitude before its correction.
 
     `by_length` gives the log likelihood of magnitudes from the rupture's extent.
     """
@@ -103,13 +106,16 @@ def posterior(
     low, high = np.quantile(seen.value[:INTENSITY][is_exact], (0.3, 0.7)) + _AROUND
     mw = _STEP * np.arange(min(low, _LARGEST - 2) // _STEP, min(high, _LARGEST) / _STEP)
     value, variance, growing = expected(prior, seen, mw)
+    own, path = seen.value - value, (seen.paths_km[1], prior.source.depth_km)
+    amplitudes = value[:, :INTENSITY]
+    amplitudes += seen.term + prior.models.regional((MAGNITUDE,), amplitudes, *path)[..., 0]
     # A clipped station would have read about a sigma more.
     read = seen.value + (seen.bound > 0) * np.take(fitted.STATION_SIGMA, KINDS[:, None])
     residual, weight = averaged(seen, read - value, variance)
     # The kinds err together by the rupture's pace, and by the epicentre's error.
     blur = _BY_DISTANCE * np.log10(1 + epicenter_sigma_km / seen.range_km)
     each = fitted.GROWTH_SIGMA * growing, blur
-    terms = np.stack([(weight * own).sum(axis=2) / weight.sum(axis=2) for own in each], axis=2)
+    terms = np.stack([(weight * k).sum(axis=2) / weight.sum(axis=2) for k in each], axis=2)
     alike = np.maximum(np.eye(len(KINDS)), fitted.KINDS_ALIKE)
     shared = terms @ terms.mT + np.outer(fitted.KIND_SIGMA, fitted.KIND_SIGMA) * alike
     covariance = shared + np.eye(len(KINDS)) / weight.sum(axis=2)[:, None]
@@ -121,4 +127,4 @@ def posterior(
     chance, best = np.exp(fit - fit.max()), fit.argmax()
     mean = float(np.average(mw, weights=chance))
     sigma = math.sqrt(np.average((mw - mean) ** 2, weights=chance))
-    return mean, sigma, mean + np.average(seen.value - value[best], 0, weight[best])
+    return mean, sigma, mean + np.average(own[best, :INTENSITY], 0, weight[best, :INTENSITY])

@@ -1,1 +1,1 @@
-"""`yure calibrate`: site terms and coefficients from a user's own earthquakes."""
+"""`yure calibrate`: a network's own terms, learnt from its earthquakes."""

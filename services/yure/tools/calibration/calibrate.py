@@ -1,81 +1,127 @@
-"""Fit every model that the observations allow, and say how each does on earthquakes left out."""
+"""Fit each part, and keep it if it does better on later earthquakes than the one in use."""
 
-from collections.abc import Iterator
-from dataclasses import dataclass
-from typing import Protocol, Self, TypeVar
+from dataclasses import dataclass, replace
 
 import numpy as np
 
+from yure.errors import YureError
+from yure.model.clock import to_ms
 from yure.model.settings import Settings
-from yure.network.coefficients import read_coefficients
-from yure.seismology.arrays import Floats
-from yure.seismology.long_period import BANDS
-from yure.tools.calibration.models import IntensityModel, LongPeriodModel, PWaveModel
+from yure.model.setup import ensemble
+from yure.model.tuning import CalibrationTuning
+from yure.network.description import NetworkDescription
+from yure.network.sites import SVA_TERM_COLUMNS, Site, points_of
+from yure.seismology.arrays import Flags, Floats
+from yure.seismology.field.points import LEARNT_COLUMNS
+from yure.seismology.traveltime import TravelTimes
+from yure.tools.calibration.gains import WrongGain, wrong_gains
+from yure.tools.calibration.long_periods import LongPeriods
 from yure.tools.calibration.observations import Observations
+from yure.tools.calibration.parts import Lessons, Part, Terms
 
-_FOLDS = 10
-
-
-class Model(Protocol):
-    @staticmethod
-    def rows(seen: Observations) -> Observations: ...
-
-    def fitted(self, seen: Observations) -> Self: ...
-
-    def errors(self, seen: Observations) -> dict[str, Floats]: ...
-
-
-_Model = TypeVar("_Model", bound=Model)
+# A part is judged by this share of its earthquakes, the latest. While those are fewer than so many,
+# they are taken in so many turns, each with a fit to all that came before it.
+_JUDGED, _ENOUGH, _TURNS = 1 / 3, 30, 4
+# A smaller gain is within chance, and not worth an operator's time.
+_BETTER = 0.99
 
 
 @dataclass(frozen=True)
 class Check:
-    """Root-mean-square error. `after` is None with one earthquake, since none can be left out."""
+    """Root-mean-square errors on later earthquakes. They are None if there is none to judge by."""
 
     quantity: str
+    unit: str
     events: int
     records: int
-    before: float
+    judged_events: int
+    # With the calibration in use, with the new fit, and with what is written.
+    before: float | None
+    fitted: float | None
     after: float | None
+    kept: bool
 
 
 @dataclass(frozen=True)
 class Calibration:
-    intensity: IntensityModel | None
-    p_wave: PWaveModel | None
-    long_period: LongPeriodModel | None
+    # Its sites have their ground, and none of the terms in use.
+    lessons: Lessons
+    terms: Terms
     checks: list[Check]
+    gains: list[WrongGain]
+
+    @property
+    def is_better(self) -> bool:
+        return any(check.kept for check in self.checks)
 
 
 def calibrate(seen: Observations, settings: Settings) -> Calibration:
-    count, checks = int(seen.station.max()) + 1, list[Check]()
-    table = read_coefficients(
-        settings.longperiod.equation, settings.network.long_period_coefficients
-    )
+    description = NetworkDescription(settings)
+    bare, in_use = description.before_and_after_learning(seen.sites)
+    tuning = settings.tuning.model_copy(update={"calibration": CalibrationTuning()})
+    models, ground = ensemble(tuning, description.motion_table), points_of(bare).increment(0)
+    lessons = Lessons(replace(seen, sites=bare), models, ground)
+    scaling = {name: np.ravel(own) for name, own in settings.calibration.regional.items()}
+    terms = Terms(_columns(in_use, ground), scaling, settings.mp.relation, description.long_period)
 
-    def learn(start: _Model) -> _Model | None:
-        if not len(own := start.rows(seen)):
-            return None
-        checks.extend(_cross_validate(start, own))
-        return start.fitted(own)
+    gains, is_sound = wrong_gains(lessons), np.ones(len(seen.event), bool)
+    for own in gains:
+        is_sound[own.rows] = own.may_be_ground
+    # The calibration in use has seen the earlier ones, and would have an unfair start.
+    until = settings.calibration.learnt_until
+    is_new = np.array([not (until and 0 < own.origin_ms <= to_ms(until)) for own in seen.quakes])
 
-    return Calibration(
-        learn(IntensityModel(np.zeros(count))),
-        learn(PWaveModel(settings.mp.relation, np.zeros(count), np.zeros(count))),
-        learn(LongPeriodModel(table, np.full((count, BANDS), np.nan))),
-        checks,
-    )
+    checks, of_intensity = [], np.zeros((2, len(is_sound)))
+    of_sva = LongPeriods(lessons, settings.longperiod, description.long_period)
+    long_periods = Part("log Sva", "log10", of_sva.errors, of_sva.fitted)
+    for part in (*lessons.parts(TravelTimes(description.velocity_model)), long_periods):
+        before = part.errors(terms)
+        rows = ~np.isnan(before) & (is_sound | (part.unit == "s"))
+        if not rows.any():
+            continue
+        tried = _on_later_earthquakes(part, terms, rows, seen, is_new)
+        # The error in the intensity counts too: as it was, and as it is to be.
+        was, now = part.by_intensity * of_intensity if part.by_intensity else (0, 0)
+        errors = np.array([before + was, before + now, tried + now])
+        is_judged = ~np.isnan(errors).any(axis=0)
+        old, unchanged, new = map(_rms, errors[:, is_judged])
+        if kept := (new or 0) < _BETTER * (unchanged or 0):
+            terms = part.fitted(terms, rows)
+        if part.quantity == "intensity":
+            of_intensity = np.array([before, tried if kept else before])
+        counts = _events(seen, rows), int(rows.sum()), _events(seen, is_judged)
+        checks.append(
+            Check(part.quantity, part.unit, *counts, old, new, new if kept else unchanged, kept)
+        )
+    if not checks:
+        raise YureError("these earthquakes are too small, deep or distant to learn from")
+    return Calibration(lessons, terms, checks, gains)
 
 
-def _cross_validate(start: Model, seen: Observations) -> Iterator[Check]:
-    """Whole earthquakes are left out, since one's records share its errors."""
-    fold = np.unique(seen.event, return_inverse=True)[1] % _FOLDS
-    folds = np.unique(fold) if seen.events > 1 else ()
-    tried = [start.fitted(seen.where(fold != k)).errors(seen.where(fold == k)) for k in folds]
-    for quantity, before in start.errors(seen).items():
-        after = _rms(np.concatenate([errors[quantity] for errors in tried])) if tried else None
-        yield Check(quantity, seen.events, len(seen), _rms(before), after)
+def _on_later_earthquakes(
+    part: Part, terms: Terms, rows: Flags, seen: Observations, is_new: Flags
+) -> Floats:
+    """By record, the error of a fit to earlier earthquakes alone; NaN for those not judged."""
+    events, errors = np.unique(seen.event[rows]), np.full(len(rows), np.nan)
+    later = events[max(int((1 - _JUDGED) * len(events)), 1) :]
+    turns = 1 if len(later) >= _ENOUGH else _TURNS
+    for own in filter(len, np.array_split(later[is_new[later]], turns)):
+        judged = rows & np.isin(seen.event, own)
+        errors[judged] = part.errors(part.fitted(terms, rows & (seen.event < own[0])))[judged]
+    return errors
 
 
-def _rms(errors: Floats) -> float:
-    return float(np.sqrt(np.mean(errors**2)))
+def _columns(sites: list[Site], ground: Floats) -> dict[str, Floats]:
+    names = *LEARNT_COLUMNS, *SVA_TERM_COLUMNS, "pmax_term", "intensity_term"
+    table = np.array([(*s.learnt, *s.sva_term, s.pmax_term, s.intensity_term) for s in sites])
+    return dict(zip(names, table.T, strict=True)) | {
+        "site_term": points_of(sites).increment(0) - ground
+    }
+
+
+def _events(seen: Observations, rows: Flags) -> int:
+    return len(np.unique(seen.event[rows]))
+
+
+def _rms(errors: Floats) -> float | None:
+    return float(np.sqrt(np.mean(errors**2))) if len(errors) else None

@@ -1,134 +1,235 @@
 """What there is to learn from: one row for each station in each earthquake."""
 
-from collections.abc import Callable, Iterator, Sequence
-from dataclasses import dataclass, fields, replace
+import math
+from array import array
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
+from itertools import chain
 from pathlib import Path
-from typing import Self
+from typing import Any
 
 import numpy as np
+from scipy import sparse
+from scipy.spatial import KDTree
+from sqlalchemy import Connection, select
 
-from yure.errors import YureError
-from yure.formats.catalogue import CatalogueEntry, largest_during
-from yure.formats.tables import read_table
-from yure.model.messages import Pick
+from yure.errors import YureError, remarks
+from yure.formats import peaks
+from yure.formats.catalogue import CatalogueEntry, distinct, origin_ms, same_earthquake
+from yure.formats.tables import Row, each_row
+from yure.model.clock import to_ms
+from yure.model.messages import PeakFrame
 from yure.model.settings import Settings
-from yure.network.sites import Site
+from yure.network.sites import NEAR_KM, SAME_CODE_KM, Site, points_of
+from yure.pipeline.hypocenter.service import HypocenterService
+from yure.pipeline.ingest.playback import Playback
+from yure.pipeline.meter.service import MeterService
+from yure.pipeline.picker.service import PickerService
+from yure.pipeline.shakemap.recorder import PeakRecorder
+from yure.runtime.inprocess import InProcessHost
 from yure.seismology import geo
-from yure.seismology.arrays import Flags, Floats, Ints
-from yure.seismology.long_period import PERIODS_S
-from yure.seismology.traveltime import TravelTimes
+from yure.seismology.arrays import Floats, Ints
+from yure.seismology.measures import INTENSITY, field_of
+from yure.seismology.source import PointSource
+from yure.store.database import table_of
+from yure.text import some
 from yure.tools import replay
-from yure.tools.measured import measure
 
-_P_TOLERANCE_MS = 2000
-_P_SHARE = 0.7
+# The values that each column may have, where that is not any peak's.
+_RANGES = {"noise_intensity": (-20, 8), "p_time_s": (-60, 600), "station_magnitude": (-5, 12)}
+_PEAK_RANGE = 0, 5e4
+# A table with nothing under the first of these is taken to leave out what nobody felt.
+_FELT = 0.3, 0.5
+# Two codes so near each other are one station that was renamed.
+_SAME_SPOT_KM = 0.03
+_MOST_STATIONS = 50_000
 
 
 @dataclass(frozen=True)
 class Observations:
-    """NaN marks what was not measured."""
+    """Earthquakes are in order of time, after those that have none. So are the records."""
 
+    quakes: Sequence[CatalogueEntry]
+    sites: Sequence[Site]
+    # By record.
     event: Ints
     station: Ints
-    magnitude: Floats
-    depth_km: Floats
-    epicentral_km: Floats
-    intensity: Floats
-    pmax_gal: Floats
-    avs30_m_s: Floats
-    log_sva: Floats  # by period too
+    # By the names of `peaks.VALUES`, with NaN for what was not measured.
+    values: Mapping[str, Floats]
 
-    def __len__(self) -> int:
-        return len(self.event)
+    @cached_property
+    def vectors(self) -> Floats:
+        return points_of(self.sites).vectors
 
-    def where(self, rows: Flags) -> Self:
-        return replace(self, **{f.name: getattr(self, f.name)[rows] for f in fields(self)})
+    @cached_property
+    def by_earthquake(self) -> list[tuple[PointSource, slice]]:
+        """Each with its records. Those of like size follow each other, and so can share a table."""
+        edges = self.event.searchsorted(np.arange(len(self.quakes) + 1)).tolist()
+        sources = (
+            PointSource(q.latitude, q.longitude, q.depth_km, q.magnitude) for q in self.quakes
+        )
+        each = zip(sources, map(slice, edges, edges[1:]), strict=True)
+        return sorted(each, key=lambda own: own[0].magnitude)
 
-    @property
-    def hypocentral_km(self) -> Floats:
-        return np.asarray(np.hypot(self.epicentral_km, self.depth_km))
-
-    @property
-    def events(self) -> int:
-        return len(np.unique(self.event))
+    @cached_property
+    def sources(self) -> Floats:
+        """By record, rows of magnitude, epicentral distance in km and depth in km."""
+        *at, mw, depth_km = np.array(
+            [(q.latitude, q.longitude, q.magnitude, q.depth_km) for q in self.quakes]
+        ).T
+        ends = geo.unit_vectors(*at)[self.event], self.vectors[self.station]
+        return np.array([mw[self.event], geo.distance_km(*ends), depth_km[self.event]])
 
 
 class Collector:
-    def __init__(self) -> None:
-        self.sites: dict[str, Site] = {}
-        self._stations: dict[str, int] = {}
-        self._events: dict[object, int] = {}
-        self._rows: list[tuple[float, ...]] = []
-        self._spectra: dict[int, Floats] = {}
+    def __init__(self, catalogue: Sequence[CatalogueEntry], window_s: tuple[float, float]) -> None:
+        self._named = {name: own for own in catalogue for name in (own.id, own.name) if name}
+        self._catalogue, self._window_s = distinct(catalogue), window_s
+        self._quakes: dict[CatalogueEntry, int] = {}
+        self._sites: dict[tuple[str, float, float], int] = {}
+        self._numbers, self._values = array("q"), array("f")
 
     def add_table(self, path: Path) -> None:
-        """Stations with no id are known by their position."""
-        source = ("event", "source_latitude", "source_longitude", "depth_km", "magnitude")
-        for row in read_table(path, (*source, "latitude", "longitude", "intensity"), ["id"]):
-            latitude, longitude = row.position()
-            name = row.text("id") if row.cells.get("id") else f"{latitude:.4f} {longitude:.4f}"
-            depth_km, magnitude = row.number("depth_km", 0, 800), row.number("magnitude", -2, 10)
-            quake = CatalogueEntry(0, *row.position("source_"), depth_km, magnitude)
-            site = Site(name, latitude, longitude)
-            self._add((path, row.text("event")), quake, site, row.intensity())
-
-    def add_records(
-        self,
-        path: Path,
-        catalogue: Sequence[CatalogueEntry],
-        settings: Settings,
-        complain: Callable[[str], None],
-    ) -> None:
-        """The records at one path are of one earthquake: the catalogue's largest at that time."""
-        setup, recording = replay.load([path], settings, complain)
-        quake = largest_during(catalogue, recording.span_s)
-        if quake is None:
-            raise YureError(f"{path}: the catalogue has no earthquake during these records")
-        measured, sites = measure(setup, recording), setup.sites
-        times = TravelTimes(setup.velocity_model)
-        path_km = quake.depth_km, sites.distance_km(quake.latitude, quake.longitude)
-        p_ms, s_ms = (quake.origin_ms + 1000 * time(*path_km) for time in (times.p_s, times.s_s))
-        for k in range(setup.station_count):
-            site = Site(
-                sites.id[k], sites.latitude[k], sites.longitude[k], avs30_m_s=sites.avs30_m_s[k]
+        """Its earthquakes' sources are in columns of their own, or else in the catalogue."""
+        events: dict[str, int | None] = {}
+        sites: dict[tuple[str | None, ...], int] = {}
+        first, unknown, columns = len(self._values), [], None
+        for row in each_row(path, ("event", "latitude", "longitude"), peaks.COLUMNS[1:]):
+            if not (columns := columns or [n for n in peaks.VALUES if n in row.cells]):
+                raise YureError(
+                    f"{path}: no column named intensity, pga_gal, pgv_cm_s, or like sa0.3_gal"
+                )
+            if (name := row.text("event")) not in events:
+                is_stated = peaks.SOURCE[0] in row.cells
+                quake = _source(row, str(path)) if is_stated else self._named.get(name)
+                events[name] = self._event(quake, is_stated) if quake else None
+                unknown += [name] * (not quake)
+            if (key := tuple(map(row.cells.get, ("id", "latitude", "longitude")))) not in sites:
+                sites[key] = self._site(row.text("id") if key[0] else "", *row.position())
+            is_clipped = "clipped" in row.cells and row.flag("clipped")
+            self._add(events[name], sites[key], {n: _value(row, n) for n in columns}, is_clipped)
+        if unknown and len(unknown) == len(events):
+            raise YureError(f"{path}: give a --catalogue whose column event has {some(unknown)}")
+        if unknown:
+            remarks.warning("%s: left out, as not in the catalogue: %s", path, some(unknown))
+        table = np.frombuffer(self._values, np.float32)[first:].reshape(-1, len(peaks.VALUES))
+        if (
+            "noise_intensity" not in (columns or ())
+            and np.fmin.reduce(table[:, 0], initial=9) > _FELT[0]
+        ):
+            table[:, peaks.VALUES.index("noise_intensity")] = np.where(
+                np.isnan(table[:, 0]), np.nan, _FELT[1]
             )
-            pmax_gal = max(_p_peaks(measured.picks.get(k, []), p_ms[k], s_ms[k]), default=np.nan)
-            if measured.sva_cm_s[k].all():
-                self._spectra[len(self._rows)] = np.log10(measured.sva_cm_s[k])
-            self._add(quake, quake, site, measured.intensity[k], pmax_gal)
+
+    def add_path(self, path: Path, settings: Settings, complain: Callable[[str], None]) -> None:
+        """A replay's folder; or records, which count for the earthquakes that Yure locates."""
+        if (path / "replay.json").exists():
+            if not (path / peaks.FILE).exists():
+                raise YureError(f"{path} has no {peaks.FILE}; replay its records with this release")
+            self.add_table(path / peaks.FILE)
+            return
+        setup, recording = replay.load([path], settings, complain)
+        host = InProcessHost(setup, (PickerService, MeterService, HypocenterService, PeakRecorder))
+        playback, before = Playback(setup, recording, "replay"), len(self._numbers)
+        for message in chain.from_iterable(replay.play(playback, host)):
+            if isinstance(message, PeakFrame):
+                self._add_rows(peaks.rows_of(message, setup.sites))
+        if len(self._numbers) == before:
+            listed = " that the catalogue has" * bool(self._catalogue)
+            raise YureError(f"{path}: no earthquake{listed} was located in these records")
+
+    def add_archive(self, connection: Connection) -> None:
+        table = table_of(connection, "peaks")
+        query = select(*(table.c[field_of(name)].label(name) for name in peaks.COLUMNS))
+        query = query.order_by(table.c.event, table.c.id).execution_options(yield_per=10_000)
+        self._add_rows(map(dict, connection.execute(query).mappings()))
+
+    @property
+    def is_empty(self) -> bool:
+        return not self._numbers
 
     def observations(self) -> Observations:
-        if not self._rows:
-            raise YureError("there is nothing to learn from; give records or --intensities")
-        columns = np.array(self._rows).T
-        event, station, magnitude, depth_km, *place, intensity, pmax_gal, avs30_m_s = columns
-        epicentral_km = geo.distance_km(geo.unit_vectors(*place[:2]), geo.unit_vectors(*place[2:]))
-        log_sva = np.full((len(event), len(PERIODS_S)), np.nan)
-        for row, spectrum in self._spectra.items():
-            log_sva[row] = spectrum
-        numbers = event.astype(np.int64), station.astype(np.int64)
-        return Observations(
-            *numbers, magnitude, depth_km, epicentral_km, intensity, pmax_gal, avs30_m_s, log_sva
-        )
+        if self.is_empty:
+            listed = ", or none is in the catalogue" * bool(self._catalogue)
+            raise YureError(f"there is nothing to learn from: there is no earthquake{listed}")
+        event, station = np.frombuffer(self._numbers, np.int64).reshape(-1, 2).T
+        quakes = sorted(self._quakes, key=lambda own: (bool(own.origin_ms), own.origin_ms))
+        event = np.argsort([self._quakes[own] for own in quakes])[event]
+        used, station = np.unique(station, return_inverse=True)
+        known = list(self._sites)
+        sites, same = _stations([Site(*known[k]) for k in used])
+        # An earthquake that is given twice counts once, by its first record at each station.
+        _, rows = np.unique(event * len(sites) + same[station], return_index=True)
+        table = np.frombuffer(self._values, np.float32).reshape(len(event), -1)
+        values = {name: table[rows, k].astype(float) for k, name in enumerate(peaks.VALUES)}
+        return Observations(quakes, sites, event[rows], same[station[rows]], values)
 
-    def _add(
-        self,
-        key: object,
-        quake: CatalogueEntry,
-        site: Site,
-        intensity: float,
-        pmax_gal: float = np.nan,
-    ) -> None:
-        self.sites.setdefault(site.id, site)
-        event = self._events.setdefault(key, len(self._events))
-        station = self._stations.setdefault(site.id, len(self._stations))
-        source = quake.magnitude, quake.depth_km, quake.latitude, quake.longitude
-        at_site = site.latitude, site.longitude, intensity, pmax_gal, site.avs30_m_s
-        self._rows.append((event, station, *source, *at_site))
+    def _add_rows(self, rows: Iterable[Mapping[str, Any]]) -> None:
+        name, event = None, None
+        for row in rows:
+            if row["event"] != name:
+                name, numbers = row["event"], (row[own] for own in peaks.SOURCE)
+                event = self._event(CatalogueEntry(to_ms(row["origin_time"]), *numbers), True)
+            site = self._site(row["id"], row["latitude"], row["longitude"])
+            self._add(event, site, row, row["clipped"])
+
+    def _event(self, quake: CatalogueEntry, is_stated: bool) -> int | None:
+        """A catalogue's source takes the place of one that was stated with its time."""
+        is_sought = is_stated and quake.origin_ms and self._catalogue
+        known = same_earthquake(quake, self._catalogue) if is_sought else quake
+        if not known or (
+            known.origin_ms and not self._window_s[0] <= known.origin_ms / 1000 < self._window_s[1]
+        ):
+            return None
+        return self._quakes.setdefault(known, len(self._quakes))
+
+    def _site(self, *key: Any) -> int:
+        if len(self._sites) > _MOST_STATIONS:
+            raise YureError(
+                f"there are over {_MOST_STATIONS:,} stations; calibrate a part at a time"
+            )
+        return self._sites.setdefault(key, len(self._sites))
+
+    def _add(self, event: int | None, site: int, row: Mapping[str, Any], is_clipped: bool) -> None:
+        if event is not None:
+            values = map(
+                ({"p_time_s": row.get("p_time_s")} if is_clipped else row).get, peaks.VALUES
+            )
+            self._values.extend([math.nan if own is None else own for own in values])
+            self._numbers.extend((event, site))
 
 
-def _p_peaks(picks: list[Pick], p_ms: float, s_ms: float) -> Iterator[float]:
-    for pick in picks:
-        is_p = abs(pick.onset_ms - p_ms) < _P_TOLERANCE_MS
-        if is_p and pick.peak_ms <= pick.onset_ms + _P_SHARE * (s_ms - p_ms):
-            yield pick.pmax_gal
+def _source(row: Row, agency: str) -> CatalogueEntry:
+    at_ms = origin_ms(row) if row.cells.get("origin_time") else 0
+    size = max(row.number("depth_km", -10, 800), 0), row.number("magnitude", -2, 10)
+    name = "" if at_ms else f"{agency} {row.text('event')}"
+    return CatalogueEntry(at_ms, *row.position("source_"), *size, name)
+
+
+def _value(row: Row, name: str) -> float | None:
+    if name == INTENSITY:
+        return row.intensity() if row.cells.get(name) else None
+    value = row.optional(name, *_RANGES.get(name, _PEAK_RANGE))
+    return value if name in _RANGES else value or None
+
+
+def _stations(sites: list[Site]) -> tuple[list[Site], Ints]:
+    """Those that differ, each as it was last given; and the number of each site among them."""
+    vectors, code = points_of(sites).vectors, np.array([own.id for own in sites])
+    a, b = KDTree(vectors).query_pairs(geo.chord(SAME_CODE_KM), output_type="ndarray").T
+    km, has_code = geo.distance_km(vectors[a], vectors[b]), code != ""
+    is_same = (km < _SAME_SPOT_KM) | ((code[a] == code[b]) & has_code[a])
+    is_same |= (km < NEAR_KM) & (has_code[a] != has_code[b])
+    links = sparse.coo_array((np.ones(is_same.sum()), (a[is_same], b[is_same])), (len(sites),) * 2)
+    count, same = sparse.csgraph.connected_components(links, directed=False)
+    last = {same[k]: sites[k] for k in np.argsort(has_code, kind="stable")}
+    named = dict(
+        zip(*np.unique([own.id for own in last.values()], return_counts=True), strict=True)
+    )
+    return [
+        own
+        if own.id and named[own.id] == 1
+        else replace(own, id=f"{own.id} {own.latitude:.4f} {own.longitude:.4f}".strip())
+        for own in map(last.__getitem__, range(count))
+    ], same.astype(np.int64)

@@ -15,6 +15,7 @@ from importlib.metadata import version
 from pathlib import Path
 from typing import Any
 
+from yure.formats import peaks
 from yure.formats.dayfiles import DAY_S
 from yure.model.clock import to_datetime
 from yure.runtime import codec
@@ -137,6 +138,9 @@ def _join(parts: dict[Path, Output], out: Path) -> None:
                 else:
                     late.append(line)
             merged = iter(late)
+    with (out / peaks.FILE).open("wb") as table:
+        for day in days:
+            table.writelines((day / peaks.FILE).read_bytes().splitlines(True)[day != days[0] :])
     rows: list[dict[str, Any]] = []
     for day in days:
         rows = strongest_of(rows, read_rows(day / "stations.csv"))

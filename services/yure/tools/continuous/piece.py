@@ -56,6 +56,7 @@ class Piece:
             complain(f"station {self.setup.sites.id[station]} was quarantined for {reason}")
             rows[station]["fault"] = reason
         write_rows(self.out / "stations.csv", rows)
+        results.write_peaks()
         channels = (name for station in self.records.held.stations for name in station.epochs)
         results.write_report(simulated=any(name.network == NETWORK for name in channels))
         start = to_iso(to_datetime(1000 * max(self.own_s[0], self.records.span_s[0])))

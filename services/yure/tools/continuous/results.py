@@ -6,10 +6,11 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any, TextIO
 
-from yure.formats import restart
+from yure.formats import peaks, restart
+from yure.formats.tables import write_table
 from yure.formats.usgs import EventHeading
-from yure.model.clock import to_ms
-from yure.model.messages import Alert, Assessment, Message, ShakeMap
+from yure.model.clock import to_iso, to_ms
+from yure.model.messages import Alert, Assessment, Message, PeakFrame, ShakeMap
 from yure.model.setup import Setup
 from yure.runtime import codec
 from yure.seismology.measures import INTENSITY, MAPPED, field_of
@@ -42,6 +43,7 @@ class Results:
         self._maps: dict[str, int] = {}
         self._assessment: Assessment | None = None
         self._assessed: set[str] = set()
+        self._peaks: list[PeakFrame] = []
 
     def is_waiting(self, clock_ms: int) -> bool:
         """Is any of its own still to end?"""
@@ -57,6 +59,8 @@ class Results:
                 continue
             if isinstance(message, Assessment):
                 self._assessment = message
+            if isinstance(message, PeakFrame) and self._is_own(to_ms(message.source.origin_time)):
+                self._peaks.append(message)
             self._observed.take(message)
             self._timeline.take(message)
             if isinstance(message, Alert):
@@ -82,6 +86,11 @@ class Results:
 
     def _is_remembered(self, later: Assessment) -> bool:
         return not self._assessed or any(own.event_id in self._assessed for own in later.places)
+
+    def write_peaks(self) -> None:
+        rows = (row for frame in self._peaks for row in peaks.rows_of(frame, self._setup.sites))
+        timed = (row | {"origin_time": to_iso(row["origin_time"])} for row in rows)
+        write_table(self._out / peaks.FILE, peaks.COLUMNS, ([*row.values()] for row in timed))
 
     def write_report(self, *, simulated: bool) -> None:
         # Matplotlib is slow to import, and the first alert should not wait for it.

@@ -17,12 +17,15 @@ from yure.model.clock import to_ms
 from yure.model.messages import Stamp
 from yure.model.settings import Settings
 from yure.model.setup import Setup, ensemble
+from yure.network.coefficients import read_coefficients
 from yure.network.description import build_setup
 from yure.network.ground_motion import read_motion_table, read_vs30
 from yure.network.sites import (
     Site,
     amended,
+    borrowing,
     on_ground,
+    points_of,
     positions,
     read_sites,
     remark_on_strays,
@@ -35,7 +38,7 @@ from yure.pipeline.shakemap.prior import Knowledge
 from yure.pipeline.shakemap.restart import Assessor, Verdict
 from yure.seismology import attenuation, geo
 from yure.seismology.field import lines
-from yure.seismology.field.points import Points, Readings, cells_of
+from yure.seismology.field.points import Readings, cells_of
 from yure.seismology.gmm.ruptures import RuptureSurface
 from yure.seismology.intensity import LEAST_SHOWN
 from yure.seismology.measures import INTENSITY, MAPPED, MMI
@@ -70,14 +73,17 @@ def make_map(
         known += (terms := read_sites(path))
         stations, places = with_terms(stations, terms), with_terms(places, terms)
     ground = read_vs30(network.vs30, [*stations, *places])
-    stations, places = on_ground(stations, ground), on_ground(places, ground)
+    table = read_coefficients(settings.longperiod.equation, network.long_period_coefficients)
+    stations, places = (
+        borrowing(on_ground(own, ground), known, table) for own in (stations, places)
+    )
 
     is_bound = np.array([row.flag("clipped") for row in rows])
-    readings = Readings(ground_of(stations), values, is_bound)
-    setup = build_setup(stations, places, settings=settings)
+    readings = Readings(points_of(stations), values, is_bound)
+    setup = build_setup(stations, places, settings=settings, long_period=table)
     knowledge = _knowledge(event, rupture, settings)
     whole = LayeredMap(readings, knowledge, settings.shakemap.correction, setup.measures)
-    _write_targets(out / "targets.csv", places, whole.at(ground_of(places)))
+    _write_targets(out / "targets.csv", places, whole.at(points_of(places)))
     event = replace(event, id=event.id or observed.name.partition(".")[0])
     _assess(setup, event, whole, readings, out)
     choice, field = whole.choice, whole.field
@@ -100,7 +106,7 @@ def make_map(
         ],
     }
     grid = grid_for(readings.stations, field.intensity, source, 1.0, _MOST_CELLS)
-    cells = cells_of(grid, ground_of([*stations, *places, *known]), ground)
+    cells = cells_of(grid, points_of([*stations, *places, *known]), ground)
     layers = whole.on(grid, cells)
     files = export.MapFiles(
         event,
@@ -149,7 +155,3 @@ def _write_targets(path: Path, places: Sequence[Site], layers: Layers) -> None:
     }
     values = np.round(list(columns.values()), 4)
     write_table(path, ("id", *columns), zip((p.id for p in places), *values, strict=True))
-
-
-def ground_of(sites: Sequence[Site]) -> Points:
-    return Points(*positions(sites), np.array([site.arv400 for site in sites]))
