@@ -42,6 +42,10 @@ def test_make_manifests_prints_the_production_overlay_alone():
     assert run("make", "manifests") == rendered("production")
 
 
+def calibrating(overlay):
+    return objects(overlay, "CronJob")["yure-calibrate"]["spec"]["jobTemplate"]
+
+
 def made_by_strimzi(template, *containers):
     """The operator copies these parts of a template into its pods."""
     own = [{"name": name.lower(), **template.get(name, {})} for name in containers]
@@ -55,6 +59,7 @@ def test_kubernetes_own_pod_security_checks_admit_every_pod():
         for overlay in ("production", "trial")
         for name, workload in objects(overlay, *WORKLOADS).items()
     }
+    pods["calibrate"] = calibrating("production")["spec"]["template"]
     pool, kafka = yaml.safe_load_all((ROOT / "k8s/examples/strimzi.yaml").read_text())
     pods["brokers"] = made_by_strimzi(pool["spec"]["template"], "kafkaContainer", "initContainer")
     pods["users"] = made_by_strimzi(

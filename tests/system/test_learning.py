@@ -36,7 +36,8 @@ def simulated(folder, seed, mw):
     write_table(folder / "sites.csv", ("id", "latitude", "longitude", "arv400"), sites)
     epicentre = position(*np.random.default_rng(seed).uniform(-25, 25, 2))
     (folder / "fault.toml").write_text(FAULT.format(*epicentre, mw))
-    options = "--stations", folder / "sites.csv", "--seed", seed, "--seconds", 45
+    # The meters hold a peak for a minute, and the next drill follows a small one at once.
+    options = "--stations", folder / "sites.csv", "--seed", seed, "--seconds", 45 if mw > 5 else 75
     yure_command("simulate", folder / "fault.toml", *options, "--out", folder)
     return folder / "records.mseed"
 
@@ -52,17 +53,13 @@ def test_drills_lead_to_a_proposal_whose_adoption_betters_the_next_forecast(
     }
 
     def error_before_s():
-        """Of the last forecast for each place that is issued before its S wave."""
+        """Over all forecasts that are issued before their place's S wave."""
         count = len(logged(settings, Alert))
         command(settings, "feed", larger)
         alerts = logged(settings, Alert)[count:]
-        early = {
-            t.id: t.intensity for a in alerts for t in a.targets if (a.seconds_to_s(t) or 0) > 0
-        }
-        assert len(early) >= 8
-        return np.sqrt(np.mean([(own - truth[name]) ** 2 for name, own in early.items()])), alerts[
-            -1
-        ]
+        early = [t for a in alerts for t in a.targets if (a.seconds_to_s(t) or 0) > 0]
+        assert len({own.id for own in early}) >= 8
+        return np.sqrt(np.mean([(own.intensity - truth[own.id]) ** 2 for own in early])), alerts[-1]
 
     with Services(settings, tmp_path) as services:
         archive = services.start(*roster.PIPELINE, "archive", "console")["archive"]

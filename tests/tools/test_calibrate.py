@@ -122,7 +122,18 @@ def test_what_does_no_better_on_later_earthquakes_is_not_written(tmp_path):
     assert "intensity" not in tomllib.loads((tmp_path / "out/calibration.toml").read_text())[
         "calibration"
     ].get("regional", {})
-    assert not any(own["arv400"] for own in read_csv(tmp_path / "out/site_terms.csv").values())
+    assert "arv400" not in read_csv(tmp_path / "out/site_terms.csv")["S0"]
+
+
+def test_a_measure_that_the_new_intensity_would_make_worse_is_predicted_as_it_was(tmp_path):
+    region = Region()
+    region.peaks[26:, :, -1] *= np.exp(0.8 - TERMS)
+    checks = region.calibrate(tmp_path)
+    assert checks["intensity"]["kept"]
+    assert all(own["after"] <= own["before"] for own in checks.values())
+    added = predicted(tmp_path, SITES)[0]
+    assert added[:, 0].mean() < -0.6
+    np.testing.assert_allclose(added[:, -1], 0, atol=0.02)
 
 
 def test_the_calibration_in_use_stands_until_later_earthquakes_show_a_better_one(learnt, tmp_path):
@@ -199,7 +210,8 @@ def test_p_delays_magnitude_corrections_and_the_terms_of_mp_are_recovered(tmp_pa
         intensity=lambda mw, km, term, noise: true.intensity(pmax_gal(mw, km, term, 0)) + term / 4,
     )
     learnt, found = setup.sites.learnt, setup.tuning.mp.relation
-    np.testing.assert_allclose(learnt[:, P_DELAY], TERMS / 2, atol=0.06)
+    # A delay that all share is only a change of the origin time.
+    assert np.ptp(learnt[:, P_DELAY] - TERMS / 2) < 0.05
     regional = setup.models.regional(("magnitude",), 5.5, 50.0, 10)
     np.testing.assert_allclose(learnt[:, MAGNITUDE_TERM] + regional, 0.3 - TERMS / 2, atol=0.06)
     assert (found.a, found.b, found.c, found.n) == pytest.approx((0.7, 0.003, -0.9, 2), rel=0.1)

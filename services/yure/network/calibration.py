@@ -6,12 +6,14 @@ from contextlib import contextmanager
 from pathlib import Path
 
 from yure.errors import YureError
-from yure.model.settings import Settings, load_settings
+from yure.model.settings import Settings, read_toml, validated
 from yure.text import read_text
 
 SETTINGS = "calibration.toml"
 # By the setting that names each.
 TABLES = {"site_terms": "site_terms.csv", "long_period_coefficients": "long_period.csv"}
+# Its terms count from these models.
+FITTED_WITH = {"ground_motion", "longperiod"}
 _NAMES = SETTINGS, *TABLES.values()
 
 
@@ -24,19 +26,21 @@ def files_in(folder: Path) -> dict[str, str]:
 @contextmanager
 def adopting(settings: Settings, files: Mapping[str, str]) -> Iterator[Settings]:
     """The settings, with what those files have learnt in place of their own, and no more."""
+    if not files:
+        yield settings
+        return
     with tempfile.TemporaryDirectory() as folder:
         for name in _NAMES:
             Path(folder, name).write_text(files.get(name, ""), encoding="utf-8")
-        own = load_settings(Path(folder, SETTINGS))
-        tables = {key: Path(folder, name) for key, name in TABLES.items() if name in files}
-        learnt = {name: getattr(own, name) for name in ("calibration", "mp")}
-        learnt["mp"] = own.mp.model_copy(update={"onsite_radius_km": settings.mp.onsite_radius_km})
-        if files and (own.ground_motion, own.longperiod) != (
-            settings.ground_motion,
-            settings.longperiod,
-        ):
-            raise YureError(
-                "the calibration was fitted with other ground_motion or longperiod settings"
-            )
-        network = settings.network.model_copy(update=tables)
-        yield settings.model_copy(update={**learnt, "network": network}) if files else settings
+        own = validated(Settings, read_toml(Path(folder, SETTINGS)), SETTINGS)
+        if own.model_dump(include=FITTED_WITH) != settings.model_dump(include=FITTED_WITH):
+            raise YureError("the calibration has other ground_motion or longperiod settings")
+        tables = {
+            key: Path(folder, name) if name in files else None for key, name in TABLES.items()
+        }
+        learnt = {
+            "calibration": own.calibration,
+            "mp": settings.mp.model_copy(update=vars(own.mp.relation)),
+            "network": settings.network.model_copy(update=tables),
+        }
+        yield settings.model_copy(update=learnt)

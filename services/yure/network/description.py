@@ -97,9 +97,11 @@ class NetworkDescription:
         own_targets = [self.site_of(station) for station in targets] or self._targets
         remark_on_strays("stations", sites, sites)
         remark_on_strays("targets", self._targets, sites)
+        # What was learnt is of a point, so it waits until sections and regions have their points.
+        given = [own for own in self._terms if not own.is_learnt]
         setup = build_setup(
-            with_terms(sites, self._terms),
-            with_terms(own_targets, self._terms),
+            with_terms(sites, given),
+            with_terms(own_targets, given),
             self._areas,
             self.velocity_model,
             self._settings,
@@ -107,7 +109,7 @@ class NetworkDescription:
             self._faults,
             self.motion_table,
             [str(channel) for station in placed for channel in station.epochs],
-            self._terms,
+            [own for own in self._terms if own.is_learnt],
         )
         return setup, placed
 
@@ -139,7 +141,7 @@ def build_setup(
     faults: FaultMap | None = None,
     motion_table: MotionTable | None = None,
     channels: Sequence[str] = (),
-    terms: Sequence[Site] = (),
+    learnt: Sequence[Site] = (),
 ) -> Setup:
     """With no targets, the stations are the targets."""
     settings = settings or Settings()
@@ -164,7 +166,7 @@ def build_setup(
 
     ground = read_vs30(settings.network.vs30, sites)
     long_period = long_period or read_coefficients(settings.longperiod.equation)
-    sites = borrowing(on_ground(sites, ground), terms, long_period)
+    sites = borrowing(on_ground(with_terms(sites, learnt), ground), learnt, long_period)
     columns = {
         f.name: np.array([getattr(s, f.name) for s in sites], float) for f in fields(Sites)[1:]
     }

@@ -265,15 +265,10 @@ def borrowing(sites: Sequence[Site], known: Sequence[Site], table: sva.Coefficie
     if not (lenders and (rows := [k for k, site in enumerate(sites) if not site.is_learnt])):
         return filled
     places, stations = [sites[k] for k in rows], points_of(lenders)
-    of_sva = np.array([site.sva_term for site in lenders]) - sva.bands_of_ground(
-        table, ground_of(lenders)
-    )
+    here, there = (sva.bands_of_ground(table, ground_of(own)) for own in (places, lenders))
+    of_sva = np.array([site.sva_term for site in lenders]) - there
     lent = borrowed(points_of(places).vectors, stations.vectors, np.c_[stations.terms, of_sva])
-    sva_term = (
-        sva.bands_of_ground(table, ground_of(places))
-        + lent[:, SITE_SIGMA:]
-        + 0 * np.fmax.reduce(of_sva)
-    )
+    sva_term = np.where(np.isnan(of_sva).all(), np.nan, here + lent[:, SITE_SIGMA:])
     for k, site, own, bands in zip(rows, places, lent.tolist(), sva_term.tolist(), strict=True):
         filled[k] = replace(
             site,
@@ -286,6 +281,15 @@ def borrowing(sites: Sequence[Site], known: Sequence[Site], table: sva.Coefficie
 
 def ground_of(sites: Sequence[Site]) -> sva.Ground:
     return sva.Ground(*np.array([(s.avs30_m_s, s.d1400_m, s.deep_period_s) for s in sites]).T)
+
+
+def term_columns(sites: Sequence[Site]) -> dict[str, Floats]:
+    """By their names in a table."""
+    names = *(name.removesuffix("_m_s") for name in _TERMS[:-1]), *SVA_TERM_COLUMNS, *LEARNT_COLUMNS
+    table = [
+        (*(getattr(own, name) for name in _TERMS[:-1]), *own.sva_term, *own.learnt) for own in sites
+    ]
+    return dict(zip(names, np.transpose(table), strict=True))
 
 
 def points_of(sites: Sequence[Site]) -> Points:

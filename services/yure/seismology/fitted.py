@@ -29,7 +29,7 @@ AREA_SIGMA, SITE_SIGMA, AREA_KM = 0.6, 0.32, 90.0
 # How far they still miss a site whose own term is known.
 KNOWN_SITE_SIGMA = 0.2
 # Stations' learnt terms correlate by so much side by side, and by a quarter of that so far apart.
-TERMS_ALIKE, TERMS_KM = 0.4, 30.0
+TERMS_ALIKE, TERMS_KM = 0.5, 60.0
 # The scatter between the stations that one earthquake shakes hard.
 SCATTER = 0.56
 # What a unit of magnitude adds.

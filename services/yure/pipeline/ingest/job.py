@@ -174,7 +174,7 @@ class _Acquisition:
         self.adoption = self.feed.controls.adoption
         try:
             self.setup = self.calibrated(self.adoption)
-        except YureError as error:
+        except Exception as error:
             _log.error("the calibration cannot be adopted: %s", error, extra=_SERVICE)
         publisher.send_and_wait(self.setup)
         self.ingest.version = self.setup.version

@@ -10,14 +10,14 @@ from yure.model.settings import Settings
 from yure.model.setup import ensemble
 from yure.model.tuning import CalibrationTuning
 from yure.network.description import NetworkDescription
-from yure.network.sites import SVA_TERM_COLUMNS, Site, points_of
+from yure.network.sites import points_of, term_columns
 from yure.seismology.arrays import Flags, Floats
-from yure.seismology.field.points import LEARNT_COLUMNS
+from yure.seismology.measures import INTENSITY
 from yure.seismology.traveltime import TravelTimes
 from yure.tools.calibration.gains import WrongGain, wrong_gains
 from yure.tools.calibration.long_periods import LongPeriods
 from yure.tools.calibration.observations import Observations
-from yure.tools.calibration.parts import Lessons, Part, Terms
+from yure.tools.calibration.parts import P_TIME, Lessons, Part, Terms, only
 
 # A part is judged by this share of its earthquakes, the latest. While those are fewer than so many,
 # they are taken in so many turns, each with a fit to all that came before it.
@@ -56,14 +56,21 @@ class Calibration:
 
 
 def calibrate(seen: Observations, settings: Settings) -> Calibration:
+    # A station service is not asked, since the observations say where the stations are.
+    if isinstance(settings.network.stations, str):
+        network = settings.network.model_copy(update={"stations": None})
+        settings = settings.model_copy(update={"network": network})
     description = NetworkDescription(settings)
-    bare, in_use = description.before_and_after_learning(seen.sites)
+    bare, calibrated = description.before_and_after_learning(seen.sites)
     tuning = settings.tuning.model_copy(update={"calibration": CalibrationTuning()})
     models, ground = ensemble(tuning, description.motion_table), points_of(bare).increment(0)
     lessons = Lessons(replace(seen, sites=bare), models, ground)
     scaling = {name: np.ravel(own) for name, own in settings.calibration.regional.items()}
-    terms = Terms(_columns(in_use, ground), scaling, settings.mp.relation, description.long_period)
+    added = points_of(calibrated).increment(0) - ground
+    columns = term_columns(calibrated) | {"site_term": only(added, added != 0)}
+    in_use = Terms(columns, scaling, settings.mp.relation, description.long_period)
 
+    # A wrong gain spoils all but the times.
     gains, is_sound = wrong_gains(lessons), np.ones(len(seen.event), bool)
     for own in gains:
         is_sound[own.rows] = own.may_be_ground
@@ -71,31 +78,44 @@ def calibrate(seen: Observations, settings: Settings) -> Calibration:
     until = settings.calibration.learnt_until
     is_new = np.array([not (until and 0 < own.origin_ms <= to_ms(until)) for own in seen.quakes])
 
-    checks, of_intensity = [], np.zeros((2, len(is_sound)))
     of_sva = LongPeriods(lessons, settings.longperiod, description.long_period)
     long_periods = Part("log Sva", "log10", of_sva.errors, of_sva.fitted)
+    # By record, the error of intensity with the terms in use, and with those that are written.
+    checks, terms, of_intensity = [], in_use, np.zeros((2, len(is_sound)))
     for part in (*lessons.parts(TravelTimes(description.velocity_model)), long_periods):
         before = part.errors(terms)
-        rows = ~np.isnan(before) & (is_sound | (part.unit == "s"))
-        if not rows.any():
+        if not (rows := ~np.isnan(before) & (is_sound | (part.quantity == P_TIME))).any():
             continue
         tried = _on_later_earthquakes(part, terms, rows, seen, is_new)
-        # The error in the intensity counts too: as it was, and as it is to be.
         was, now = part.by_intensity * of_intensity if part.by_intensity else (0, 0)
         errors = np.array([before + was, before + now, tried + now])
         is_judged = ~np.isnan(errors).any(axis=0)
-        old, unchanged, new = map(_rms, errors[:, is_judged])
-        if kept := (new or 0) < _BETTER * (unchanged or 0):
-            terms = part.fitted(terms, rows)
-        if part.quantity == "intensity":
+        old, by_intensity, new = np.sqrt(
+            np.sum(errors[:, is_judged] ** 2, 1) / max(is_judged.sum(), 1)
+        )
+        if kept := bool(new < _BETTER * (after := min(old, by_intensity))):
+            terms, after = part.fitted(terms, rows), new
+        elif by_intensity > old:
+            terms = _apart_from_intensity(part, terms, in_use)
+        if part.quantity == INTENSITY:
             of_intensity = np.array([before, tried if kept else before])
         counts = _events(seen, rows), int(rows.sum()), _events(seen, is_judged)
-        checks.append(
-            Check(part.quantity, part.unit, *counts, old, new, new if kept else unchanged, kept)
-        )
+        figures = old or None, new or None, after or None
+        checks.append(Check(part.quantity, part.unit, *counts, *figures, kept))
     if not checks:
         raise YureError("these earthquakes are too small, deep or distant to learn from")
     return Calibration(lessons, terms, checks, gains)
+
+
+def _apart_from_intensity(part: Part, terms: Terms, in_use: Terms) -> Terms:
+    """A measure that the new terms of intensity would make worse is predicted as it was."""
+    name, share = part.quantity, part.by_intensity
+    was, now = (np.nan_to_num(own.sites["site_term"]) for own in (in_use, terms))
+    at_sites = np.nan_to_num(terms.sites[f"{name}_term"]) - share * (now - was)
+    change = terms.regional[INTENSITY] - in_use.regional.get(INTENSITY, 0)
+    return terms.having(
+        {f"{name}_term": at_sites}, **{name: terms.regional.get(name, 0) - share * change}
+    )
 
 
 def _on_later_earthquakes(
@@ -111,17 +131,5 @@ def _on_later_earthquakes(
     return errors
 
 
-def _columns(sites: list[Site], ground: Floats) -> dict[str, Floats]:
-    names = *LEARNT_COLUMNS, *SVA_TERM_COLUMNS, "pmax_term", "intensity_term"
-    table = np.array([(*s.learnt, *s.sva_term, s.pmax_term, s.intensity_term) for s in sites])
-    return dict(zip(names, table.T, strict=True)) | {
-        "site_term": points_of(sites).increment(0) - ground
-    }
-
-
 def _events(seen: Observations, rows: Flags) -> int:
     return len(np.unique(seen.event[rows]))
-
-
-def _rms(errors: Floats) -> float | None:
-    return float(np.sqrt(np.mean(errors**2))) if len(errors) else None

@@ -14,17 +14,20 @@ from scipy.spatial import KDTree
 from yure.formats.tables import write_table
 from yure.model.clock import to_datetime, to_iso
 from yure.model.settings import Settings
-from yure.network.calibration import SETTINGS, TABLES, files_in
+from yure.network.calibration import FITTED_WITH, SETTINGS, TABLES, files_in
 from yure.network.coefficients import read_coefficients
-from yure.network.sites import SVA_TERM_COLUMNS, Site, points_of, read_sites
+from yure.network.sites import points_of, read_sites, term_columns
 from yure.seismology import attenuation, geo
-from yure.seismology.field.points import LEARNT_COLUMNS, SAME_PLACE_KM
+from yure.seismology.arrays import Floats
+from yure.seismology.field.points import SAME_PLACE_KM
 from yure.seismology.gmm.regional import TERMS
 from yure.seismology.sva import Coefficients
 from yure.tools.calibration.calibrate import Calibration
+from yure.tools.calibration.parts import only
 
 # Within what a table of sites may have.
 _LIMITS = {"arv400": (0.05, 20), "pmax_term": (-2, 2)}
+_GROUND = "avs30", "d1400_m", "deep_period_s"
 
 
 def write(made: Calibration, settings: Settings, out: Path) -> str:
@@ -44,8 +47,7 @@ def write(made: Calibration, settings: Settings, out: Path) -> str:
         learnt["regional"] = {n: own.reshape(-1, TERMS).round(4).tolist() for n, own in scaling}
     sections = {
         "network": tables,
-        # The terms count from these models.
-        **settings.model_dump(include={"ground_motion", "longperiod"}, exclude_defaults=True),
+        **settings.model_dump(include=FITTED_WITH, exclude_defaults=True),
         "mp": {name: _cell(value) for name, value in dataclasses.asdict(terms.mp).items()},
     }
     (out / SETTINGS).write_text("".join(_toml(sections | {"calibration": learnt})))
@@ -57,62 +59,34 @@ def write(made: Calibration, settings: Settings, out: Path) -> str:
 
 
 def write_coefficients(table: Coefficients, path: Path) -> None:
-    columns = [name for name in table.columns if not np.isnan(table[name]).all()]
-    write_table(
-        path, columns, (list(map(_cell, row)) for row in np.transpose([table[n] for n in columns]))
-    )
+    columns = _filled({name: table[name] for name in table.columns})
+    write_table(path, list(columns), list(zip(*columns.values(), strict=True)))
 
 
 def _write_sites(made: Calibration, settings: Settings, path: Path) -> None:
-    sites, columns = made.lessons.seen.sites, dict(made.terms.sites)
-    increment = made.lessons.ground + columns["site_term"]
-    columns = {
-        "arv400": np.where(increment, attenuation.arv400_adding(increment), np.nan),
-        **columns,
-    }
-    rows = [
-        _row(site)
-        | {name: np.clip(own[k], *_LIMITS.get(name, (-3, 3))) for name, own in columns.items()}
-        for k, site in enumerate(sites)
-    ]
-    # The rows in use that no station here takes the place of.
+    seen, learnt = made.lessons.seen, dict(made.terms.sites)
+    added = made.lessons.ground + np.nan_to_num(learnt["site_term"])
+    learnt["arv400"] = only(attenuation.arv400_adding(added), added != 0)
+    # The rows in use stay, where no station here takes their place.
     known = read_sites(settings.network.site_terms) if settings.network.site_terms else []
-    ids, here = {own.id for own in sites}, KDTree(made.lessons.seen.vectors)
-    is_apart = here.query(points_of(known).vectors)[0] > geo.chord(SAME_PLACE_KM)
-    rows += [_row(own) for own in compress(known, is_apart) if own.id not in ids]
-    names = [
-        n
-        for n in rows[0]
-        if n in {"id", "arv400"} or any(not np.isnan(row.get(n, np.nan)) for row in rows)
-    ]
-    write_table(
-        path,
-        names,
-        (
-            [
-                row["id"],
-                row["latitude"],
-                row["longitude"],
-                *(_cell(row.get(n, np.nan)) for n in names[3:]),
-            ]
-            for row in rows
-        ),
+    ids, apart = (
+        {own.id for own in seen.sites},
+        KDTree(seen.vectors).query(points_of(known).vectors)[0],
     )
+    others = (own for own in compress(known, apart > geo.chord(SAME_PLACE_KM)) if own.id not in ids)
+    columns = term_columns(sites := [*seen.sites, *others])
+    for name, own in learnt.items():
+        column = columns.setdefault(name, np.full(len(sites), np.nan))
+        column[: len(own)] = own if name in _GROUND else own.clip(*_LIMITS.get(name, (-3, 3)))
+    cells = _filled(columns)
+    rows = zip(sites, *cells.values(), strict=True)
+    titles = "id", "latitude", "longitude", *cells
+    write_table(path, titles, ((s.id, s.latitude, s.longitude, *own) for s, *own in rows))
 
 
-def _row(site: Site) -> dict[str, Any]:
-    names = (
-        "id",
-        "latitude",
-        "longitude",
-        "arv400",
-        "pmax_term",
-        "intensity_term",
-        "d1400_m",
-        "deep_period_s",
-    )
-    terms = zip((*SVA_TERM_COLUMNS, *LEARNT_COLUMNS), site.sva_term + site.learnt, strict=True)
-    return {name: getattr(site, name) for name in names} | {"avs30": site.avs30_m_s} | dict(terms)
+def _filled(columns: Mapping[str, Floats]) -> dict[str, list[float | None]]:
+    """As cells, without the columns that are empty."""
+    return {name: list(map(_cell, own)) for name, own in columns.items() if not np.isnan(own).all()}
 
 
 def _toml(tables: Mapping[str, Any], above: str = "") -> Iterator[str]:

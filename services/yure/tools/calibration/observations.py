@@ -2,10 +2,12 @@
 
 import math
 from array import array
+from collections import Counter
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 from itertools import chain
+from operator import attrgetter
 from pathlib import Path
 from typing import Any
 
@@ -28,16 +30,17 @@ from yure.pipeline.meter.service import MeterService
 from yure.pipeline.picker.service import PickerService
 from yure.pipeline.shakemap.recorder import PeakRecorder
 from yure.runtime.inprocess import InProcessHost
-from yure.seismology import geo
+from yure.seismology import attenuation, geo
 from yure.seismology.arrays import Floats, Ints
 from yure.seismology.measures import INTENSITY, field_of
-from yure.seismology.source import PointSource
+from yure.seismology.source import NUMBERS, PointSource
 from yure.store.database import table_of
 from yure.text import some
 from yure.tools import replay
 
+_NOISE, _NUMBERS = "noise_intensity", attrgetter(*NUMBERS)
 # The values that each column may have, where that is not any peak's.
-_RANGES = {"noise_intensity": (-20, 8), "p_time_s": (-60, 600), "station_magnitude": (-5, 12)}
+_RANGES = {_NOISE: (-20, 8), "p_time_s": (-60, 600), "station_magnitude": (-5, 12)}
 _PEAK_RANGE = 0, 5e4
 # A table with nothing under the first of these is taken to leave out what nobody felt.
 _FELT = 0.3, 0.5
@@ -66,18 +69,14 @@ class Observations:
     def by_earthquake(self) -> list[tuple[PointSource, slice]]:
         """Each with its records. Those of like size follow each other, and so can share a table."""
         edges = self.event.searchsorted(np.arange(len(self.quakes) + 1)).tolist()
-        sources = (
-            PointSource(q.latitude, q.longitude, q.depth_km, q.magnitude) for q in self.quakes
-        )
+        sources = (PointSource(*_NUMBERS(own)) for own in self.quakes)
         each = zip(sources, map(slice, edges, edges[1:]), strict=True)
         return sorted(each, key=lambda own: own[0].magnitude)
 
     @cached_property
     def sources(self) -> Floats:
         """By record, rows of magnitude, epicentral distance in km and depth in km."""
-        *at, mw, depth_km = np.array(
-            [(q.latitude, q.longitude, q.magnitude, q.depth_km) for q in self.quakes]
-        ).T
+        *at, depth_km, mw = np.transpose(list(map(_NUMBERS, self.quakes)))
         ends = geo.unit_vectors(*at)[self.event], self.vectors[self.station]
         return np.array([mw[self.event], geo.distance_km(*ends), depth_km[self.event]])
 
@@ -87,26 +86,27 @@ class Collector:
         self._named = {name: own for own in catalogue for name in (own.id, own.name) if name}
         self._catalogue, self._window_s = distinct(catalogue), window_s
         self._quakes: dict[CatalogueEntry, int] = {}
-        self._sites: dict[tuple[str, float, float], int] = {}
+        self._sites: dict[tuple[str, float, float, float | None], int] = {}
         self._numbers, self._values = array("q"), array("f")
 
     def add_table(self, path: Path) -> None:
         """Its earthquakes' sources are in columns of their own, or else in the catalogue."""
         events: dict[str, int | None] = {}
         sites: dict[tuple[str | None, ...], int] = {}
-        first, unknown, columns = len(self._values), [], None
-        for row in each_row(path, ("event", "latitude", "longitude"), peaks.COLUMNS[1:]):
+        first, unknown, columns = len(self._values), list[str](), list[str]()
+        for row in each_row(
+            path, ("event", "latitude", "longitude"), (*peaks.COLUMNS[1:], "avs30")
+        ):
             if not (columns := columns or [n for n in peaks.VALUES if n in row.cells]):
-                raise YureError(
-                    f"{path}: no column named intensity, pga_gal, pgv_cm_s, or like sa0.3_gal"
-                )
+                raise YureError(f"{path}: no column named intensity, pga_gal, or like sa0.3_gal")
             if (name := row.text("event")) not in events:
                 is_stated = peaks.SOURCE[0] in row.cells
                 quake = _source(row, str(path)) if is_stated else self._named.get(name)
                 events[name] = self._event(quake, is_stated) if quake else None
                 unknown += [name] * (not quake)
             if (key := tuple(map(row.cells.get, ("id", "latitude", "longitude")))) not in sites:
-                sites[key] = self._site(row.text("id") if key[0] else "", *row.position())
+                place = row.text("id") if key[0] else "", *row.position()
+                sites[key] = self._site(*place, row.optional("avs30", 30, 4000))
             is_clipped = "clipped" in row.cells and row.flag("clipped")
             self._add(events[name], sites[key], {n: _value(row, n) for n in columns}, is_clipped)
         if unknown and len(unknown) == len(events):
@@ -114,13 +114,8 @@ class Collector:
         if unknown:
             remarks.warning("%s: left out, as not in the catalogue: %s", path, some(unknown))
         table = np.frombuffer(self._values, np.float32)[first:].reshape(-1, len(peaks.VALUES))
-        if (
-            "noise_intensity" not in (columns or ())
-            and np.fmin.reduce(table[:, 0], initial=9) > _FELT[0]
-        ):
-            table[:, peaks.VALUES.index("noise_intensity")] = np.where(
-                np.isnan(table[:, 0]), np.nan, _FELT[1]
-            )
+        if _NOISE not in columns and np.fmin.reduce(table[:, 0], initial=9) > _FELT[0]:
+            table[~np.isnan(table[:, 0]), peaks.VALUES.index(_NOISE)] = _FELT[1]
 
     def add_path(self, path: Path, settings: Settings, complain: Callable[[str], None]) -> None:
         """A replay's folder; or records, which count for the earthquakes that Yure locates."""
@@ -157,8 +152,11 @@ class Collector:
         quakes = sorted(self._quakes, key=lambda own: (bool(own.origin_ms), own.origin_ms))
         event = np.argsort([self._quakes[own] for own in quakes])[event]
         used, station = np.unique(station, return_inverse=True)
-        known = list(self._sites)
-        sites, same = _stations([Site(*known[k]) for k in used])
+        known = [
+            Site(name, y, x, attenuation.arv400(vs30 or math.nan), avs30_m_s=vs30 or math.nan)
+            for name, y, x, vs30 in self._sites
+        ]
+        sites, same = _stations([known[k] for k in used])
         # An earthquake that is given twice counts once, by its first record at each station.
         _, rows = np.unique(event * len(sites) + same[station], return_index=True)
         table = np.frombuffer(self._values, np.float32).reshape(len(event), -1)
@@ -171,31 +169,27 @@ class Collector:
             if row["event"] != name:
                 name, numbers = row["event"], (row[own] for own in peaks.SOURCE)
                 event = self._event(CatalogueEntry(to_ms(row["origin_time"]), *numbers), True)
-            site = self._site(row["id"], row["latitude"], row["longitude"])
+            site = self._site(row["id"], row["latitude"], row["longitude"], None)
             self._add(event, site, row, row["clipped"])
 
     def _event(self, quake: CatalogueEntry, is_stated: bool) -> int | None:
         """A catalogue's source takes the place of one that was stated with its time."""
         is_sought = is_stated and quake.origin_ms and self._catalogue
         known = same_earthquake(quake, self._catalogue) if is_sought else quake
-        if not known or (
-            known.origin_ms and not self._window_s[0] <= known.origin_ms / 1000 < self._window_s[1]
-        ):
+        from_s, until_s = self._window_s
+        if not known or (known.origin_ms and not from_s <= known.origin_ms / 1000 < until_s):
             return None
         return self._quakes.setdefault(known, len(self._quakes))
 
     def _site(self, *key: Any) -> int:
         if len(self._sites) > _MOST_STATIONS:
-            raise YureError(
-                f"there are over {_MOST_STATIONS:,} stations; calibrate a part at a time"
-            )
+            raise YureError(f"there are over {_MOST_STATIONS:,} stations; give a part at a time")
         return self._sites.setdefault(key, len(self._sites))
 
     def _add(self, event: int | None, site: int, row: Mapping[str, Any], is_clipped: bool) -> None:
         if event is not None:
-            values = map(
-                ({"p_time_s": row.get("p_time_s")} if is_clipped else row).get, peaks.VALUES
-            )
+            usable = {"p_time_s": row.get("p_time_s")} if is_clipped else row
+            values = map(usable.get, peaks.VALUES)
             self._values.extend([math.nan if own is None else own for own in values])
             self._numbers.extend((event, site))
 
@@ -224,12 +218,8 @@ def _stations(sites: list[Site]) -> tuple[list[Site], Ints]:
     links = sparse.coo_array((np.ones(is_same.sum()), (a[is_same], b[is_same])), (len(sites),) * 2)
     count, same = sparse.csgraph.connected_components(links, directed=False)
     last = {same[k]: sites[k] for k in np.argsort(has_code, kind="stable")}
-    named = dict(
-        zip(*np.unique([own.id for own in last.values()], return_counts=True), strict=True)
-    )
-    return [
-        own
-        if own.id and named[own.id] == 1
-        else replace(own, id=f"{own.id} {own.latitude:.4f} {own.longitude:.4f}".strip())
-        for own in map(last.__getitem__, range(count))
-    ], same.astype(np.int64)
+    uses, found = Counter(own.id for own in last.values()), [last[k] for k in range(count)]
+    for k, own in enumerate(found):
+        if not own.id or uses[own.id] > 1:
+            found[k] = replace(own, id=f"{own.id} {own.latitude:.4f} {own.longitude:.4f}".strip())
+    return found, same.astype(np.int64)

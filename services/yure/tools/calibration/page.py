@@ -95,7 +95,10 @@ def _map(made: Calibration) -> str:
     )
     draw_shores(axes := figure.subplots(), grid)
     # Intensity is twice the logarithm of an amplitude.
-    factor, norm = 10 ** (made.terms.sites["site_term"] / 2), LogNorm(_FACTORS[0], _FACTORS[-1])
+    factor, norm = (
+        10 ** (np.nan_to_num(made.terms.sites["site_term"]) / 2),
+        LogNorm(_FACTORS[0], _FACTORS[-1]),
+    )
     dots = axes.scatter(x, y, size, factor, cmap="RdBu_r", norm=norm, ec="0.3", lw=0.3, zorder=2)
     legend = figure.colorbar(dots, label="Times the amplitude that is expected", shrink=0.8)
     legend.set_ticks(_FACTORS, labels=[f"×{own:g}" for own in _FACTORS])

@@ -20,6 +20,7 @@ from yure.seismology.sva import Coefficients
 from yure.seismology.traveltime import TravelTimes
 from yure.tools.calibration.observations import Observations
 
+P_TIME = "P time"
 # Where less than this is expected over the noise, only the records that happen to be high remain.
 _OVER_NOISE = 1.0
 # A station's records of earthquakes in one square of so many degrees share half of their error.
@@ -158,7 +159,7 @@ class Lessons:
             fit = self.scaling.fit(only(late_s, rows), _SCATTER["p_s"])
             return terms.having(columns_of(fit, "p_delay_s"))
 
-        return Part("P time", "s", errors, fitted)
+        return Part(P_TIME, "s", errors, fitted)
 
     def _of_mp(self, pmax_gal: Floats, range_km: Floats) -> Iterator[Part]:
         """The relations of Ueda et al. (2009), and two terms a station."""

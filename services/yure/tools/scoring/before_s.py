@@ -13,7 +13,7 @@ from yure.seismology.intensity import CLASS_3, CLASS_4, CLASS_5_LOWER
 from yure.tools.scoring.earthquake import PastEarthquake
 from yure.tools.scoring.sites import Verdicts
 
-# The definitions of docs/score-calibrate.md. A site's own variance is against the field's.
+# The definitions of docs/score.md. A site's own variance is against the field's.
 _RANGE_KM, _SITE_VARIANCE = 20.0, 0.5
 _FEWEST_TARGETS = 5
 MEASURES = ("bias", "rms", "hindsight_rms", "interval", "brier", "pgv_ratio")

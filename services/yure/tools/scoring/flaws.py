@@ -11,7 +11,7 @@ from yure.model.messages import Alert, Source
 from yure.seismology.arrays import Floats, Ints
 from yure.seismology.intensity import CLASS_4
 
-# The definitions of docs/score-calibrate.md.
+# The definitions of docs/score.md.
 _MUST_WARN, _MOST_OVERSHOOT, _FARTHEST_KM = 5.0, 0.7, 50.0
 _KEPT_SHARES = (0.3, 0.8)
 _FEWEST_KEPT = 5

@@ -15,7 +15,7 @@ from yure.tools.scoring import skill
 from yure.tools.scoring.earthquake import PastEarthquake
 from yure.tools.scoring.told import Told
 
-# The definitions of docs/score-calibrate.md.
+# The definitions of docs/score.md.
 _BLIND_S, _NEARLY_FINAL, _BEFORE_S_S = 3.0, 1.0, 3.0
 _EARLY = ("intensity", "intensity_sigma", "intensity_low", "intensity_high", "pgv_cm_s")
 
