@@ -36,7 +36,7 @@ _HEARTBEAT_MS = 5000
 _CONFIRMED_S = 10.0
 _UNIT_S = {"s": 1, "m": 60, "min": 60, "h": 3600, "d": 86_400}
 _MOST_LETTERS = 200
-_LIFTED = "mute", "hold", "adoption"
+LIFTED = "mute", "hold", "adoption"
 _Line = StringConstraints(strip_whitespace=True, min_length=1, pattern=r"^[^\x00-\x1f\x7f]*$")
 _Name = Annotated[str, _Line, Field(max_length=100)]
 _Names = Annotated[
@@ -151,9 +151,8 @@ class Desk(ExitStack):
             began = _time(order.began, "like 2024-03-01T17:00") if order.began else now
             covers = inspections.covered(self._log.latest_assessment(), order.places, began)
             control = replace(control, covers=covers, cost=f"it clears {some(list(covers))}")
-        if order.lifts and order.lifts not in (
-            known := [own.id for own in self.in_force(*_LIFTED)]
-        ):
+        known = [own.id for own in self.in_force(*LIFTED)] if order.lifts else []
+        if order.lifts and order.lifts not in known:
             hint = f"those in force are {some(known)}" if known else "none is in force"
             raise YureError(f"there is no mute, hold or adoption {order.lifts!r}; {hint}")
         return self._carry_out(control)
@@ -162,15 +161,13 @@ class Desk(ExitStack):
         """A calibration's files are tried first, so that ingest gets none that it cannot read."""
         with adopting(self._settings, files) as own:
             read_coefficients(own.longperiod.equation, own.network.long_period_coefficients)
-            if not (
-                own.calibration.id and own.network.site_terms and read_sites(own.network.site_terms)
-            ):
+            if not (own.calibration.id and own.network.site_terms):
                 raise YureError("that calibration has no id; make it anew with `yure calibrate`")
-        now, why = (
-            to_datetime(wall_ms()),
-            Order.of({"action": "lift", "lifts": "-", "reason": reason}),
-        )
-        about = self._settings.mode, now, now + LONGEST["adoption"], who, why.reason
+            read_sites(own.network.site_terms)
+        # A reason is checked as any order's is.
+        reason = Order.of({"action": "lift", "lifts": "-", "reason": reason}).reason
+        now = to_datetime(wall_ms())
+        about = self._settings.mode, now, now + LONGEST["adoption"], who, reason
         control = Control(secrets.token_hex(6), "adoption", *about)
         return self._carry_out(replace(control, calibration=own.calibration.id, files=files))
 

@@ -10,9 +10,10 @@ import pytest
 import yaml
 
 from support.archive import query
-from support.cluster import eventually
+from support.cluster import eventually, metric
 from support.deployed import Deployment, install
-from support.manifests import DEPLOY, objects
+from support.manifests import DEPLOY, objects, pod_of
+from support.region import Region
 from yure.launcher import roster
 from yure.launcher.processes import Child, free_ports, stop_all
 
@@ -107,6 +108,21 @@ def test_every_panel_and_rule_has_data(deployment, prometheus):
     rules = (DEPLOY / "prometheus/rules.yml").read_text()
     selectors = set(re.findall(r"yure_\w+\{[^}]*\}", rules))
     assert {selector for selector in selectors if not prometheus(selector)} == set()
+
+
+def test_the_cron_jobs_pod_proposes_a_calibration_and_the_archive_tells_of_it(
+    deployment, prometheus, shared_folder
+):
+    job = objects("production", "CronJob")["yure-calibrate"]
+    workload = {"metadata": job["metadata"], "spec": job["spec"]["jobTemplate"]["spec"]}
+    # One earthquake teaches nothing, so it gets a table too.
+    words = pod_of(workload)[1]["args"]
+    words[words.index("/tmp/calibration")] = f"{shared_folder}/pods/99/tmp/calibration"
+    words += map(str, Region().write(shared_folder / "region"))
+    (pod := deployment.pod(99, workload)).start()
+    assert pod.wait() == 0, pod.log.read_text()
+    eventually(lambda: metric(deployment.running["archive"], "yure_calibration_waiting"))
+    assert b"does better" in deployment.running["console"].get("/calibration", "web")
 
 
 def test_no_label_names_a_station_or_an_earthquake(prometheus):

@@ -61,10 +61,10 @@ class Deployment(Stage):
             "NUMBA_DEBUG_CACHE": "1",
             "PYTHONUNBUFFERED": "1",
         }
-        pods = [
-            Pod(workload, self._prefix, folder / str(n), f"127.0.7.{n}", config_maps, overrides)
-            for n, workload in enumerate(self._workloads, 1)
-        ]
+        self.pod = lambda n, workload: Pod(
+            workload, self._prefix, folder / str(n), f"127.0.7.{n}", config_maps, overrides
+        )
+        pods = [self.pod(*own) for own in enumerate(self._workloads, 1)]
         stack.callback(stop_all, pods)
         running = {pod.name: pod for pod in pods}
         init = running.pop("init")

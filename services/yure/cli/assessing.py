@@ -112,7 +112,7 @@ def calibrate(
         with closing(Database(settings)) as database, database.reading() as connection:
             collector.add_archive(connection)
             adopted = calibrations.adopted_files(connection)
-    if propose and collector.is_empty:
+    if propose and collector.is_empty and not (paths or tables):
         say("The archive has no earthquake to learn from yet.")
         return
     for table in tables or ():

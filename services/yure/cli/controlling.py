@@ -130,10 +130,10 @@ def adopt(
 
 def controls(config: options.Config = None, mode: options.Mode = None) -> None:
     """List the mutes, holds and adoptions in force."""
-    from yure.desk import Desk
+    from yure.desk import LIFTED, Desk
 
     with Desk(options.settings(config, mode=mode)) as desk:
-        in_force = desk.in_force("mute", "hold", "adoption")
+        in_force = desk.in_force(*LIFTED)
     for control in in_force:
         _show(control)
     if not in_force:

@@ -192,10 +192,7 @@ def _settings(
     settings = options.settings(config, mode=mode, network=options.network(scenarios=folder))
     if database == bool(folder) and (database or not settings.network.scenarios):
         raise YureError("give either --scenarios DIR or --database")
-    if database:
-        network = settings.network.model_copy(update={"scenarios": None})
-        return settings.model_copy(update={"network": network})
-    return settings
+    return settings.with_network(scenarios=None) if database else settings
 
 
 def _store(settings: "Settings", new: Iterable["Scenario"]) -> None:

@@ -239,6 +239,9 @@ class Settings(Tuning):
             for name, value in self.model_dump().items()
         }
 
+    def with_network(self, **changes: object) -> Self:
+        return self.model_copy(update={"network": self.network.model_copy(update=changes)})
+
     @property
     def tuning(self) -> Tuning:
         return Tuning(**{name: getattr(self, name) for name in Tuning.model_fields})

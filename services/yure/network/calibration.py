@@ -35,12 +35,7 @@ def adopting(settings: Settings, files: Mapping[str, str]) -> Iterator[Settings]
         own = validated(Settings, read_toml(Path(folder, SETTINGS)), SETTINGS)
         if own.model_dump(include=FITTED_WITH) != settings.model_dump(include=FITTED_WITH):
             raise YureError("the calibration has other ground_motion or longperiod settings")
-        tables = {
-            key: Path(folder, name) if name in files else None for key, name in TABLES.items()
-        }
-        learnt = {
-            "calibration": own.calibration,
-            "mp": settings.mp.model_copy(update=vars(own.mp.relation)),
-            "network": settings.network.model_copy(update=tables),
-        }
-        yield settings.model_copy(update=learnt)
+        tables = {key: Path(folder, n) if n in files else None for key, n in TABLES.items()}
+        mp = settings.mp.model_copy(update=vars(own.mp.relation))
+        learnt = {"calibration": own.calibration, "mp": mp}
+        yield settings.with_network(**tables).model_copy(update=learnt)

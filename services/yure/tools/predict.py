@@ -97,9 +97,11 @@ class Receiver:
         has_prior = source.status != "placeholder" and setup.tuning.alerts.policy != "jma"
         prior = Prior(setup.models, source.point, rupture) if has_prior else None
         field = Field(NO_READINGS, prior, setup.measures)
-        sigma = None
+        sigmas: dict[str, Floats] = {}
         if has_prior:
             intensities, sigma, _ = field.at(setup.points)
+            of_peaks = np.hypot(np.outer(field.slope, sigma), field.scatter[:, None])
+            sigmas = {INTENSITY: sigma, **dict(zip(field.measures, of_peaks, strict=True))}
         elif rupture:
             rrup_km = rupture.distances_km(setup.sites.vectors)[1].clip(attenuation.NEAREST_KM)
             intensities = source.point.intensity_beside(rrup_km) + setup.points.increment(0)
@@ -115,12 +117,8 @@ class Receiver:
             if not np.isnan(intensity := float(np.fmax.reduce(intensities[sites]))):
                 for name in (MMI, *METERED):
                     row[name] = float(np.fmax.reduce(values[name][sites]))
-                if sigma is not None:
-                    own = np.hypot(
-                        sigma[sites].max() * np.append(1, field.slope), np.append(0, field.scatter)
-                    )
-                    sigmas = dict(zip((INTENSITY, *field.measures), own.tolist(), strict=True))
-                    row |= {f"{name}_sigma": sigmas[name] for name in _WITH_SIGMA}
+                if sigmas:
+                    row |= {f"{n}_sigma": float(sigmas[n][sites].max()) for n in _WITH_SIGMA}
                 row["method"] = prediction.method
                 row["intensity"] = max(intensity, LEAST_SHOWN)
                 row["class"] = class_name(intensity)

@@ -29,12 +29,8 @@ _BATCH_S = 0.5
 _BATCH_RECORDS = 1000
 # Near the start of a log that has been trimmed, timestamps may be this far out of order.
 _DISORDER_MS = 600_000
-_WAITING = Gauge(
-    "yure_calibration_waiting", "1 while a better calibration is not adopted.", ["service"]
-)
-_GAINS = Gauge(
-    "yure_changed_gains", "Stations whose gain has changed, by the last proposal.", ["service"]
-)
+_WAITING = Gauge("yure_calibration_waiting", "1 while a better one is proposed.", ["service"])
+_GAINS = Gauge("yure_changed_gains", "Stations, by the last proposal.", ["service"])
 
 
 def job(settings: Settings) -> Job:
@@ -87,10 +83,9 @@ def _follow(settings: Settings, health: Health, stop: threading.Event) -> None:
             with database.writing() as connection:
                 for record, error in writer.write(connection, batch):
                     publisher.send_and_wait(dead_letter(settings, "archive", record, error))
-                for gauge, value in zip(
-                    (_WAITING, _GAINS), calibrations.news(connection), strict=True
-                ):
-                    gauge.labels("archive").set(value)
+                is_waiting, gains = calibrations.news(connection)
+            _WAITING.labels("archive").set(is_waiting)
+            _GAINS.labels("archive").set(gains)
             for record in batch:
                 positions[TopicPartition(record.topic, record.partition)] = record.offset + 1
                 metrics.RECEIVED.labels("archive", record.topic).inc()

@@ -84,10 +84,8 @@ def job(settings: Settings) -> Job:
         if not adoption:
             return setup
         # Not the address of a station service, which would be asked again.
-        network = settings.network.model_copy(
-            update={"stations": description.stationxml or settings.network.stations}
-        )
-        with adopting(settings.model_copy(update={"network": network}), adoption.files) as adopted:
+        own = settings.with_network(stations=description.stationxml or settings.network.stations)
+        with adopting(own, adoption.files) as adopted:
             new, placed = NetworkDescription(adopted).setup(stations, lambda _: None)
         if placed != stations:
             raise YureError("the table of stations has changed, so ingest must restart")
@@ -216,9 +214,7 @@ class _Acquisition:
                 self._send(publisher, self._health_frame(frames[0].stamp))
             for stream in streams:
                 if stream.done():
-                    raise YureError(
-                        f"a SeedLink stream or an adoption failed: {stream.exception()!r}"
-                    )
+                    raise YureError(f"a stream or an adoption failed: {stream.exception()!r}")
             self._update_readiness(clock_ms)
 
     def _send(self, publisher: Publisher, frame: Frame) -> None:

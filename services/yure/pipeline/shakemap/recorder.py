@@ -16,8 +16,9 @@ from yure.seismology.measures import LEARNT
 from yure.seismology.traveltime import TravelTimes
 
 # The tracker keeps a station for an earthquake this long, and may find one a minute after it began.
-_LASTS_MS, _FOUND_S = 300_000, 60
-_EARLY_MS = 1500
+_LASTS_MS, _FOUND_MS = 300_000, 60_000
+# What the meters hold is noted this often, and is taken for noise until so long before P.
+_NOTED_MS, _EARLY_MS = 5000, 1500
 # The peaks have come this long after the rupture's end, and after so many travel times of S, by
 # when surface waves have passed.
 _AFTER_S, _SURFACE_WAVES = 5.0, 1.5
@@ -45,17 +46,13 @@ class PeakRecorder:
     memory_s = _LASTS_MS // 1000
 
     def __init__(self, setup: Setup) -> None:
-        self._setup, self._times, count = (
-            setup,
-            TravelTimes(setup.velocity_model),
-            setup.station_count,
-        )
+        self._setup, count = setup, setup.station_count
+        self._times = TravelTimes(setup.velocity_model)
         self._now = np.zeros((count, len(LEARNT) + BANDS), np.float32)
         self._through_ms, self._is_clipped = np.zeros(count, np.int64), np.zeros(count, bool)
-        # What the meters held at each of the last seconds.
-        self._past = deque([(0, self._now.copy())], _FOUND_S)
+        self._past = deque([(0, self._now.copy())], _FOUND_MS // _NOTED_MS)
         self._quakes: dict[str, _Earthquake] = {}
-        self._owners = NO_OWNERS
+        self._owners, self._clock_ms = NO_OWNERS, 0
 
     def step(self, stamp: Stamp, frames: Sequence[object]) -> list[PeakFrame]:
         for frame in frames:
@@ -65,7 +62,8 @@ class PeakRecorder:
                     self._take_source(solution)
             elif isinstance(frame, ShakingFrame):
                 self._take_shaking(frame)
-        if stamp.clock_ms // 1000 == self._past[-1][0] // 1000:
+        before_ms, self._clock_ms = self._clock_ms, stamp.clock_ms
+        if stamp.clock_ms // 1000 == before_ms // 1000:
             return []
         self._quakes = {
             name: own
@@ -73,16 +71,14 @@ class PeakRecorder:
             if stamp.clock_ms < to_ms(own.solution.source.origin_time) + _LASTS_MS
         }
         news = [frame for quake in self._quakes.values() for frame in self._follow(quake, stamp)]
-        self._past.append((stamp.clock_ms, self._now.copy()))
+        if stamp.clock_ms // _NOTED_MS != before_ms // _NOTED_MS:
+            self._past.append((stamp.clock_ms, self._now.copy()))
         self._now[:, len(LEARNT) :] = 0
         return news
 
     def _take_shaking(self, frame: ShakingFrame) -> None:
         station, shaken = frame.station, frame.station[frame.spectrum_row]
-        self._now[station, 0], self._now[station, 1 : len(LEARNT)] = (
-            10 ** (frame.intensity / 2),
-            frame.peaks,
-        )
+        self._now[station, : len(LEARNT)] = np.c_[10 ** (frame.intensity / 2), frame.peaks]
         bands = self._now[:, len(LEARNT) :]
         bands[shaken] = np.maximum(bands[shaken], band_peaks(frame.spectrum_cm_s))
         self._through_ms[station], self._is_clipped[station] = frame.through_ms, frame.is_clipped
@@ -124,11 +120,7 @@ def _frame(quake: _Earthquake, station: Ints, stamp: Stamp) -> PeakFrame:
     of_picks[:, solution.station] = p_time_s, solution.pmax_gal, solution.magnitude
     peaks = np.where(quake.peaks[station] > _ABOVE_NOISE * noise, quake.peaks[station], np.nan)
     intensities = 2 * np.log10([peaks[:, 0], np.where(noise[:, 0] > 0, noise[:, 0], np.nan)])
-    columns = (
-        *intensities,
-        *np.hsplit(peaks[:, 1:], [len(LEARNT) - 1]),
-        *of_picks[:, station],
-    )
+    columns = *intensities, *np.hsplit(peaks[:, 1:], [len(LEARNT) - 1]), *of_picks[:, station]
     kept = ~np.isnan(peaks[:, 0]) | ~np.isnan(of_picks[0, station])
     rows = station[kept].astype(np.int32), quake.has_clipped[station[kept]]
     return PeakFrame(

@@ -58,8 +58,7 @@ class Calibration:
 def calibrate(seen: Observations, settings: Settings) -> Calibration:
     # A station service is not asked, since the observations say where the stations are.
     if isinstance(settings.network.stations, str):
-        network = settings.network.model_copy(update={"stations": None})
-        settings = settings.model_copy(update={"network": network})
+        settings = settings.with_network(stations=None)
     description = NetworkDescription(settings)
     bare, calibrated = description.before_and_after_learning(seen.sites)
     tuning = settings.tuning.model_copy(update={"calibration": CalibrationTuning()})

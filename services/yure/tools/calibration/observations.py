@@ -14,7 +14,7 @@ from typing import Any
 import numpy as np
 from scipy import sparse
 from scipy.spatial import KDTree
-from sqlalchemy import Connection, select
+from sqlalchemy import Connection, inspect, select
 
 from yure.errors import YureError, remarks
 from yure.formats import peaks
@@ -135,6 +135,8 @@ class Collector:
             raise YureError(f"{path}: no earthquake{listed} was located in these records")
 
     def add_archive(self, connection: Connection) -> None:
+        if not inspect(connection).has_table("peaks"):
+            raise YureError("the archive has no peaks; is --mode right, and has it been upgraded?")
         table = table_of(connection, "peaks")
         query = select(*(table.c[field_of(name)].label(name) for name in peaks.COLUMNS))
         query = query.order_by(table.c.event, table.c.id).execution_options(yield_per=10_000)

@@ -18,17 +18,8 @@ from yure.tools.calibration.calibrate import Calibration
 from yure.tools.maps.export import draw_shores
 
 PAGE = "calibration.html"
-_CHECKS = (
-    "quantity",
-    "unit",
-    "in use",
-    "new fit",
-    "written",
-    "new terms",
-    "records",
-    "earthquakes",
-    "judged by",
-)
+_ERRORS, _COUNTS = ("in use", "new fit", "written"), ("records", "earthquakes", "judged by")
+_CHECKS = "quantity", "unit", *_ERRORS, "new terms", *_COUNTS
 _GAINS = "id", "latitude", "longitude", "factor", "finding", "since", "until", "records"
 _FACTORS, _AWAY_KM = (0.25, 0.5, 1, 2, 4), np.array([10, 30, 100, 200])
 
@@ -57,27 +48,17 @@ def write(made: Calibration, name: str, out: Path) -> None:
 
 def _checks(made: Calibration) -> Iterator[tuple[str, ...]]:
     for own in made.checks:
-        errors = (
-            f"{error:.2f}" if error is not None else ""
-            for error in (own.before, own.fitted, own.after)
-        )
+        errors = (f"{k:.2f}" if k else "" for k in (own.before, own.fitted, own.after))
         verdict = "kept" if own.kept else "no better" if own.judged_events else "not judged"
-        yield (
-            own.quantity,
-            own.unit,
-            *errors,
-            verdict,
-            *(f"{n:,}" for n in (own.records, own.events, own.judged_events)),
-        )
+        counts = (f"{k:,}" for k in (own.records, own.events, own.judged_events))
+        yield own.quantity, own.unit, *errors, verdict, *counts
 
 
 def _gains(made: Calibration) -> Iterator[tuple[str | float, ...]]:
     seen = made.lessons.seen
     for own in made.gains:
-        site, ends = (
-            seen.sites[own.station],
-            (seen.quakes[k] for k in seen.event[own.rows[[0, -1]]]),
-        )
+        site = seen.sites[own.station]
+        ends = (seen.quakes[k] for k in seen.event[own.rows[[0, -1]]])
         since, until = (f"{to_datetime(q.origin_ms):%Y-%m-%d}" if q.origin_ms else "" for q in ends)
         always = "its gain is wrong, or its ground is unusual"
         finding = "its gain changed" if own.has_changed else always
@@ -89,16 +70,11 @@ def _map(made: Calibration) -> str:
     at = positions(made.lessons.seen.sites)
     grid, named = Grid.around(*at, 30, 2, 10_000), [own.station for own in made.gains]
     (y, x), height = grid.nearest_within(*at), np.clip(7 * grid.rows / grid.columns + 1.3, 4, 9)
-    figure, size = (
-        Figure((9, float(height)), layout="compressed"),
-        np.clip(900 / math.sqrt(len(x)), 9, 90),
-    )
+    figure = Figure((9, float(height)), layout="compressed")
     draw_shores(axes := figure.subplots(), grid)
     # Intensity is twice the logarithm of an amplitude.
-    factor, norm = (
-        10 ** (np.nan_to_num(made.terms.sites["site_term"]) / 2),
-        LogNorm(_FACTORS[0], _FACTORS[-1]),
-    )
+    factor = 10 ** (np.nan_to_num(made.terms.sites["site_term"]) / 2)
+    size, norm = np.clip(900 / math.sqrt(len(x)), 9, 90), LogNorm(_FACTORS[0], _FACTORS[-1])
     dots = axes.scatter(x, y, size, factor, cmap="RdBu_r", norm=norm, ec="0.3", lw=0.3, zorder=2)
     legend = figure.colorbar(dots, label="Times the amplitude that is expected", shrink=0.8)
     legend.set_ticks(_FACTORS, labels=[f"×{own:g}" for own in _FACTORS])

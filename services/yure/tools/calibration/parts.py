@@ -150,10 +150,8 @@ class Lessons:
 
         def errors(terms: Terms) -> Floats:
             left_s = late_s - self._at_stations(terms, "p_delay_s")
-            mean_s = np.bincount(event, np.nan_to_num(left_s)) / np.bincount(event, is_picked).clip(
-                1
-            )
-            return np.asarray(left_s - mean_s[event])
+            sum_s, count = (np.bincount(event, own) for own in (np.nan_to_num(left_s), is_picked))
+            return np.asarray(left_s - (sum_s / count.clip(1))[event])
 
         def fitted(terms: Terms, rows: Flags) -> Terms:
             fit = self.scaling.fit(only(late_s, rows), _SCATTER["p_s"])
@@ -167,40 +165,33 @@ class Lessons:
         # About M5 at 50 km, so that the slopes do not move the level.
         design, middle = np.c_[mw - 5, 50 - range_km, np.ones(len(mw))], np.array([-5, 50, 1])
 
-        def of_pmax(terms: Terms) -> Floats:
-            return np.log10(pmax_gal / terms.mp.pmax_gal(mw, range_km))
+        def off_pmax(relation: p_wave.Relation) -> Floats:
+            return np.log10(pmax_gal / relation.pmax_gal(mw, range_km))
+
+        def pmax_errors(terms: Terms) -> Floats:
+            return off_pmax(terms.mp) - self._at_stations(terms, "pmax_term")
 
         def fit_pmax(terms: Terms, rows: Flags) -> Terms:
             model, was = self.model(design, np.diag(_MP_SIGMAS**-2)), terms.mp
-            fit = model.fit(only(of_pmax(terms), rows), _SCATTER["log"])
-            a, b, c = (
-                max(was.a + fit.slopes[0], was.a / 2),
-                was.b + fit.slopes[1],
-                was.c + middle @ fit.slopes,
-            )
-            return replace(
-                terms.having(columns_of(fit, "pmax_term")), mp=replace(was, a=a, b=b, c=c)
-            )
+            fit = model.fit(only(off_pmax(was), rows), _SCATTER["log"])
+            a, b = max(was.a + fit.slopes[0], was.a / 2), was.b + fit.slopes[1]
+            relation = replace(was, a=a, b=b, c=was.c + middle @ fit.slopes)
+            return replace(terms.having(columns_of(fit, "pmax_term")), mp=relation)
 
-        def of_intensity(terms: Terms) -> Floats:
-            return intensity - terms.mp.intensity(pmax_gal)
+        def intensity_errors(terms: Terms) -> Floats:
+            own = self._at_stations(terms, "intensity_term")
+            return intensity - terms.mp.intensity(pmax_gal) - own
 
         def fit_intensity(terms: Terms, rows: Flags) -> Terms:
             if (large := rows & (mw >= _MP_MAGNITUDE)).sum() >= _MP_RECORDS:
                 n, m = regression.mean_regression(np.log10(pmax_gal[large]), intensity[large])
                 terms = replace(terms, mp=replace(terms.mp, n=n, m=m)) if n > 0 else terms
-            fit = self.scaling.fit(only(of_intensity(terms), rows), _SCATTER[INTENSITY])
+            off = only(intensity - terms.mp.intensity(pmax_gal), rows)
+            fit = self.scaling.fit(off, _SCATTER[INTENSITY])
             return terms.having(columns_of(fit, "intensity_term"))
 
-        yield Part(
-            "log Pmax", "log10", lambda t: of_pmax(t) - self._at_stations(t, "pmax_term"), fit_pmax
-        )
-        yield Part(
-            "intensity from Pmax",
-            "intensity",
-            lambda t: of_intensity(t) - self._at_stations(t, "intensity_term"),
-            fit_intensity,
-        )
+        yield Part("log Pmax", "log10", pmax_errors, fit_pmax)
+        yield Part("intensity from Pmax", "intensity", intensity_errors, fit_intensity)
 
 
 def only(values: Floats, rows: Flags) -> Floats:

@@ -112,8 +112,7 @@ def load(
     if services and not math.isfinite(sum(window_s)):
         raise YureError("records from a service need both --start and --end")
     if services and not settings.network.stations:
-        network = settings.network.model_copy(update={"stations": services[0].station_address})
-        settings = settings.model_copy(update={"network": network})
+        settings = settings.with_network(stations=services[0].station_address)
 
     files, extents, outside = _surveyed(paths, window_s)
     if not _are_long(extents):
