@@ -81,6 +81,7 @@ def test_drills_lead_to_a_proposal_whose_adoption_betters_the_next_forecast(
         after, last = error_before_s()
         print(f"RMS error before S: {before:.2f}, and then {after:.2f}")
         assert after < 0.8 * before
+        eventually(lambda: query(settings, "SELECT 1 FROM setups WHERE version = :v", v=last.setup))
         assert f"and calibration {name}" in command(settings, "explain", last.event_id)
 
 

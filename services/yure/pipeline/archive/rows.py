@@ -91,7 +91,7 @@ def _setup(setup: Setup) -> Rows:
     yield "setups", {"version": setup.version, **models}
     key, columns = {"setup": setup.version}, _lists(sites)
     for site, name in enumerate(sites.id):
-        row = {column: values[site] for column, values in columns.items()}
+        row = {column: values[site] for column, values in columns.items() if values}
         row |= key | {"site": site, "id": name, "geom": _at(setup, site)}
         if site < setup.station_count:
             yield "stations", row
