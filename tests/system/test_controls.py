@@ -219,7 +219,7 @@ def test_a_test_reaches_only_those_named_and_is_no_alert(cluster):
         ({"action": "hold", "until": "soon"}, 409, "must be like"),
         ({"action": "hold", "until": "1h", "stations": ["S000"]}, 422, "takes no stations"),
         ({"action": "cancel", "event_id": "none"}, 409, "no report on"),
-        ({"action": "lift", "lifts": "none"}, 409, "no mute or hold"),
+        ({"action": "lift", "lifts": "none"}, 409, "no mute, hold or adoption"),
         ({"action": "mute", "sensors": ["XX.S000.77.HN?"], "until": "1h"}, 409, "S000 has XX."),
         ({"action": "mute", "area": ["north", 0], "until": "1h"}, 422, "area must be a latitude"),
         ({"action": "logout", "lifts": "x"}, 422, "action must be one of cancel"),

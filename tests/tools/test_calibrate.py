@@ -304,7 +304,7 @@ def test_terms_from_the_history_lower_the_error_on_four_large_earthquakes_not_in
         )
         bare = [replace(own, arv400=math.nan) for own in both[0]]
         before, after = (
-            Field(NO_READINGS, Prior(models, source), ()).at(points_of(sites)).mean
+            Field(NO_READINGS, Prior(models, source), MEASURES).at(points_of(sites)).mean
             - [r.intensity() for r in rows]
             for models, sites in ((Ensemble(), bare), (learnt, both[1]))
         )

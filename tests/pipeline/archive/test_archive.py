@@ -38,7 +38,12 @@ def test_the_migrations_make_the_tables_that_are_written(settings):
         database.migrate()
         database.migrate()
     made = query(settings, "SELECT tablename FROM pg_tables WHERE schemaname = current_schema()")
-    assert {name for (name,) in made} == {*everything(settings), "log_positions", "alembic_version"}
+    assert {name for (name,) in made} == {
+        *everything(settings),
+        "calibrations",
+        "log_positions",
+        "alembic_version",
+    }
 
 
 def test_a_users_own_column_is_left_alone(settings):
