@@ -82,9 +82,22 @@ def test_a_stations_vs30_is_not_counted_again_and_a_targets_is(learnt):
 
 
 def test_small_earthquakes_leave_a_great_one_as_the_models_have_it(learnt):
-    levels = [predicted(learnt, SITES, replace(SOURCE, magnitude=mw))[0].mean() for mw in (7, 8)]
-    assert -0.3 < levels[0] < 0
+    levels = [predicted(learnt, SITES, replace(SOURCE, magnitude=mw))[0].mean() for mw in (7, 9)]
+    assert -0.4 < levels[0] < 0
     assert levels[1] == pytest.approx(0, abs=0.08)
+
+
+def test_under_jmas_policy_it_predicts_as_well(learnt):
+    def intensities(*options):
+        stated = "--source", "{},{},10,4.5".format(*CENTRE), "--json"
+        given = "--targets", write_sites(learnt / "sites.csv", SITES), *options
+        lines = yure_command("predict", *stated, *given).stdout.splitlines()
+        return np.array([json.loads(line)["intensity"] for line in lines])
+
+    calibrated, jma = ("--config", learnt / "out/calibration.toml"), ("--policy", "jma")
+    truth = intensities(*calibrated)
+    assert abs(intensities(*calibrated, *jma) - truth).mean() < 0.15
+    assert abs(intensities(*jma) - truth).mean() > 0.4
 
 
 def test_a_maps_cells_have_the_terms_that_its_targets_borrow(learnt):
@@ -198,7 +211,7 @@ def test_p_delays_magnitude_corrections_and_the_terms_of_mp_are_recovered(tmp_pa
     true = p_wave.Relation(a=0.7, b=0.003, c=-0.9, n=2.0, m=1.1)
 
     def pmax_gal(mw, km, term, noise):
-        return true.pmax_gal(mw, np.hypot(km, 10)) * 10 ** (term + noise)
+        return true.pmax_gal(mw, np.hypot(km, 10)) * 10 ** (term / 2 + noise)
 
     setup = fitted(
         tmp_path,
@@ -215,7 +228,7 @@ def test_p_delays_magnitude_corrections_and_the_terms_of_mp_are_recovered(tmp_pa
     regional = setup.models.regional(("magnitude",), 5.5, 50.0, 10)
     np.testing.assert_allclose(learnt[:, MAGNITUDE_TERM] + regional, 0.3 - TERMS / 2, atol=0.06)
     assert (found.a, found.b, found.c, found.n) == pytest.approx((0.7, 0.003, -0.9, 2), rel=0.1)
-    np.testing.assert_allclose(setup.sites.pmax_term, TERMS / 2, atol=0.06)
+    np.testing.assert_allclose(setup.sites.pmax_term, TERMS / 4, atol=0.04)
     assert np.corrcoef(setup.sites.intensity_term, TERMS)[0, 1] > 0.7
 
 

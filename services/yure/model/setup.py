@@ -17,7 +17,7 @@ from yure.seismology.gmm.ensemble import Ensemble
 from yure.seismology.gmm.table import MotionTable
 from yure.seismology.grid import Vs30Grid
 from yure.seismology.intensity import CLASS_3
-from yure.seismology.measures import INTENSITY, METERED, Measures
+from yure.seismology.measures import BY_JMA, INTENSITY, METERED, Measures
 from yure.seismology.source import PointSource
 from yure.seismology.structures import NO_STRUCTURES, Structures
 from yure.seismology.sva import Coefficients, Ground
@@ -188,6 +188,9 @@ class Setup:
     def predicted_intensity(self, source: PointSource, epicentral_km: Floats) -> Floats32:
         """By site. Under JMA's policy, as from JMA, there is none for a deep earthquake."""
         intensity = source.intensity_at(epicentral_km, self.sites.arv400).astype(np.float32)
+        intensity += self.models.regional((BY_JMA,), source.mj, epicentral_km, source.depth_km)[
+            ..., 0
+        ]
         if self.tuning.alerts.policy == "jma" and source.depth_km > attenuation.DEEPEST_KM:
             intensity[:] = np.nan
         return intensity

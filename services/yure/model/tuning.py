@@ -19,7 +19,7 @@ from yure.seismology.gmm import regional
 from yure.seismology.gmm.ensemble import DEFAULTS, ModelName
 from yure.seismology.gmm.interface import SETTINGS, Setting
 from yure.seismology.intensity import CLASS_5_LOWER
-from yure.seismology.measures import INTENSITY, LEARNT, MAGNITUDE, PGA, PGV
+from yure.seismology.measures import BY_JMA, INTENSITY, LEARNT, MAGNITUDE, PGA, PGV
 
 Method: TypeAlias = Literal["hypocenter", "mp", "onsite", "plum", "plum_p", "jma", "longperiod"]
 Correction: TypeAlias = Literal["best", "spline", "kriging"]
@@ -118,7 +118,7 @@ class GroundMotionTuning(Section):
         return None if self.tectonics == "by_depth" else self.tectonics
 
 
-_Measure = Annotated[str, Field(pattern=f"^({'|'.join((*LEARNT, MAGNITUDE))})$")]
+_Measure = Annotated[str, Field(pattern=f"^({'|'.join((*LEARNT, MAGNITUDE, BY_JMA))})$")]
 _Coefficient = Annotated[float, Field(ge=-10, le=10)]
 _Scaling = Annotated[
     tuple[tuple[_Coefficient, _Coefficient, _Coefficient, _Coefficient], ...],

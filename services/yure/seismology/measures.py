@@ -39,7 +39,8 @@ METERED: Measures = (PGA, PGV, PGA_JR, SI, *SPECTRAL)
 # What a calibration has a regional scaling and a term at each site for: intensity, and what the
 # logarithm of each other measure has beyond its share of that.
 LEARNT: Measures = (INTENSITY, *METERED)
-MAGNITUDE = "magnitude"
+# It has a regional scaling for these too: a station's magnitude, and intensity by JMA's method.
+MAGNITUDE, BY_JMA = "magnitude", "jma"
 # What a published shakemap has.
 MAPPED: Measures = (INTENSITY, MMI, PGV, PGA, SI, *SPECTRAL)
 # The periods that a table may have a column for.

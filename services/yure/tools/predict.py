@@ -21,7 +21,7 @@ from yure.seismology.field.points import NO_READINGS
 from yure.seismology.field.prior import Prior
 from yure.seismology.gmm.ruptures import RuptureSurface
 from yure.seismology.intensity import LEAST_SHOWN, class_name
-from yure.seismology.measures import INTENSITY, METERED, MMI, PGA, PGV, RESPONSE, SPECTRAL
+from yure.seismology.measures import BY_JMA, INTENSITY, METERED, MMI, PGA, PGV, RESPONSE, SPECTRAL
 from yure.seismology.source import MagnitudeType, PointSource
 from yure.seismology.traveltime import TravelTimes
 
@@ -105,6 +105,9 @@ class Receiver:
         elif rupture:
             rrup_km = rupture.distances_km(setup.sites.vectors)[1].clip(attenuation.NEAREST_KM)
             intensities = source.point.intensity_beside(rrup_km) + setup.points.increment(0)
+            intensities += Prior(setup.models, source.point, rupture).regional(
+                (BY_JMA,), setup.sites.vectors
+            )[..., 0]
         values = {INTENSITY: intensities, **self._measures(field, intensities)}
         has_threshold, is_reached = np.zeros((2, self._places.count), bool)
         for own in self._places.thresholds():

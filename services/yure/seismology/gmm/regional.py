@@ -1,20 +1,20 @@
 """A region's own scaling with magnitude, distance and depth, beyond that of the models.
 
 Each whole magnitude has a level and three slopes. Those of a magnitude that no earthquake has shown
-stay near nought, and all are nought from M8, so small earthquakes do not spoil large ones.
+stay near nought, and all are nought from M9, so small earthquakes do not spoil large ones.
 """
 
 import numpy as np
 
 from yure.seismology.arrays import Floats, Values
 
-MAGNITUDES, TERMS = np.arange(3.0, 8), 4
+MAGNITUDES, TERMS = np.arange(3.0, 9), 4
 # Beyond these, records are too few to trust a slope with.
 _RANGE_KM, _DEEPEST_KM = (10, 250), 150
 # Before any records, against the scatter of event terms: each term's doubt, and the share of it at
 # each magnitude, since the models were fitted to larger earthquakes. Terms so far apart in
 # magnitude are still alike.
-_SIGMAS, _SHARES, _ALIKE_MW = (1.5, 0.7, 0.7, 0.7), (1, 1, 0.8, 0.5, 0.25), 2.0
+_SIGMAS, _SHARES, _ALIKE_MW = (1.5, 0.7, 0.7, 0.7), (1, 1, 0.8, 0.6, 0.4, 0.25), 2.0
 
 
 def design(mw: Values, away_km: Values, depth_km: Values) -> Floats:

@@ -98,6 +98,7 @@ def calibrate(seen: Observations, settings: Settings) -> Calibration:
             terms = _apart_from_intensity(part, terms, in_use)
         if part.quantity == INTENSITY:
             of_intensity = np.array([before, tried if kept else before])
+            terms = lessons.for_jma(terms, rows) if kept else terms
         counts = _events(seen, rows), int(rows.sum()), _events(seen, is_judged)
         figures = old or None, new or None, after or None
         checks.append(Check(part.quantity, part.unit, *counts, *figures, kept))

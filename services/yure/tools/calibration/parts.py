@@ -13,7 +13,7 @@ from yure.seismology.field import relations
 from yure.seismology.field.prior import Prior
 from yure.seismology.gmm import regional
 from yure.seismology.gmm.ensemble import Ensemble
-from yure.seismology.measures import INTENSITY, MAGNITUDE, METERED
+from yure.seismology.measures import BY_JMA, INTENSITY, MAGNITUDE, METERED
 from yure.seismology.regression import Fit, MixedModel
 from yure.seismology.source import PointSource
 from yure.seismology.sva import Coefficients
@@ -97,10 +97,12 @@ class Lessons:
         """Intensity, less the models'; and each measure's logarithm, less that at its intensity."""
         seen, asked = self.seen, relations.to_model(METERED)
         ground, away_km = self.ground[seen.station], seen.sources[1]
-        expected, ln = ground.copy(), np.log([seen.values[name] for name in METERED]).T
+        expected, by_jma = ground.copy(), ground.copy()
+        ln = np.log([seen.values[name] for name in METERED]).T
         vs30_m_s = attenuation.avs30_m_s(attenuation.arv400_adding(ground))
         for source, rows in seen.by_earthquake:
             expected[rows] += Prior(self.models, source).at(source.mw, away_km[rows])
+            by_jma[rows] += source.intensity_at(away_km[rows])
             # The shape of the spectrum changes slowly, and a table of it takes time to make.
             like = PointSource(0, 0, 6 * round(source.depth_km / 6), round(source.mw * 4) / 4)
             modelled = self.models.at(like, away_km[rows], vs30_m_s[rows], asked, False)
@@ -109,7 +111,8 @@ class Lessons:
         intensity = np.where(np.isnan(measured), relations.intensity_of(ln, METERED), measured)
         intensity[expected < seen.values["noise_intensity"] + _OVER_NOISE] = np.nan
         ln -= np.outer(intensity, relations.given_intensity(METERED)[0])
-        return {INTENSITY: intensity - expected, **dict(zip(METERED, ln.T, strict=True))}
+        of_peaks = dict(zip(METERED, ln.T, strict=True))
+        return {INTENSITY: intensity - expected, BY_JMA: intensity - by_jma, **of_peaks}
 
     def parts(self, times: TravelTimes) -> Iterator[Part]:
         """Intensity is first, since the other measures are predicted from it."""
@@ -126,6 +129,20 @@ class Lessons:
         # As in Ueda et al. (2009).
         is_usable = (range_km <= p_wave.FARTHEST_KM) & ((mw < 6) | (range_km >= 50))
         yield from self._of_mp(np.where(is_usable, values["pmax_gal"], np.nan), range_km)
+
+    def for_jma(self, terms: Terms, rows: Flags) -> Terms:
+        """JMA's method takes the same site terms, and so needs a scaling that goes with them."""
+        off, design = (
+            self.residuals[BY_JMA] - self._at_stations(terms, "site_term"),
+            self.scaling.design,
+        )
+        rows = rows & (self.seen.sources[2] <= attenuation.DEEPEST_KM)
+        # Each earthquake counts once.
+        weighted = design.T * (rows / np.bincount(self.seen.event, rows).clip(1)[self.seen.event])
+        slopes = np.linalg.solve(
+            weighted @ design + regional.precision(), weighted @ np.nan_to_num(off)
+        )
+        return terms.having({}, **{BY_JMA: slopes})
 
     def _at_stations(self, terms: Terms, column: str) -> Floats:
         return np.asarray(np.nan_to_num(terms.sites[column])[self.seen.station])
