@@ -275,6 +275,7 @@ def test_a_station_is_known_by_its_code_nearby_or_by_its_position(tmp_path):
     [
         ("event,latitude,longitude,pga_gal\nq0,35,135,-3", "line 2: pga_gal -3 is outside"),
         ("event,latitude,longitude,pga\nq0,35,135,3", "no column named intensity, pga_gal"),
+        ("event,latitude,longitude,pga_gal\nq0,0,0,3", "line 2: the station is at 0, 0"),
         ("event,latitude,longitude,pga_gal\nother,35,135,3", "whose column event has other"),
         ("event,latitude,longitude,pga_gal\nq0,35,135,", "too small, deep or distant"),
     ],
@@ -283,6 +284,13 @@ def test_a_bad_table_is_refused_with_its_cause(table, said, tmp_path):
     options = Region(count=1).write(tmp_path)
     (tmp_path / "peaks.csv").write_text(table)
     assert said in yure_command("calibrate", *options, "--out", tmp_path / "out", status=1).stderr
+
+
+def test_a_first_row_that_is_short_or_has_no_value_hides_no_column(tmp_path):
+    rows = "event,latitude,longitude,intensity,pga_gal", "q0,35,135,n/a", "q0,36,135,1,7"
+    (tmp_path / "t.csv").write_text("\n".join(rows))
+    (collector := Collector(Region(count=1).quakes, (0, math.inf))).add_table(tmp_path / "t.csv")
+    np.testing.assert_equal(collector.observations().values["pga_gal"], [np.nan, 7])
 
 
 def test_the_mean_regression_is_the_same_line_both_ways():

@@ -17,8 +17,9 @@ from scipy.spatial import KDTree
 from sqlalchemy import Connection, inspect, select
 
 from yure.errors import YureError, remarks
-from yure.formats import peaks
+from yure.formats import cells, peaks
 from yure.formats.catalogue import CatalogueEntry, distinct, origin_ms, same_earthquake
+from yure.formats.channels import is_on_earth
 from yure.formats.tables import Row, each_row
 from yure.model.clock import to_ms
 from yure.model.messages import PeakFrame
@@ -93,12 +94,11 @@ class Collector:
         """Its earthquakes' sources are in columns of their own, or else in the catalogue."""
         events: dict[str, int | None] = {}
         sites: dict[tuple[str | None, ...], int] = {}
-        first, unknown, columns = len(self._values), list[str](), list[str]()
+        first, unknown, columns = len(self._values), list[str](), set[str]()
         for row in each_row(
             path, ("event", "latitude", "longitude"), (*peaks.COLUMNS[1:], "avs30")
         ):
-            if not (columns := columns or [n for n in peaks.VALUES if n in row.cells]):
-                raise YureError(f"{path}: no column named intensity, pga_gal, or like sa0.3_gal")
+            columns |= (own := row.cells.keys() & peaks.VALUES)
             if (name := row.text("event")) not in events:
                 is_stated = peaks.SOURCE[0] in row.cells
                 quake = _source(row, str(path)) if is_stated else self._named.get(name)
@@ -106,9 +106,13 @@ class Collector:
                 unknown += [name] * (not quake)
             if (key := tuple(map(row.cells.get, ("id", "latitude", "longitude")))) not in sites:
                 place = row.text("id") if key[0] else "", *row.position()
+                if not is_on_earth(*place[1:]):
+                    raise row.fault("the station is at 0, 0; is its position missing?")
                 sites[key] = self._site(*place, row.optional("avs30", 30, 4000))
             is_clipped = "clipped" in row.cells and row.flag("clipped")
-            self._add(events[name], sites[key], {n: _value(row, n) for n in columns}, is_clipped)
+            self._add(events[name], sites[key], {n: _value(row, n) for n in own}, is_clipped)
+        if events and not columns:
+            raise YureError(f"{path}: no column named intensity, pga_gal, or like sa0.3_gal")
         if unknown and len(unknown) == len(events):
             raise YureError(f"{path}: give a --catalogue whose column event has {some(unknown)}")
         if unknown:
@@ -205,7 +209,7 @@ def _source(row: Row, agency: str) -> CatalogueEntry:
 
 def _value(row: Row, name: str) -> float | None:
     if name == INTENSITY:
-        return row.intensity() if row.cells.get(name) else None
+        return row.intensity() if cells.plain(row.cells[name]) else None
     value = row.optional(name, *_RANGES.get(name, _PEAK_RANGE))
     return value if name in _RANGES else value or None
 
